@@ -1,0 +1,1 @@
+"""The dashboard: panels, figures, their callbacks and the result cache. Private."""

@@ -1,0 +1,1 @@
+"""Models and numerics: arrays in, arrays out. Private; the public API is `epilexis`."""
