@@ -1,0 +1,67 @@
+"""The infected by age and time since infection, from the history of incidence.
+
+i(a, c, t) = G(a − c, t − c) exp(−∫ (μ + γ) from a − c to a)
+"""
+
+import numpy as np
+
+from solvers.cohorts import cell_edges
+from solvers.curves import Array
+from solvers.quadrature import NODES, WEIGHTS
+from solvers.simulation import age_bin
+from solvers.steady import State
+from solvers.system import System
+
+LAGS = 100
+NEGLIGIBLE = 1e-5  # the chance of still being infected at which infection ages are cut off
+SLICES = 4  # of each age bin
+
+
+def _hazard(system: System) -> tuple[Array, Array]:
+    """Ages, and the cumulative rate of leaving the infected compartment up to each."""
+    grid, infected = system.grid, system.model.names.index(system.model.seeded[0])
+    leaving = -system.transitions(grid.ages)[..., infected, infected]
+    return grid.edges, np.append(0.0, np.cumsum((leaving * grid.weights).sum(axis=1)))
+
+
+def lag_edges(system: System) -> Array:
+    """Even edges in infection age, up to the longest infection that matters."""
+    ages, hazard = _hazard(system)
+    ends = np.interp(hazard - np.log(NEGLIGIBLE), hazard, ages)
+    return np.linspace(0, (ends - ages).max(), LAGS + 1)
+
+
+def by_infection_age(
+    before: State, moved: Array, infections: Array, time: float, lags: Array
+) -> Array:
+    """The density (age bins, lags) at `time`.
+
+    `infections` (lags since t = 0, age bins) counts new cases by their age then. Earlier lags
+    take the incidence of the steady state `before`, and those `moved` at t = 0 start at c = 0.
+    """
+    system, grid = before.ageing.system, before.ageing.grid
+    ages, hazard = _hazard(system)
+    bins = cell_edges(system.max_age, age_bin(system.max_age))
+    slices = np.interp(np.arange((len(bins) - 1) * SLICES + 1) / SLICES, np.arange(len(bins)), bins)
+    middles = (slices[1:] + slices[:-1]) / 2
+
+    def carried(cases: Array, lag: float) -> Array:
+        passed = np.interp(middles + lag, ages, hazard) - np.interp(middles, ages, hazard)
+        running = np.append(0.0, np.cumsum(cases * np.exp(-passed)))
+        return np.diff(np.interp(bins - lag, slices, running))
+
+    def spread(cases: Array, first: float, last: float) -> Array:
+        return WEIGHTS @ np.array([carried(cases, first + (last - first) * node) for node in NODES])
+
+    steady = grid.between(before.incidence, slices)
+    people = np.zeros((len(bins) - 1, len(lags) - 1))
+    for k, (first, last) in enumerate(zip(lags[:-1], lags[1:], strict=True)):
+        if k < len(infections):
+            people[:, k] += spread(
+                np.repeat(infections[k] / SLICES, SLICES), first, min(last, time)
+            )
+        if last > time and steady.any():
+            people[:, k] += spread(steady * (last - max(first, time)), max(first, time), last)
+        if first <= time < last:
+            people[:, k] += carried(grid.between(moved, slices), time)
+    return people / np.outer(np.diff(bins), np.diff(lags))

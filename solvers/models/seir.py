@@ -1,0 +1,93 @@
+"""SEIR under vaccination (El-Doma 2006)."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logsumexp
+
+from solvers.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
+from solvers.models import common
+from solvers.quadrature import Grid
+from solvers.theorems import Condition, Evidence, Theorem, compare
+
+
+def _condition_5_15(evidence: Evidence) -> Condition:
+    """λ* ∫ k₁ exp(∫(η − λ*k₁)) < 1, in logarithms: a real latent period overflows it."""
+    text = "(5.15): λ* ∫ k₁ exp(∫(η − λ*k₁)) < 1"
+    system, state = evidence.system, evidence.state("endemic")
+    if state is None or not system.proportionate:
+        return Condition(text, False, "there is no λ*")
+    steepest = (state.ageing.pace + state.force.max()) * system.max_age
+    grid = Grid.covering(system.curves.values(), system.max_age, int(min(200 + steepest / 4, 2000)))
+    force = state.pressure[0] * system.susceptibility(grid.ages)
+    exponent = grid.running(system.curve("progression")(grid.ages) - force)
+    log_value = logsumexp(exponent[force > 0], b=(grid.weights * force)[force > 0])
+    power = log_value / np.log(10)
+    value = f"{np.exp(log_value):.4g}" if power < 6 else f"about 10^{power:.0f}"
+    return Condition(text, bool(log_value < 0), f"the left side is {value}")
+
+
+def _theorems(evidence: Evidence) -> list[Theorem]:
+    system, rv, mixing = evidence.system, evidence.thresholds["Rv"], evidence.proportionate
+    ages = system.grid.ages
+    nu, eta = system.curve("vaccination")(ages), system.curve("progression")(ages)
+    above = [mixing, compare("Rν", rv, ">")]
+    return [
+        Theorem(
+            "Theorem 5.2",
+            "The disease dies out.",
+            "disease_free",
+            [mixing, compare("Rν", rv, "<")],
+            "globally stable",
+        ),
+        Theorem("Theorem 5.1", "A few cases start an epidemic.", "disease_free", above, "unstable"),
+        Theorem("Theorem 4.1", "There is one endemic state.", "endemic", above, unique=True),
+        Theorem(
+            "Theorem 5.3",
+            "The kernel K(c) is never negative, so small disturbances die away.",
+            "endemic",
+            [*above, _condition_5_15(evidence)],
+            "locally stable",
+        ),
+        Theorem(
+            "Theorem 5.4",
+            "The endemic state attracts every infected population.",
+            "endemic",
+            [*above, Condition("ν ≡ η", bool(np.allclose(nu, eta, rtol=1e-12, atol=0)))],
+            "globally stable",
+        ),
+    ]
+
+
+SEIR = Model(
+    name="seir",
+    title="SEIR under vaccination",
+    source="El-Doma 2006",
+    compartments=(
+        common.SUSCEPTIBLE,
+        Compartment("E", "Exposed", infected=True),
+        replace(common.INFECTED, label="Infectious"),
+        Compartment("R", "Immune"),
+    ),
+    parameters=(
+        Parameter("vaccination", "ν", "Vaccination", slider=(1e-2, 30.0), meaning="coverage"),
+        common.INFECTIOUSNESS,
+        common.RECOVERY,
+        Parameter("progression", "η", "Progression", meaning="duration", duration="latent period"),
+        common.SUSCEPTIBILITY,
+        common.MORTALITY,
+        common.BIRTHS,
+    ),
+    flows=(
+        Flow("S", "R", ("vaccination",)),
+        Flow("E", "I", ("progression",)),
+        Flow("I", "R", ("recovery",)),
+    ),
+    infection_enters=("E",),
+    thresholds=(
+        Threshold("Rv", "Rν", "Reproduction number under vaccination", "epidemic"),
+        Threshold("R0", "R₀", "Basic reproduction number", "epidemic", without=("vaccination",)),
+    ),
+    demographies={"stationary": Births(fixed=True)},
+    theorems=_theorems,
+)

@@ -1,0 +1,110 @@
+"""Susceptible, infected in care, lost to follow-up (Demasse Djidjou, Tewa and Bowong)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
+from solvers.models import common
+from solvers.theorems import Condition, Evidence, Theorem, compare
+
+
+def _assumption_5(evidence: Evidence) -> Condition:
+    text = "assumption 5: ∫(d₁ + rφ) ≤ exp(−∫Λ*)"
+    system, state = evidence.system, evidence.state("endemic")
+    if state is None:
+        return Condition(text, False, "there is no endemic state")
+    leaving = system.curve("disease_mortality") + system.curve("treatment", "dropout")
+    left = system.grid.integral(leaving(system.grid.ages))
+    right = float(np.exp(-state.ageing.grid.integral(state.force)))
+    return Condition(text, left <= right, f"{left:.4g} against {right:.4g}")
+
+
+def _theorems(evidence: Evidence) -> list[Theorem]:
+    system, r0 = evidence.system, evidence.thresholds["R0"]
+    ages = system.grid.ages
+    returning = float(system.curve("return_to_care")(ages).max())
+    positive = system.matrix.all() and (system.susceptibility * system.infectiousness)(ages).all()
+    shrinking = compare("∫fπ", system.net_reproduction, "<")
+    shrinking = replace(shrinking, text=f"assumption 2: {shrinking.text}")
+    setting = [
+        shrinking,
+        Condition("assumption 3: γ = 0", returning == 0, f"γ reaches {returning:.4g}"),
+        Condition("assumption 4: every age can infect every age", bool(positive)),
+    ]
+    below, above = [*setting, compare("R₀", r0, "<")], [*setting, compare("R₀", r0, ">")]
+    return [
+        Theorem("Proposition 4", "There is one disease-free state.", "disease_free", [shrinking]),
+        Theorem(
+            "Propositions 5(1) and 6(1)",
+            "The disease-free state is the only one, and small outbreaks die away.",
+            "disease_free",
+            below,
+            "locally stable",
+        ),
+        Theorem(
+            "Proposition 6(2)", "A few cases start an epidemic.", "disease_free", above, "unstable"
+        ),
+        Theorem("Proposition 5(2)", "There is at least one endemic state.", "endemic", above),
+        Theorem(
+            "Proposition 6(3)",
+            "Small disturbances die away.",
+            "endemic",
+            [
+                *above,
+                _assumption_5(evidence),
+                Condition("r(V₀*) < 1", False, "cannot be checked: the paper does not define V₀*"),
+            ],
+            "locally stable",
+        ),
+    ]
+
+
+SIL = Model(
+    name="sil",
+    title="SIL, lost to follow-up",
+    source="Demasse Djidjou, Tewa and Bowong",
+    compartments=(
+        common.SUSCEPTIBLE,
+        replace(common.INFECTED, label="Infected, in care"),
+        Compartment("L", "Lost to follow-up", infected=True, infectious=True),
+    ),
+    parameters=(
+        common.INFECTIOUSNESS,
+        Parameter("dropout", "φ", "Dropout", "share", "share", slider=(0.0, 1.0)),
+        Parameter("treatment", "r", "Treatment", slider=(0.01, 20.0)),
+        replace(common.VERTICAL_TRANSMISSION, symbol="p"),
+        Parameter("return_to_care", "γ", "Return to care", meaning="duration", duration="absence"),
+        replace(common.DISEASE_MORTALITY, symbol="d₁", label="Mortality in care"),
+        replace(
+            common.DISEASE_MORTALITY,
+            name="lost_mortality",
+            symbol="d₂",
+            label="Mortality when lost",
+        ),
+        common.SUSCEPTIBILITY,
+        replace(common.FERTILITY, symbol="f"),
+        common.MORTALITY,
+        Parameter(
+            "recruitment",
+            "ρ",
+            "Recruitment",
+            "per year of age, yearly",
+            "people",
+            slider=(1.0, 1e5),
+        ),
+    ),
+    flows=(
+        Flow("I", "L", ("treatment", "dropout")),
+        Flow("L", "I", ("return_to_care",)),
+        Flow("I", None, ("disease_mortality",)),
+        Flow("L", None, ("lost_mortality",)),
+    ),
+    infection_enters=("I",),
+    thresholds=(
+        Threshold("R0", "R₀", "Basic reproduction number", "epidemic"),
+        Threshold("vertical_reproduction", "Q", "Infected births per infected newborn", "vertical"),
+    ),
+    demographies={"free": Births(fixed=False)},
+    theorems=_theorems,
+)

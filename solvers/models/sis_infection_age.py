@@ -1,0 +1,111 @@
+"""SIS with age and time since infection (Zhou, Song and Ma 2002).
+
+Infectivity decays exponentially, so the two-age system closes exactly on the infected I and
+their infectivity-weighted tally K (the paper's j and k, eq. 21).
+"""
+
+from dataclasses import replace
+
+from solvers.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
+from solvers.models import common
+from solvers.theorems import Condition, Evidence, Theorem, compare
+
+
+def _theorems(evidence: Evidence) -> list[Theorem]:
+    r0 = evidence.thresholds["R0"]
+    stationary = Condition("the population is held at p∞", evidence.system.births.fixed)
+    setting = [evidence.proportionate, stationary]
+    return [
+        Theorem(
+            "Theorem 2",
+            "The disease dies out.",
+            "disease_free",
+            [*setting, compare("R₀", r0, "≤")],
+            "globally stable",
+        ),
+        Theorem(
+            "Theorem 2",
+            "A few cases start an epidemic.",
+            "disease_free",
+            [*setting, compare("R₀", r0, ">")],
+            "unstable",
+        ),
+        Theorem(
+            "Theorems 2 and 4",
+            "There is one endemic state, and it attracts every infected population.",
+            "endemic",
+            [*setting, compare("R₀", r0, ">")],
+            "globally stable",
+            unique=True,
+        ),
+    ]
+
+
+SIS_INFECTION_AGE = Model(
+    name="sis_infection_age",
+    title="SIS with infection age",
+    source="Zhou, Song and Ma 2002",
+    compartments=(
+        common.SUSCEPTIBLE,
+        replace(common.INFECTED, infectious=False),
+        Compartment("K", "Infectivity", infected=True, infectious=True, people=False),
+    ),
+    parameters=(
+        Parameter(
+            "infectivity_decay",
+            "δ",
+            "Infectivity decay",
+            meaning="duration",
+            duration="span of infectivity",
+        ),
+        Parameter("contact_rate", "C", "Contact rate", kind="weight", slider=(0.1, 1000.0)),
+        Parameter(
+            "transmission_probability",
+            "β₁",
+            "Transmission probability",
+            "per contact",
+            "share",
+            slider=(0.0, 1.0),
+        ),
+        common.RECOVERY,
+        common.MORTALITY,
+        Parameter("population", "P", "Population", "people", "people", False, (1e3, 1e9)),
+        replace(common.FERTILITY, symbol="b", only_in="free"),
+        Parameter(
+            "crowding_population",
+            "P½",
+            "Population that halves fertility",
+            "people",
+            "people",
+            by_age=False,
+            slider=(1e3, 1e9),
+            only_in="free",
+        ),
+    ),
+    flows=(
+        Flow("I", "S", ("recovery",)),
+        Flow("K", None, ("recovery",)),
+        Flow("K", None, ("infectivity_decay",)),
+    ),
+    infection_enters=("I", "K"),
+    seeded=("I", "K"),
+    susceptibility=("contact_rate",),
+    infectiousness=("transmission_probability", "contact_rate"),
+    transmission="contact_rate",
+    contacts="contact_rate",
+    thresholds=(
+        Threshold("R0", "R₀", "Basic reproduction number", "epidemic"),
+        Threshold(
+            "R0_without_decay",
+            "R₀(δ=0)",
+            "Overestimate that ignores infection age",
+            "epidemic",
+            without=("infectivity_decay",),
+        ),
+    ),
+    demographies={
+        "stationary": Births(fixed=True),
+        "free": Births(fixed=False, crowding="crowding_population"),
+    },
+    theorems=_theorems,
+)

@@ -1,0 +1,82 @@
+"""The form in which a paper's results are stated, and what they may look at."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from solvers.curves import Curve
+from solvers.equilibria import Equilibrium
+from solvers.steady import State
+from solvers.system import EQUAL, System
+
+Claim = Literal["globally stable", "locally stable", "unstable", "stable within its family", ""]
+
+
+@dataclass(frozen=True)
+class Condition:
+    text: str
+    met: bool
+    value: str = ""
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """A result that holds when all its conditions do.
+
+    `about` is a kind of equilibrium, or the family of a continuum.
+    """
+
+    source: str
+    conclusion: str
+    about: str
+    conditions: Sequence[Condition]
+    claim: Claim = ""
+    unique: bool = False
+
+    @property
+    def applies(self) -> bool:
+        return all(condition.met for condition in self.conditions)
+
+
+def compare(symbol: str, value: float | None, relation: str) -> Condition:
+    """A threshold against 1, where values within rounding of 1 count as equal."""
+    text = f"{symbol} {relation} 1"
+    if value is None:
+        return Condition(text, False, f"{symbol} is undefined")
+    side = "=" if abs(value - 1) < EQUAL else ">" if value > 1 else "<"
+    allowed = {"≤": "<=", "≥": ">=", "≠": "<>"}.get(relation, relation)
+    digits = 4 if side == "=" or abs(value - 1) > 1e-3 else 10
+    return Condition(text, side in allowed, f"{symbol} = {value:.{digits}g}")
+
+
+def negated(condition: Condition, text: str) -> Condition:
+    return Condition(text, not condition.met, condition.value)
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    system: System
+    thresholds: Mapping[str, float | None]
+    equilibria: Sequence[Equilibrium]
+
+    def state(self, about: str) -> State | None:
+        states = (each.state for each in self.equilibria if (each.family or each.kind) == about)
+        return next(states, None)
+
+    @property
+    def proportionate(self) -> Condition:
+        return Condition("mixing is proportionate", self.system.proportionate)
+
+    def zero_while_fertile(self, symbol: str, curve: Curve) -> Condition:
+        grid = self.system.grid
+        fertile = np.flatnonzero(self.system.fertility(grid.ages).any(axis=1))
+        elements = fertile[-1] + 1 if len(fertile) else 0
+        return Condition(
+            f"{symbol} = 0 up to the last fertile age",
+            not curve(grid.ages[:elements]).any(),
+            f"the last fertile age is {grid.edges[elements]:.4g}",
+        )
