@@ -1,1 +1,32 @@
-"""Age-structured epidemic models."""
+"""Age-structured epidemic models. Only the names in `__all__` are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from epilexis.course import TimeCourse, simulate
+    from epilexis.presets import preset
+    from epilexis.scenario import Scenario, load
+    from solvers.errors import InputError
+
+__all__ = ["InputError", "Scenario", "TimeCourse", "load", "preset", "simulate"]
+
+# Imported on first use, so that `epilexis --help` does not wait for NumPy and Numba.
+_HOMES = {
+    "InputError": "solvers.errors",
+    "Scenario": "epilexis.scenario",
+    "TimeCourse": "epilexis.course",
+    "load": "epilexis.scenario",
+    "preset": "epilexis.presets",
+    "simulate": "epilexis.course",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'epilexis' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

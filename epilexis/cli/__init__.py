@@ -1,0 +1,36 @@
+"""The command line. Commands import the solvers only when they run, so help is quick."""
+
+import io
+import sys
+
+import typer
+
+from epilexis.cli.presets import presets
+from epilexis.cli.run import run
+from solvers.errors import InputError
+
+COMMANDS = [
+    run,
+    presets,
+]
+
+app = typer.Typer(
+    help="Age-structured epidemic models, in a dashboard or from the command line.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in COMMANDS:
+    app.command(command.__name__.rstrip("_"))(command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe has no Greek letters otherwise
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(arguments, prog_name="epilexis")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

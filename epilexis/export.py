@@ -1,0 +1,62 @@
+"""A time course as tidy tables, with the unit beside every value."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from epilexis.course import TimeCourse
+from epilexis.tables import Table
+from solvers.curves import Array
+
+DENSITY = "people per year of age"
+
+
+def totals_table(course: TimeCourse) -> Table:
+    quantities = [(name, values, "people") for name, values in course.totals.items()]
+    quantities += [
+        ("uninfected_births", course.uninfected_births, "per year"),
+        ("infected_births", course.infected_births, "per year"),
+    ]
+    rows = (
+        (time, name, value, unit)
+        for name, values, unit in quantities
+        for time, value in zip(course.times.tolist(), values.tolist(), strict=True)
+    )
+    return Table(("time_years", "quantity", "value", "unit"), rows)
+
+
+def _cells(values: Array, ages: Array, others: Array) -> Iterator[tuple[Any, ...]]:
+    for span, column in zip(pairwise(others.tolist()), values.T.tolist(), strict=True):
+        for band, value in zip(pairwise(ages.tolist()), column, strict=True):
+            yield *span, *band, value
+
+
+def by_age_table(course: TimeCourse) -> Table:
+    quantities = [(name, values, DENSITY) for name, values in course.density.items()]
+    quantities += [
+        ("incidence", course.incidence, "infections per year of age per year"),
+        ("force_of_infection", course.force_of_infection, "per year"),
+    ]
+    rows = (
+        (*cell, name, value, unit)
+        for name, values, unit in quantities
+        for *cell, value in _cells(values, course.age_edges, course.time_edges)
+    )
+    cell = "time_from_years", "time_to_years", "age_from_years", "age_to_years"
+    return Table((*cell, "quantity", "value", "unit"), rows)
+
+
+def infection_age_table(course: TimeCourse, time: float) -> Table:
+    lags, density = course.infection_age_density(time)
+    unit = f"{DENSITY} per year of infection age"
+    cell = "infection_age_from_years", "infection_age_to_years", "age_from_years", "age_to_years"
+    rows = ((time, *each, unit) for each in _cells(density, course.age_edges, lags))
+    return Table(("time_years", *cell, "value", "unit"), rows)
+
+
+def course_files(course: TimeCourse) -> dict[str, str]:
+    return {
+        "scenario.json": course.scenario.to_json(),
+        "totals.csv": totals_table(course).to_csv(),
+        "by_age.csv": by_age_table(course).to_csv(),
+    }

@@ -1,0 +1,65 @@
+"""JSON as people save it and like to read it."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+from epilexis.checking import quoted
+from epilexis.limits import MAX_NESTING, MAX_SCENARIO_BYTES
+from solvers.errors import InputError
+
+_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.?)*+"?|[\[\]{}]', re.DOTALL)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, count in Counter(key for key, _ in pairs).items():
+        if count > 1:
+            raise InputError(f"the key {quoted(key)} appears twice; keep one")
+    return dict(pairs)
+
+
+def check_nesting(text: str, deepest: int = MAX_NESTING) -> None:
+    depth = 0
+    for token in _STRING_OR_BRACKET.findall(text):
+        depth += (token in "[{") - (token in "]}")
+        if depth > deepest:
+            raise InputError(f"the JSON is nested more than {deepest} deep")
+
+
+def parse(content: bytes) -> Any:
+    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    if len(content) > MAX_SCENARIO_BYTES:
+        raise InputError(
+            f"a scenario may have at most {MAX_SCENARIO_BYTES:,} bytes; use fewer points or bands"
+        )
+    try:
+        text = content.decode(json.detect_encoding(content))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8 text; save the scenario as UTF-8") from None
+    check_nesting(text)
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=_integer)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
+        ) from None
+
+
+def _integer(digits: str) -> int | float:
+    return int(digits) if len(digits) < 16 else float(digits)
+
+
+def readable(value: Any, indent: str = "") -> str:
+    """Indented JSON in which a list of numbers, or an object of them, stays on one line."""
+    line = json.dumps(value, ensure_ascii=False, allow_nan=False)
+    inner = indent + "  "
+    if isinstance(value, dict) and (len(line) > 72 or not indent):
+        rows = [f"{json.dumps(key)}: {readable(each, inner)}" for key, each in value.items()]
+    elif isinstance(value, list) and value and isinstance(value[0], list | dict):
+        rows = [readable(each, inner) for each in value]
+    else:
+        return line
+    body = ",\n".join(inner + row for row in rows)
+    return f"{line[0]}\n{body}\n{indent}{line[-1]}" + ("" if indent else "\n")

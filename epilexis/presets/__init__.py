@@ -1,0 +1,30 @@
+"""Ready-made scenarios: each JSON file in this folder is one, known by the file's name."""
+
+from functools import cache
+from pathlib import Path
+
+from epilexis.checking import unknown
+from epilexis.scenario import Scenario, load
+
+# What each model opens with; the dashboard opens with the first.
+DEFAULTS = {
+    "seir": "measles",
+    "sis": "vertical_endemic",
+    "si": "hiv_like",
+    "sis_infection_age": "infection_age_endemic",
+    "sil": "tuberculosis_like",
+}
+
+
+@cache
+def presets() -> dict[str, Scenario]:
+    """Every preset by name, the defaults first."""
+    found = {path.stem: load(path) for path in sorted(Path(__file__).parent.glob("*.json"))}
+    return {name: found[name] for name in DEFAULTS.values()} | found
+
+
+def preset(name: str) -> Scenario:
+    """A scenario that ships with Epilexis; `epilexis presets` lists them."""
+    if name not in presets():
+        raise unknown("preset", name, presets())
+    return presets()[name]

@@ -1,0 +1,179 @@
+"""Age curves as a scenario writes them: a number, points, or a named shape."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from epilexis.checking import NonNegative, Strict, check, join, quoted, unknown
+from epilexis.limits import MAX_CURVE_POINTS
+from solvers import curves
+from solvers.curves import Curve
+from solvers.errors import InputError
+
+CLOSEST_AGES = 1e-6
+
+
+def _increasing(ages: list[float]) -> list[float]:
+    for earlier, later in pairwise(ages):
+        if later - earlier < CLOSEST_AGES:
+            raise ValueError(f"must increase, but {later:g} follows {earlier:g}")
+    return ages
+
+
+Age = Annotated[float, Field(ge=0, le=1000)]
+Ages = Annotated[list[Age], AfterValidator(_increasing)]
+
+
+class Shape(Strict):
+    level_key: ClassVar[str] = "level"  # the curve is proportional to this key
+
+    def curve(self) -> Curve:
+        raise NotImplementedError
+
+    def document(self) -> Any:
+        return self.model_dump(exclude_defaults=True)
+
+    def scaled(self, factor: float) -> Shape:
+        return self.model_copy(update={self.level_key: getattr(self, self.level_key) * factor})
+
+    def peak(self, max_age: float) -> float:
+        curve = self.curve()
+        with np.errstate(all="ignore"):
+            return float(curve(curves.breakpoints([curve], max_age)).max())
+
+
+class Constant(Shape):
+    level: NonNegative
+
+    def curve(self) -> Curve:
+        return curves.constant(self.level)
+
+    def document(self) -> float:
+        return self.level
+
+    def peak(self, max_age: float) -> float:
+        return self.level
+
+
+class Points(Shape):
+    level_key = "scale"
+    ages: Annotated[Ages, Field(min_length=1, max_length=MAX_CURVE_POINTS)]
+    values: list[NonNegative]
+    interpolation: Literal["linear", "step"]
+    scale: NonNegative = 1.0
+
+    @model_validator(mode="after")
+    def _paired(self) -> Points:
+        if len(self.ages) != len(self.values):
+            raise ValueError(
+                f"needs one value for each age, but has {len(self.ages)} ages "
+                f"and {len(self.values)} values"
+            )
+        return self
+
+    def curve(self) -> Curve:
+        build = curves.linear if self.interpolation == "linear" else curves.step
+        return build(self.ages, [self.scale * value for value in self.values])
+
+
+class Window(Shape):
+    """`level` from `start` for `width` years, and `outside` times that at other ages."""
+
+    shape: Literal["window"]
+    level: NonNegative
+    start: Age
+    width: Annotated[Age, Field(ge=CLOSEST_AGES)]
+    outside: NonNegative = 0.0
+
+    def curve(self) -> Curve:
+        rest = self.outside * self.level
+        return curves.step([-1.0, self.start, self.start + self.width], [rest, self.level, rest])
+
+
+class Bump(Shape):
+    """A smooth hill that climbs for `rise` years to `level` at `peak_age`, then falls."""
+
+    shape: Literal["bump"]
+    level: NonNegative
+    peak_age: Age
+    rise: Annotated[Age, Field(ge=CLOSEST_AGES)]
+    fall: Annotated[Age, Field(ge=CLOSEST_AGES)]
+    outside: NonNegative = 0.0
+
+    def curve(self) -> Curve:
+        start, end = self.peak_age - self.rise, self.peak_age + self.fall
+        return curves.bump(start, self.peak_age, end, self.level, self.outside)
+
+
+class _Ageing(Shape):
+    level_key = "scale"
+    background: NonNegative
+    senescent: NonNegative
+    ageing: Annotated[float, Field(ge=0, le=1)]
+    scale: NonNegative = 1.0
+
+    def document(self) -> Any:
+        fields = super().document()
+        return {"shape": fields.pop("shape"), **fields}
+
+    def _siler(self, infant: float, decline: float) -> Curve:
+        curve = curves.siler(infant, decline, self.background, self.senescent, self.ageing)
+        return curve.scaled(self.scale)
+
+
+class GompertzMakeham(_Ageing):
+    """background + senescent·exp(ageing·a)."""
+
+    shape: Literal["gompertz_makeham"]
+
+    def curve(self) -> Curve:
+        return self._siler(0.0, 0.0)
+
+
+class Siler(_Ageing):
+    """Gompertz–Makeham plus infant·exp(−decline·a)."""
+
+    shape: Literal["siler"]
+    infant: NonNegative
+    decline: Annotated[float, Field(ge=0, le=1000)]
+
+    def curve(self) -> Curve:
+        return self._siler(self.infant, self.decline)
+
+
+SHAPES: dict[str, type[Shape]] = {
+    "window": Window,
+    "bump": Bump,
+    "gompertz_makeham": GompertzMakeham,
+    "siler": Siler,
+}
+
+
+def parse_number(value: Any, field: str, highest: float, allowed: str = "a number") -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        raise InputError(f"must be {allowed}, not {quoted(value)}", field)
+    if not 0 <= value <= highest:
+        shown = f"{value:.12g}" if isinstance(value, float) else quoted(value)
+        raise InputError(f"must be a finite number from 0 to {highest:g}, not {shown}", field)
+    return float(value) + 0.0  # no negative zero
+
+
+def parse_curve(value: Any, field: str, highest: float, max_age: float) -> Shape:
+    """A curve that stays within [0, highest] up to max_age."""
+    if not isinstance(value, dict):
+        allowed = 'a number, {"ages", "values", "interpolation"} or a named "shape"'
+        return Constant(level=parse_number(value, field, highest, allowed))
+    name = value.get("shape")
+    if "shape" in value and not (isinstance(name, str) and name in SHAPES):
+        raise unknown("shape", name, SHAPES, join(field, "shape"))
+    shape = check(SHAPES[name] if name else Points, value, field)
+    peak = shape.peak(max_age)
+    if not peak <= highest:
+        reached = f"reaches {peak:.12g}" if math.isfinite(peak) else "overflows"
+        raise InputError(f"must stay from 0 to {highest:g} at every age, but {reached}", field)
+    return shape
