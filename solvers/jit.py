@@ -1,23 +1,65 @@
 """How kernels are compiled.
 
-They are serial and release the GIL: Numba's own threads do not survive a fork. Numba's cache
-misses edits to a callee in another file, so kernels call only their own file and `lanes`.
+They are serial and release the GIL: Numba's own threads do not survive a fork.
 """
 
-from collections.abc import Callable
+import hashlib
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
+import numpy as np
+from numba.core.caching import FunctionCache
 
+_compiler: Any = numba.njit
 # Enough freedom to vectorise sums, but NaN and infinity keep their meaning.
 _OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 
 
+def _ingredients(function: Any, seen: set[Any]) -> Iterator[bytes]:
+    """The source files and the constants that go into a kernel, through all that it calls."""
+    seen.add(function)
+    yield Path(inspect.getfile(function)).read_bytes()
+    names, known = function.__code__.co_names, function.__globals__
+    values = [known[name] for name in names if name in known]
+    for module in [each for each in values if isinstance(each, ModuleType)]:
+        values += [vars(module)[name] for name in names if name in vars(module)]
+    for value in values:
+        callee = getattr(value, "py_func", None) or getattr(value, "_defn", None)
+        if callee and callee not in seen:
+            yield from _ingredients(callee, seen)
+        elif isinstance(value, int | float | np.ndarray):
+            yield np.asarray(value).tobytes()
+        elif isinstance(value, tuple):
+            yield repr(value).encode()
+
+
+def fingerprint(function: Callable[..., Any]) -> str:
+    parts = [Path(__file__).read_bytes(), *_ingredients(function, set())]
+    return hashlib.sha256(b"".join(parts)).hexdigest()
+
+
+class _Cache(FunctionCache):
+    """Numba's own key misses an edit to a callee or a constant in another file."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return *super()._index_key(sig, codegen), fingerprint(self._py_func)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # a full disk costs the next start some time, and nothing else
+            super().save_overload(sig, data)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # a read-only install with no NUMBA_CACHE_DIR compiles at each start
-        return numba.njit(**_OPTIONS)(function)
+    compiled = _compiler(**_OPTIONS)(function)
+    # A read-only install with no NUMBA_CACHE_DIR compiles at each start.
+    with suppress(RuntimeError):
+        compiled._cache = _Cache(function)
+    return compiled
 
 
 def helper(function: Callable[..., Any]) -> Any:
@@ -25,6 +67,5 @@ def helper(function: Callable[..., Any]) -> Any:
 
     It goes without reference counts, which would cost more than a short loop does.
     """
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(
-        function
-    )
+    private = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return _compiler(**private, **_OPTIONS)(function)

@@ -9,9 +9,12 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+# Callers leave out an intrinsic's first argument, which Numba's own annotations do not know.
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 LANES = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -76,7 +79,11 @@ def store(typing: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
 @intrinsic
 def spread(typing: Any, value: Any) -> Any:
     """One number in every lane."""
-    return _lanes(value), lambda context, builder, _, args: _spread(context, builder, *args, value)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _spread(context, builder, args[0], value)
+
+    return _lanes(value), generate
 
 
 @intrinsic

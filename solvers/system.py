@@ -148,7 +148,7 @@ class System:
 
     @cached_property
     def recruits(self) -> bool:
-        return "recruitment" in self.curves and self.curve("recruitment")(self.grid.ages).any()
+        return bool(self.curve("recruitment")(self.grid.ages).any())
 
     @cached_property
     def fertility_factor(self) -> float:
