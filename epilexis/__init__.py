@@ -4,18 +4,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from epilexis.analysis import Analysis, analyse
     from epilexis.course import TimeCourse, simulate
     from epilexis.presets import preset
     from epilexis.scenario import Scenario, load
     from solvers.errors import InputError
 
-__all__ = ["InputError", "Scenario", "TimeCourse", "load", "preset", "simulate"]
+__all__ = [
+    "Analysis",
+    "InputError",
+    "Scenario",
+    "TimeCourse",
+    "analyse",
+    "load",
+    "preset",
+    "simulate",
+]
 
 # Imported on first use, so that `epilexis --help` does not wait for NumPy and Numba.
 _HOMES = {
+    "Analysis": "epilexis.analysis",
     "InputError": "solvers.errors",
     "Scenario": "epilexis.scenario",
     "TimeCourse": "epilexis.course",
+    "analyse": "epilexis.analysis",
     "load": "epilexis.scenario",
     "preset": "epilexis.presets",
     "simulate": "epilexis.course",

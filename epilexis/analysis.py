@@ -1,0 +1,166 @@
+"""Thresholds, equilibria and their stability, computed directly and not by simulating."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+from epilexis import analysis_plots
+from epilexis.analysis_equilibrium import Equilibrium
+from epilexis.analysis_plots import Plot
+from epilexis.analysis_text import TITLES
+from epilexis.scenario import Scenario, spec_of
+from epilexis.systems import system_of
+from solvers import equilibria, thresholds
+from solvers.errors import InputError
+from solvers.steady import Ageing, State
+from solvers.system import System
+from solvers.theorems import Evidence, Theorem
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A threshold with its `value`, or with None and the `reason` why it has none."""
+
+    name: str
+    symbol: str
+    label: str
+    value: float | None
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """What `analyse` returns. Each value is computed when it is first read, and then kept."""
+
+    scenario: Scenario
+    position: float
+
+    @cached_property
+    def _system(self) -> System:
+        return system_of(self.scenario)
+
+    @cached_property
+    def _ageing(self) -> Ageing:
+        return Ageing.of(self._system)
+
+    @cached_property
+    def readings(self) -> tuple[Reading, ...]:
+        """The model's thresholds; the first decides its fate."""
+        return tuple(
+            Reading(each.name, each.symbol, each.label, *thresholds.evaluate(each, self._ageing))
+            for each in self._system.model.thresholds
+        )
+
+    @property
+    def thresholds(self) -> dict[str, float | None]:
+        return {reading.name: reading.value for reading in self.readings}
+
+    @cached_property
+    def reproduction_parts(self) -> dict[str, float] | None:
+        """R0 as the sum of its `horizontal` part and what `vertical` transmission adds.
+
+        None where the model has no vertical transmission, or no epidemic R0.
+        """
+        number = self.thresholds.get("R0")
+        if number is None or not self._system.model.has("vertical_transmission"):
+            return None
+        horizontal = thresholds.next_generation(thresholds.disease_free(self._ageing)).horizontal
+        return {"horizontal": horizontal, "vertical": max(number - horizontal, 0.0)}
+
+    @cached_property
+    def growth_rate(self) -> float | None:
+        """p*, per year, of a small disease-free population. None if births are fixed or absent."""
+        return None if self._system.births.fixed else thresholds.growth_rate(self._system)
+
+    @property
+    def fertility_factor(self) -> float | None:
+        """What fertility was multiplied by to make the population stationary, if it was."""
+        return self._system.fertility_factor if self._system.births.rescaled else None
+
+    @property
+    def remark(self) -> str:
+        return self._system.model.remark
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Why an equilibrium that one might expect is not there."""
+        system, kinds = self._system, {each.family or each.kind for each in self._found}
+        if "disease_free" in kinds:
+            return ()
+        fate = "grows without bound" if system.net_reproduction > 0.999999 else "dies out"
+        return (
+            f"There is no disease-free state: each person has {system.net_reproduction:.4g} "
+            f"children, so without the disease the population {fate}.",
+        )
+
+    @cached_property
+    def _found(self) -> list[equilibria.Equilibrium]:
+        return equilibria.find_equilibria(self._ageing, self.position)
+
+    @cached_property
+    def _theorems(self) -> list[Theorem]:
+        stated = self._system.model.theorems
+        return stated(Evidence(self._system, self.thresholds, self._found)) if stated else []
+
+    @cached_property
+    def equilibria(self) -> tuple[Equilibrium, ...]:
+        """All that were found: trivial, disease-free, then endemic from weakest to strongest."""
+        found, count = [], 0
+        for each in self._found:
+            title = TITLES[each.kind, each.family]
+            if each.kind == "endemic" and len(self._endemic) > 1:
+                count += 1
+                title += f" {count} of {len(self._endemic)} found"
+            found.append(
+                Equilibrium(each.kind, each.family, title, each.state, lambda: self._theorems)
+            )
+        return tuple(found)
+
+    @property
+    def _endemic(self) -> list[State]:
+        return [each.state for each in self._found if each.kind == "endemic"]
+
+    @cached_property
+    def threshold_function(self) -> Plot:
+        """The function of λ that is 1 at an endemic state."""
+        family = any(each.family not in ("", "disease_free") for each in self._found)
+        return analysis_plots.threshold_function(self._ageing, self._endemic, family)
+
+    @cached_property
+    def kernel(self) -> Plot | None:
+        """K(c) for `seir` and D(b) for `si`; the other papers have no such kernel."""
+        return analysis_plots.kernel(self._ageing, self._endemic)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but age profiles and plots, as strict JSON."""
+        return {
+            "thresholds": self.thresholds,
+            "readings": [asdict(reading) for reading in self.readings],
+            "reproduction_parts": self.reproduction_parts and dict(self.reproduction_parts),
+            "growth_rate": self.growth_rate,
+            "fertility_factor": self.fertility_factor,
+            "remark": self.remark,
+            "notes": list(self.notes),
+            "equilibria": [equilibrium.to_dict() for equilibrium in self.equilibria],
+        }
+
+
+def analyse(scenario: Scenario, *, position: float = 0.5) -> Analysis:
+    """The scenario's thresholds, its equilibria and their stability.
+
+    Where equilibria form a continuum, `position` (above 0 and below 1) picks the member.
+    """
+    spec_of(scenario)
+    if not (isinstance(position, Real) and 0 < position < 1):
+        raise InputError(f"must be above 0 and below 1, not {position!r}", "position")
+    analysis = Analysis(scenario, float(position))
+    analysis._ageing  # noqa: B018  (a scenario that cannot be analysed fails here, not later)
+    return analysis
+
+
+def thresholds_of(scenario: Scenario) -> dict[str, float | None]:
+    """The thresholds alone, without a search for equilibria."""
+    return analyse(scenario).thresholds

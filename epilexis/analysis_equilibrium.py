@@ -1,0 +1,185 @@
+"""One equilibrium as an analysis reports it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from epilexis import analysis_text
+from solvers.curves import Array
+from solvers.equilibria import Family, Kind
+from solvers.spectrum import Spectrum, Stability, find_spectrum
+from solvers.steady import State
+from solvers.theorems import Theorem
+
+AGE_BINS = 200
+
+
+def _pair(root: complex) -> list[float]:
+    return [root.real, root.imag]
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """A steady state with its stability. Each value is computed when it is first read.
+
+    For a `continuum` this is one member, and `family` says which continuum it is.
+    """
+
+    kind: Kind
+    family: Family
+    title: str
+    _state: State = field(repr=False)
+    _theorems: Callable[[], Sequence[Theorem]] = field(repr=False)
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        return find_spectrum(self._state)
+
+    @property
+    def stability(self) -> Stability:
+        return self._spectrum.stability
+
+    @property
+    def reason(self) -> str:
+        """Why the stability is undetermined, or why there is no leading eigenvalue."""
+        return self._spectrum.reason
+
+    @property
+    def unstable_count(self) -> int | None:
+        """Roots in the right half-plane, by the argument principle; a complex pair counts two."""
+        return self._spectrum.unstable_count
+
+    @property
+    def leading_eigenvalue(self) -> complex | None:
+        """The rightmost root, per year, if it is known to be the rightmost."""
+        return self._spectrum.leading
+
+    @property
+    def roots(self) -> tuple[complex, ...]:
+        """The roots found, rightmost first, without their conjugates in the lower half-plane."""
+        return self._spectrum.roots
+
+    @property
+    def roots_complete_above(self) -> float | None:
+        """No root with a larger real part than this is missing from `roots`."""
+        return self._spectrum.complete_right_of
+
+    @property
+    def sentence(self) -> str:
+        return analysis_text.sentence(self._spectrum, self.kind == "continuum")
+
+    @cached_property
+    def theorems(self) -> tuple[Theorem, ...]:
+        """The paper's results on such a state. Only those that `applies` marks hold here."""
+        return tuple(each for each in self._theorems() if each.about == (self.family or self.kind))
+
+    @property
+    def basis(self) -> str:
+        """The strongest claim that a theorem makes on this state's stability."""
+        claims = {theorem.claim for theorem in self.theorems if theorem.applies}
+        for claim in "globally stable", "locally stable", "stable within its family", "unstable":
+            if claim in claims:
+                return f"proved {claim}"
+        return "no theorem applies; computed"
+
+    @property
+    def existence(self) -> str:
+        """`unique` where that is certain, and otherwise `found`."""
+        certain = self.kind in ("trivial", "disease_free")  # both solve linear equations
+        proved = certain or any(each.unique and each.applies for each in self.theorems)
+        return "unique" if proved else "found"
+
+    @cached_property
+    def totals(self) -> dict[str, float]:
+        """People, by compartment."""
+        return {name: max(float(self._state.totals[at]), 0.0) for name, at in self._shown.items()}
+
+    @property
+    def _shown(self) -> dict[str, int]:
+        model = self._state.ageing.system.model
+        return {each.name: model.names.index(each.name) for each in model.shown}
+
+    @property
+    def age_edges(self) -> Array:
+        return np.linspace(0, self._state.ageing.system.max_age, AGE_BINS + 1)
+
+    def density(self, age_edges: Sequence[float] | Array | None = None) -> dict[str, Array]:
+        """People per year of age by compartment, as means between the edges (`age_edges`)."""
+        edges = self.age_edges if age_edges is None else np.asarray(age_edges, float)
+        means = self._state.ageing.grid.between(self._state.density, edges) / np.diff(edges)
+        return {name: means[at] for name, at in self._shown.items()}
+
+    def force_of_infection(self, age_edges: Sequence[float] | Array | None = None) -> Array:
+        """Λ* per year, as means between the edges (`age_edges`)."""
+        edges = self.age_edges if age_edges is None else np.asarray(age_edges, float)
+        return self._state.ageing.grid.between(self._state.force, edges) / np.diff(edges)
+
+    @property
+    def pressure(self) -> float | None:
+        """λ*, where Λ*(a) = λ* k₁(a). A general matrix has no single λ*, and gives None."""
+        state = self._state
+        return float(state.pressure[0]) if state.ageing.system.proportionate else None
+
+    @property
+    def prevalence(self) -> float | None:
+        """The infected share of those alive."""
+        state = self._state
+        infected = max(float(state.totals @ state.ageing.system.infected), 0.0)
+        return min(infected / state.population, 1.0) if state.population else None
+
+    @property
+    def births(self) -> float:
+        """Per year."""
+        return float(self._state.births.sum())
+
+    @property
+    def infected_newborn_share(self) -> float | None:
+        return float(self._state.births[1]) / self.births if self.births else None
+
+    @property
+    def mean_age_at_infection(self) -> float | None:
+        """Over all infections by contact, in years; None if there are none."""
+        grid, incidence = self._state.ageing.grid, self._state.incidence
+        cases = grid.integral(incidence)
+        return grid.integral(incidence * grid.ages) / cases if cases > 0 else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the age profiles. A root is [real part, imaginary part]."""
+        leading = self.leading_eigenvalue
+        return {
+            "kind": self.kind,
+            "family": self.family or None,
+            "title": self.title,
+            "existence": self.existence,
+            "stability": self.stability,
+            "reason": self.reason,
+            "sentence": self.sentence,
+            "basis": self.basis,
+            "unstable_count": self.unstable_count,
+            "leading_eigenvalue": None if leading is None else _pair(leading),
+            "roots": [_pair(root) for root in self.roots],
+            "roots_complete_above": self.roots_complete_above,
+            "totals": dict(self.totals),
+            "pressure": self.pressure,
+            "prevalence": self.prevalence,
+            "births": self.births,
+            "infected_newborn_share": self.infected_newborn_share,
+            "mean_age_at_infection": self.mean_age_at_infection,
+            "theorems": [
+                {
+                    "source": theorem.source,
+                    "conclusion": theorem.conclusion,
+                    "applies": theorem.applies,
+                    "conditions": [
+                        {"text": each.text, "met": bool(each.met), "value": each.value}
+                        for each in theorem.conditions
+                    ],
+                }
+                for theorem in self.theorems
+            ],
+        }
