@@ -17,7 +17,7 @@ POINTS = 61
 
 @dataclass(frozen=True, eq=False)
 class Plot:
-    """`y` against `x`, with the `roots` at which it crosses `level`; or a `reason` and no points."""
+    """`y` against `x`, with the `roots` where it crosses `level`; or no points and a `reason`."""
 
     title: str
     x_label: str

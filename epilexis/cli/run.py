@@ -1,10 +1,62 @@
 """`epilexis run`."""
 
-from typing import Annotated
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from epilexis.cli import common
+from solvers.errors import InputError
+
+if TYPE_CHECKING:
+    from epilexis.analysis import Analysis
+    from epilexis.analysis_equilibrium import Equilibrium
+
+
+def _say(text: str, depth: int = 1) -> None:
+    indent = "  " * depth
+    print(textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent + "  "))
+
+
+def _print_thresholds(analysis: Analysis) -> None:
+    rows = [(each.symbol, each.value, each.label) for each in analysis.readings]
+    if parts := analysis.reproduction_parts:
+        rows[1:1] = [("", value, f"of which {part}") for part, value in parts.items()]
+    if analysis.growth_rate is not None:
+        rows.append(("p*", analysis.growth_rate, "Growth per year by births, without disease"))
+    if analysis.fertility_factor is not None:
+        rows.append(("", analysis.fertility_factor, "Factor on fertility, to stay stationary"))
+    common.print_table(["symbol", "value", "meaning"], rows, "Thresholds")
+    reasons = [f"{each.symbol}: {each.reason}" for each in analysis.readings if each.reason]
+    for text in filter(None, [*reasons, analysis.remark, *analysis.notes]):
+        _say(text)
+
+
+def _print_equilibrium(state: Equilibrium) -> None:
+    print(f"\n{state.title} ({state.existence}; {state.basis})")
+    _say(state.sentence)
+    if (root := state.leading_eigenvalue) is not None:
+        pair = f" ± {root.imag:.6g}i" if root.imag else ""
+        _say(f"Leading eigenvalue {root.real:.6g}{pair}; unstable roots: {state.unstable_count}")
+    elif state.stability != "undetermined":
+        _say(f"No leading eigenvalue: {state.reason}. Unstable roots: {state.unstable_count}")
+    if state.kind != "trivial":
+        _say("People: " + ", ".join(f"{k} {v:,.6g}" for k, v in state.totals.items()))
+    if state.prevalence:
+        facts = {
+            "Prevalence": state.prevalence,
+            "λ*": state.pressure,
+            "infected share of newborns": state.infected_newborn_share,
+            "mean age at infection": state.mean_age_at_infection,
+        }
+        _say(", ".join(f"{name} {value:.4g}" for name, value in facts.items() if value is not None))
+    for theorem in state.theorems:
+        _say(f"{theorem.source}: {theorem.conclusion if theorem.applies else 'does not apply.'}")
+        for each in theorem.conditions:
+            value = f" ({each.value})" if each.value else ""
+            _say(f"{'met:    ' if each.met else 'not met:'} {each.text}{value}", 2)
 
 
 def run(
@@ -12,25 +64,38 @@ def run(
     times: Annotated[
         str | None, typer.Option(metavar="0,5,25", help="The years at which to give totals.")
     ] = None,
+    position: Annotated[
+        float, typer.Option(help="Which member of a continuum of equilibria, between 0 and 1.")
+    ] = 0.5,
     out: common.OutFolder = None,
     as_json: common.AsJson = False,
 ) -> None:
     """Simulate a scenario, and give its thresholds, equilibria and their stability."""
-    from epilexis import export
+    from epilexis import analysis_export, export
+    from epilexis.analysis import analyse
     from epilexis.course import simulate
 
     scenario = common.open_scenario(file)
     tenths = [scenario.horizon * (tenth / 10) for tenth in range(11)]
-    course = simulate(scenario, tenths if times is None else common.numbers(times, "--times"))
+    try:
+        analysis = analyse(scenario, position=position)
+        course = simulate(scenario, tenths if times is None else common.numbers(times, "--times"))
+    except InputError as error:
+        if error.field in ("position", "times"):
+            raise InputError(error.reason, f"--{error.field}") from None
+        raise
     series = {"t": course.times.tolist(), **{k: v.tolist() for k, v in course.totals.items()}}
     if out:
-        common.write_files(
-            out, export.course_files(simulate(scenario) if times is None else course)
-        )
+        files = export.course_files(simulate(scenario) if times is None else course)
+        common.write_files(out, files | analysis_export.analysis_files(analysis))
     if as_json:
-        common.print_json({"series": series, "error": course.error, "warnings": course.warnings})
+        time_course = {"series": series, "error": course.error, "warnings": course.warnings}
+        common.print_json(analysis.to_dict() | time_course)
         return
     print(f"{scenario.name or file} ({scenario.model})")
+    _print_thresholds(analysis)
+    for state in analysis.equilibria:
+        _print_equilibrium(state)
     title = f"People over time (estimated error {course.error:.1e} of each peak)"
     common.print_table(["year", *course.totals], zip(*series.values(), strict=True), title)
     for warning in course.warnings:
