@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from epilexis.course import TimeCourse, simulate
     from epilexis.presets import preset
     from epilexis.scenario import Scenario, load
+    from epilexis.tools.sampling import Uncertainty, uncertainty
     from solvers.errors import InputError
 
 __all__ = [
@@ -15,10 +16,12 @@ __all__ = [
     "InputError",
     "Scenario",
     "TimeCourse",
+    "Uncertainty",
     "analyse",
     "load",
     "preset",
     "simulate",
+    "uncertainty",
 ]
 
 # Imported on first use, so that `epilexis --help` does not wait for NumPy and Numba.
@@ -27,10 +30,12 @@ _HOMES = {
     "InputError": "solvers.errors",
     "Scenario": "epilexis.scenario",
     "TimeCourse": "epilexis.course",
+    "Uncertainty": "epilexis.tools.sampling",
     "analyse": "epilexis.analysis",
     "load": "epilexis.scenario",
     "preset": "epilexis.presets",
     "simulate": "epilexis.course",
+    "uncertainty": "epilexis.tools.sampling",
 }
 
 

@@ -1,0 +1,1 @@
+"""Questions that take many solutions: whom to vaccinate, where behaviour changes, what matters."""

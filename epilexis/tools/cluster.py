@@ -1,0 +1,76 @@
+"""Tasks on a Dask cluster. The scheduler gives a lost worker's tasks to the others."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from epilexis.checking import quoted
+from epilexis.tools.cores import Mapper, Task
+from solvers.errors import InputError
+
+PATIENCE_SECONDS = 15.0  # for a scheduler to answer, and for it to have a worker
+LARGEST_BATCH = 16
+
+
+def _answer(batch: bytes, wanted: str) -> list[Any]:
+    if (found := version("epilexis")) != wanted:
+        raise InputError(f"a worker has Epilexis {found}, and this is {wanted}", "scheduler")
+    threadpool_limits(1)  # as on local cores, so that rounding is the same
+    return [task() for task in pickle.loads(batch)]
+
+
+def _awaited(client: Any, future: Any) -> list[Any]:
+    while True:
+        try:
+            return future.result(timeout=1)
+        except TimeoutError:
+            if not future.done():
+                client.wait_for_workers(1, timeout=PATIENCE_SECONDS)
+
+
+def _map(client: Any, tasks: Sequence[Task]) -> Iterator[Any]:
+    from distributed import KilledWorker
+    from distributed.client import FutureCancelledError
+
+    try:
+        client.wait_for_workers(1, timeout=PATIENCE_SECONDS)
+        threads = sum(client.nthreads().values()) or 1
+        size = min(max(len(tasks) // (8 * threads), 1), LARGEST_BATCH)
+        batches = [pickle.dumps(tasks[at : at + size]) for at in range(0, len(tasks), size)]
+        for future in client.map(_answer, batches, wanted=version("epilexis"), pure=False):
+            yield from _awaited(client, future)
+    except TimeoutError:
+        reason = f"has had no worker for {PATIENCE_SECONDS:g} s. Start one with `dask worker`"
+        raise InputError(reason, "scheduler") from None
+    except (OSError, ImportError, RuntimeError, KilledWorker, FutureCancelledError) as error:
+        raise InputError(
+            f"could not finish the work ({str(error).strip().splitlines()[0][:200]}). Check that "
+            "it and its workers are running, and that all have Epilexis installed",
+            "scheduler",
+        ) from None
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Mapper]:
+    if not (isinstance(address, str) and address.strip()):
+        raise InputError(
+            f"must be an address such as tcp://host:8786, not {address!r}", "scheduler"
+        )
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("needs Dask: pip install 'epilexis[cluster]'", "scheduler") from None
+    try:
+        client = Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        reason = f"cannot connect to {quoted(address)}: {error.__cause__ or error}"
+        raise InputError(reason, "scheduler") from None
+    with client:  # leaving cancels whatever has not run
+        yield partial(_map, client)

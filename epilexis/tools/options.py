@@ -1,0 +1,94 @@
+"""Checks on the options that the tools share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any
+
+from epilexis import limits
+from epilexis.checking import quoted, unknown
+from epilexis.scenario import Scenario, spec_of
+from solvers.errors import InputError
+
+Span = tuple[float, float]
+
+
+def whole_number(value: Any, field: str, lowest: int, highest: int) -> int:
+    if isinstance(value, bool) or not (
+        isinstance(value, Integral) and lowest <= int(value) <= highest
+    ):
+        allowed = f"a whole number from {lowest:,} to {highest:,}"
+        raise InputError(f"must be {allowed}, not {quoted(value)}", field)
+    return int(value)
+
+
+def number(value: Any, field: str, lowest: float, highest: float = math.inf) -> float:
+    real = isinstance(value, Real) and not isinstance(value, bool)
+    if not (real and lowest <= value <= min(highest, 1e300)):
+        allowed = f"from {lowest:g} to {highest:g}" if highest < math.inf else f"≥ {lowest:g}"
+        raise InputError(f"must be a number {allowed}, not {quoted(value)}", field)
+    return float(value)
+
+
+def span(value: Any, field: str, highest: float = math.inf) -> Span:
+    """Two non-negative numbers, the lower first."""
+    try:
+        first, second = value
+    except (TypeError, ValueError):
+        raise InputError(f"must be two numbers, not {quoted(value)}", field) from None
+    low, high = number(first, field, 0, highest), number(second, field, 0, highest)
+    if high - low <= 1e-6 * high:
+        raise InputError(f"must go from lower to higher, not from {low:g} to {high:g}", field)
+    return low, high
+
+
+def adjustable(scenario: Scenario) -> list[str]:
+    """The parameters that a factor can change: those in use that are not zero at every age."""
+    spec = spec_of(scenario)
+    used = (each.name for each in spec.model.parameters_in(spec.demography))
+    return [name for name in used if spec.parameters[name].peak(scenario.max_age)]
+
+
+def factor_range(scenario: Scenario, parameter: str, factors: Any) -> Span:
+    """Factors on a parameter, such that all between them give valid scenarios."""
+    spec = spec_of(scenario)
+    used = [each.name for each in spec.model.parameters_in(spec.demography)]
+    if parameter not in used:
+        raise unknown("parameter", parameter, used)
+    if parameter not in adjustable(scenario):
+        raise InputError("is zero, so no factor changes it. Give it a value first", parameter)
+    ends = span(factors, f"factors on {parameter}")
+    for factor in ends:
+        try:
+            scenario.scaled(parameter, factor)
+        except InputError as error:
+            raise InputError(f"at a factor of {factor:g} it {error.reason}", parameter) from None
+    return ends
+
+
+def factor_ranges(scenario: Scenario, ranges: Any) -> dict[str, Span]:
+    if not (isinstance(ranges, Mapping) and ranges):
+        raise InputError("must give parameters with their lowest and highest factor", "ranges")
+    return {name: factor_range(scenario, name, factors) for name, factors in ranges.items()}
+
+
+def scaled(scenario: Scenario, factors: Mapping[str, float]) -> Scenario:
+    """`Scenario.scaled` for several parameters at once."""
+    shapes = spec_of(scenario).parameters
+    return scenario.with_parameters(
+        **{name: shapes[name].scaled(factor).document() for name, factor in factors.items()}
+    )
+
+
+def check_analyses(scenario: Scenario, count: int, field: str) -> None:
+    """Refuse a job that finds too many equilibria with too many contact bands."""
+    mixing = spec_of(scenario).mixing
+    bands = len(mixing.ages) if mixing else 1
+    if count * bands > limits.MAX_POINTS_TIMES_BANDS:
+        raise InputError(
+            f"{count:,} in all are too much work with {bands} contact bands. "
+            f"Use at most {limits.MAX_POINTS_TIMES_BANDS // bands:,}, or fewer bands",
+            field,
+        )

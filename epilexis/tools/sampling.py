@@ -1,0 +1,234 @@
+"""Uncertainty: a Latin hypercube over parameter ranges, and what follows from it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from epilexis import limits
+from epilexis.course import Run
+from epilexis.scenario import Scenario, spec_of
+from epilexis.systems import system_of
+from epilexis.tables import Table
+from epilexis.tools import options
+from epilexis.tools.cores import Task
+from epilexis.tools.jobs import Job, Observer, run
+from solvers.branches import prevalence
+from solvers.curves import Array
+from solvers.equilibria import endemic_state
+from solvers.errors import InputError
+from solvers.simulation import least_work
+from solvers.steady import Ageing
+from solvers.thresholds import evaluate
+
+PERCENTILES = (2.5, 25.0, 50.0, 75.0, 97.5)
+TIMES = 201
+PREVALENCE = "endemic_prevalence"
+NOTES = {
+    "reseeded": "had no endemic state to start from, so began from a seeded disease-free one",
+    "inexact": "missed the error target, so the timing of their late epidemics is uncertain",
+    "scarce": "fell below one infected person, where a rebound is not believable",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """What `uncertainty` returns. Arrays have a row per sample, and NaN where there is no value."""
+
+    scenario: Scenario
+    factors: dict[str, Array]  # by parameter
+    outputs: dict[str, Array]  # each threshold, and "endemic_prevalence"
+    times: Array
+    totals: dict[str, Array]  # people, by compartment: (samples, times)
+    failures: dict[int, str]  # the reason, by row
+    warnings: tuple[str, ...]
+    complete: bool
+
+    @cached_property
+    def bands(self) -> dict[str, Array]:
+        """The 2.5, 25, 50, 75 and 97.5 percentiles of each total, (5, times)."""
+        return {name: _percentiles(values) for name, values in self.totals.items()}
+
+    @cached_property
+    def intervals(self) -> dict[str, tuple[float, float, float] | None]:
+        """The 2.5, 50 and 97.5 percentiles of each output; None if no sample has it."""
+        found = {name: _percentiles(values).tolist() for name, values in self.outputs.items()}
+        return {name: None if np.isnan(p[0]) else (p[0], p[2], p[4]) for name, p in found.items()}
+
+    @cached_property
+    def correlations(self) -> dict[str, dict[str, float | None]]:
+        """Partial rank correlations, by output and parameter; None where there is none."""
+        design = np.column_stack(list(self.factors.values()))
+        return {
+            name: dict(zip(self.factors, partial_rank_correlations(design, values), strict=True))
+            for name, values in self.outputs.items()
+        }
+
+    def to_csv(self) -> str:
+        """A row for each sample, the failed ones too."""
+        columns = ["sample", *(f"{name}_factor" for name in self.factors), *self.outputs, "failure"]
+        values = np.column_stack([*self.factors.values(), *self.outputs.values()]).tolist()
+        rows = ((row, *each, self.failures.get(row, "")) for row, each in enumerate(values))
+        return Table(columns, rows).to_csv()
+
+
+def _percentiles(values: Array) -> Array:
+    known = values[np.isfinite(values).all(axis=tuple(range(1, values.ndim)))]
+    if not len(known):
+        return np.full((len(PERCENTILES), *values.shape[1:]), np.nan)
+    return np.percentile(known, PERCENTILES, axis=0)
+
+
+def partial_rank_correlations(design: Array, output: Array) -> list[float | None]:
+    """How each column's ranks go with the output's, once the other columns are regressed out."""
+    from scipy.stats import rankdata  # slow to import, and helpers never need it
+
+    known, count = np.isfinite(output), design.shape[1]
+    design, output = design[known], output[known]
+    # An output that no parameter moves still differs by rounding, which must not be ranked.
+    if len(output) < count + 3 or np.ptp(output) <= 1e-7 * np.abs(output).max():
+        return [None] * count
+    ranks = rankdata(np.column_stack([design, output]), axis=0)
+    ranks -= ranks.mean(axis=0)
+    found: list[float | None] = []
+    for column in range(count):
+        pair, others = ranks[:, [column, -1]], np.delete(ranks, [column, count], axis=1)
+        left = pair - others @ np.linalg.lstsq(others, pair)[0]
+        sizes = np.linalg.norm(left, axis=0)
+        # Where the others explain all of the output, nothing is left for this one.
+        found.append(float(left[:, 0] @ left[:, 1] / sizes.prod()) if sizes.min() > 1e-6 else 0.0)
+    return found
+
+
+def bands_table(result: Uncertainty) -> Table:
+    rows = (
+        (time, name, *values)
+        for name, band in result.bands.items()
+        for time, values in zip(result.times.tolist(), band.T.tolist(), strict=True)
+    )
+    return Table(("time_years", "compartment", *(f"people_p{p:g}" for p in PERCENTILES)), rows)
+
+
+def correlations_table(result: Uncertainty) -> Table:
+    rows = (
+        (output, name, value)
+        for output, values in result.correlations.items()
+        for name, value in values.items()
+    )
+    return Table(("output", "parameter", "partial_rank_correlation"), rows)
+
+
+def _times(scenario: Scenario) -> Array:
+    return np.linspace(0, scenario.horizon, TIMES)
+
+
+def _sample(base: Scenario, factors: dict[str, float]) -> dict[str, Any]:
+    """A failure keeps whatever was found before it."""
+    answer: dict[str, Any] = {"outputs": {}, "notes": []}
+    try:
+        scenario = options.scaled(base, factors)
+        ageing = Ageing.of(system_of(scenario))
+        for threshold in ageing.system.model.thresholds:
+            answer["outputs"][threshold.name] = evaluate(threshold, ageing)[0]
+        state = endemic_state(ageing)
+        answer["outputs"][PREVALENCE] = prevalence(state) if state else 0.0
+        course = Run(scenario, _times(scenario), frames=1, lenient=True)
+        course.advance()
+        if course.failure:
+            raise course.failure
+    except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
+        return {**answer, "failure": str(error)}
+    found = course.course()
+    met = {
+        "reseeded": course.beginning.note,
+        "inexact": found.error > course.tolerance,
+        "scarce": course.simulation.scarce_from <= scenario.horizon,
+    }
+    answer["notes"] = [name for name in NOTES if met[name]]
+    return {**answer, "totals": {name: values.tolist() for name, values in found.totals.items()}}
+
+
+class Sampling(Job[Uncertainty]):
+    def __init__(
+        self, scenario: Scenario, ranges: Mapping[str, Sequence[float]], samples: int, seed: int
+    ) -> None:
+        from scipy.stats import qmc
+
+        self.scenario = scenario
+        self.size = options.whole_number(samples, "samples", 2, limits.MAX_SAMPLES)
+        seed = options.whole_number(seed, "seed", 0, 2**63 - 1)
+        spans = options.factor_ranges(scenario, ranges)
+        # In the model's order, so that the order in which ranges are given does not matter.
+        self.names = [name for name in options.adjustable(scenario) if name in spans]
+        low, high = np.array([spans[name] for name in self.names]).T
+        options.check_analyses(scenario, self.size, "samples")
+        fastest = options.scaled(scenario, {name: spans[name][1] for name in self.names})
+        each = least_work(system_of(fastest), scenario.horizon)
+        if self.size * each > limits.MAX_SAMPLING_WORK:
+            raise InputError(
+                f"{self.size:,} runs of {scenario.horizon:g} years are too much work. Use at most "
+                f"{int(limits.MAX_SAMPLING_WORK / each):,}, or a shorter horizon",
+                "samples",
+            )
+        cube = qmc.LatinHypercube(len(self.names), rng=seed).random(self.size)
+        self.design = low + cube * (high - low)
+
+    def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
+        rows = (dict(zip(self.names, row, strict=True)) for row in self.design.tolist())
+        yield [partial(_sample, self.scenario, row) for row in rows]
+
+    def result(self, answers: list[Any], complete: bool) -> Uncertainty:
+        model, count = spec_of(self.scenario).model, len(answers)
+        outputs = {
+            name: np.array([each["outputs"].get(name) for each in answers], float)
+            for name in [*(threshold.name for threshold in model.thresholds), PREVALENCE]
+        }
+        totals = {each.name: np.full((count, TIMES), np.nan) for each in model.shown}
+        for row, answer in enumerate(answers):
+            for name, values in answer.get("totals", {}).items():
+                totals[name][row] = values
+        failures = {row: each["failure"] for row, each in enumerate(answers) if "failure" in each}
+        notes = Counter(NOTES[name] for each in answers for name in each["notes"])
+        for threshold in model.thresholds:
+            undefined = sum(each["outputs"].get(threshold.name, 0) is None for each in answers)
+            notes[f"have no {threshold.symbol}, and its interval leaves them out"] = undefined
+        warnings = [f"{many} of {count} samples {note}." for note, many in notes.items() if many]
+        if failures:
+            warnings.insert(
+                0,
+                f"{len(failures)} of {count} samples failed, so the bands describe only the rest. "
+                f"The first: {next(iter(failures.values()))}.",
+            )
+        return Uncertainty(
+            self.scenario,
+            dict(zip(self.names, self.design[:count].T, strict=True)),
+            outputs,
+            _times(self.scenario),
+            totals,
+            failures,
+            tuple(warnings),
+            complete,
+        )
+
+
+def uncertainty(
+    scenario: Scenario,
+    ranges: Mapping[str, Sequence[float]],
+    *,
+    samples: int = 200,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Observer[Uncertainty] | None = None,
+) -> Uncertainty:
+    """Thresholds, endemic prevalence and time courses over a Latin hypercube sample.
+
+    `ranges` gives each uncertain parameter its lowest and highest factor, as in
+    `{"recovery": (0.8, 1.2)}`; factors are uniform between them, and independent.
+    """
+    return run(Sampling(scenario, ranges, samples, seed), workers, scheduler, progress)
