@@ -1,0 +1,104 @@
+// Keeps the side panel's sliders and boxes in step with the scenario. See components/controls.py.
+
+import { act, refresh } from "./gate.js";
+import { all, forget, isNews, write } from "./props.js";
+import { setValue, state, valueAt } from "./state.js";
+
+const DAYS_IN = { d: 1, w: 7, m: 365 / 12, y: 365 };
+const DURATION = /^(.*?)\s*(d|days?|w|weeks?|months?|y|years?)$/i;
+
+const dialAt = (path) => {
+  const holder = document.querySelector(`[data-path="${path}"]`);
+  return holder && JSON.parse(holder.dataset.dial);
+};
+
+function positionOf(dial, value) {
+  const scale = dial.log ? Math.log : (x) => x;
+  const share = (scale(value) - scale(dial.low)) / (scale(dial.high) - scale(dial.low));
+  const least = dial.log && dial.zero && value > 0 ? 1 : 0;
+  return Math.min(Math.max(Math.round(share * dial.positions) || 0, least), dial.positions);
+}
+
+function valueOf(dial, position) {
+  const share = position / dial.positions;
+  if (!dial.log) return +(dial.low + share * (dial.high - dial.low)).toPrecision(6);
+  if (dial.zero && !position) return 0;
+  return +(dial.low * (dial.high / dial.low) ** share).toPrecision(3);
+}
+
+/** A typed number, or the text itself if it is none: the server then explains what is wrong. */
+export function typedNumber(text) {
+  const plain = text.trim();
+  const thousands = /^[1-9]\d{0,2}(,\d{3})+$/.test(plain);
+  const digits = thousands ? plain : plain.replace(",", ".");
+  const number = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(digits) ? Number(digits) : NaN;
+  return Number.isFinite(number) ? number : plain;
+}
+
+function typedValue(dial, text) {
+  const duration = dial.days && text.trim().match(DURATION);
+  const count = duration && typedNumber(duration[1]);
+  if (!(count > 0)) return typedNumber(text);
+  return 365 / (count * DAYS_IN[duration[2][0].toLowerCase()]);
+}
+
+export function numberText(value) {
+  return typeof value === "number" && value && Math.abs(value) < 1e-3
+    ? value.toExponential()
+    : String(value);
+}
+
+export function showControls() {
+  for (const holder of all("[data-dial]")) {
+    const dial = JSON.parse(holder.dataset.dial);
+    const value = valueAt(dial.path) ?? dial.default;
+    if (typeof value === "object") continue; // the curve has a new shape, and its panel is coming
+    write({ box: dial.path }, { value: numberText(value) });
+    if (typeof value === "number") write({ dial: dial.path }, { value: positionOf(dial, value) });
+    holder.dataset.text = `${numberText(value)} ${dial.unit}`;
+    holder.querySelector("[role=slider]")?.setAttribute("aria-valuetext", holder.dataset.text);
+  }
+}
+
+/** Put the scenario's values into a panel before it is mounted, so that it never shows others. */
+function fill(node) {
+  if (Array.isArray(node)) return node.forEach(fill);
+  const props = node?.props;
+  if (!props) return;
+  if (props["data-dial"]) fill.dial = JSON.parse(props["data-dial"]);
+  if (typeof props.id === "object") {
+    const value = valueAt(fill.dial?.path ?? "") ?? fill.dial?.default;
+    if (props.id.box) props.value = numberText(value);
+    if (props.id.dial) props.value = positionOf(fill.dial, value);
+    isNews(`${JSON.stringify(props.id)}.value`, props.value);
+  }
+  fill(props.children);
+}
+
+export function rebuildControls(panel, structure) {
+  const panelNode = document.getElementById("controls");
+  const focused = panelNode.contains(document.activeElement) && document.activeElement;
+  const { id } = focused || {};
+  const tableOpen = panelNode.querySelector("details")?.open;
+  forget((name) => name.startsWith("{") || name.startsWith("controls."));
+  fill(panel);
+  write("controls", { children: panel });
+  state.structure = structure;
+  // What the user had in hand, for labels.js to give back once React has built the new panel.
+  state.restore = { id, tableOpen, old: panelNode.firstElementChild };
+}
+
+export function controlChanged({ prop_id: name, value }) {
+  if (!name.startsWith("{") || value === undefined || !isNews(name, value)) return;
+  const [[kind, path]] = Object.entries(JSON.parse(name.slice(0, name.lastIndexOf("."))));
+  if (kind === "shape" || kind === "demography") return act(kind, { path, value });
+  if (kind === "choice") setValue(path, value);
+  else {
+    const dial = dialAt(path);
+    if (!dial || typeof (valueAt(path) ?? 0) === "object") return;
+    if (kind === "dial") setValue(path, valueOf(dial, value));
+    else setValue(path, typedValue(dial, value ?? ""), null);
+  }
+  refresh();
+  showControls();
+}

@@ -1,0 +1,71 @@
+// Saving text, and any figure as SVG, PNG or the CSV that would redraw it.
+
+import { alert } from "./messages.js";
+import { element } from "./props.js";
+
+export function save(name, text) {
+  // Without a byte-order mark, Excel misreads UTF-8.
+  const marked = name.endsWith(".csv") && /[^\0-\x7f]/.test(text) ? `\ufeff${text}` : text;
+  const address = URL.createObjectURL(new Blob([marked]));
+  element("a", { href: address, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(address), 10000);
+}
+
+function cell(value) {
+  if (typeof value === "number") return Number.isFinite(value) ? +value.toPrecision(9) : "";
+  const text = String(value ?? "").replace(/^\s*[=+\-@]/, "'$&"); // a spreadsheet would run it
+  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** The i-th of `count` cells, whose axis may give either their middles or their edges. */
+const middle = (axis, i, count) => (axis?.length > count ? (axis[i] + axis[i + 1]) / 2 : axis?.[i]);
+
+function* rowsOf(trace) {
+  const name = /^trace \d+$/.test(trace.name) ? "" : trace.name;
+  if (!trace.z) {
+    for (let i = 0; i < (trace.x?.length ?? 0); i++) yield [name, trace.x[i], trace.y[i]];
+    return;
+  }
+  const z = trace.meta === "log" ? trace.customdata : trace.z;
+  for (let j = 0; j < z.length; j++) {
+    for (let i = 0; i < z[j].length; i++) {
+      yield [name, middle(trace.x, i, z[j].length), middle(trace.y, j, z.length), z[j][i]];
+    }
+  }
+}
+
+function csvOf(plot) {
+  const axes = plot.layout.scene ?? plot.layout;
+  const coloured = plot.data.find((trace) => trace.z);
+  const titles = [axes.xaxis?.title?.text || "x", axes.yaxis?.title?.text || "y"];
+  if (coloured) titles.push((coloured.colorbar ?? axes.zaxis)?.title?.text || "value");
+  const rows = [["series", ...titles], ...plot._fullData.flatMap((trace) => [...rowsOf(trace)])];
+  return rows.map((row) => `${row.map(cell).join(",")}\r\n`).join("");
+}
+
+async function download({ target }) {
+  const format = target.dataset?.export;
+  const card = format && target.closest("figure");
+  const plot = card?.querySelector(".js-plotly-plot");
+  if (!plot) return;
+  const filename = `epilexis-${card.id.replace(/-card$/, "")}`;
+  if (format === "csv") return save(`${filename}.csv`, csvOf(plot));
+  const title = card.querySelector("figcaption span").textContent.replaceAll("<", "&lt;");
+  const layout = {
+    ...structuredClone(plot.layout),
+    title: { text: title, x: 0.02, y: 0.97 },
+    margin: { ...plot.layout.margin, t: 72 },
+    paper_bgcolor: "white",
+    plot_bgcolor: "white",
+  };
+  const size = { width: 900, height: 540, scale: format === "png" ? 2 : 1 };
+  try {
+    await window.Plotly.downloadImage({ data: plot.data, layout }, { format, filename, ...size });
+  } catch (error) {
+    alert({ reason: `The figure could not be saved: ${error.message}` });
+  }
+}
+
+export function watchDownloads() {
+  document.addEventListener("click", download);
+}

@@ -1,0 +1,50 @@
+// What must follow React's own rendering: names for assistive technology, which dcc's
+// components have no property for, and the parts of a new side panel that scripts fill.
+
+import { showCurves } from "./curves.js";
+import { all } from "./props.js";
+import { state } from "./state.js";
+
+const UNNAMED = ":is([role=slider], input, textarea, .dash-dropdown):not([data-named])";
+
+function name(control) {
+  const holder = control.closest("[data-label]");
+  control.dataset.named = "";
+  if (control.type === "file") control.setAttribute("aria-label", "Choose a file");
+  if (!holder || control.closest(".curve-table")) return;
+  if (control.matches(".dash-dropdown")) {
+    // Its own label is its value; put the field's name before that.
+    const label = holder.querySelector(".label");
+    label.id ||= `label-${crypto.getRandomValues(new Uint32Array(1))}`;
+    const value = control.getAttribute("aria-labelledby") ?? "";
+    return control.setAttribute("aria-labelledby", `${label.id} ${value}`);
+  }
+  control.setAttribute("aria-label", holder.dataset.label);
+  if (control.role === "slider" && holder.dataset.dial) {
+    control.setAttribute("aria-valuetext", holder.querySelector("input").value);
+  }
+}
+
+function restorePanel() {
+  const panel = document.getElementById("controls").firstElementChild;
+  if (!state.restore || !panel || panel === state.restore.old) return;
+  const { id, tableOpen } = state.restore;
+  showCurves();
+  if (tableOpen) panel.querySelector("details")?.setAttribute("open", "");
+  if (id) document.getElementById(id)?.focus({ preventScroll: true });
+  state.restore = null;
+}
+
+export function watchLabels() {
+  const follow = () => {
+    all(UNNAMED).forEach(name);
+    for (const formula of all("mjx-container svg[role=img]")) formula.role = "presentation";
+    restorePanel();
+  };
+  const outsidePlots = ({ target }) => !target.closest?.(".js-plotly-plot, #summary, [data-curve]");
+  new MutationObserver((changes) => changes.some(outsidePlots) && follow()).observe(
+    document.getElementById("page"),
+    { childList: true, subtree: true },
+  );
+  follow();
+}

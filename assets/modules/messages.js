@@ -1,0 +1,64 @@
+// Errors, warnings, progress and passing remarks.
+
+import { all, element } from "./props.js";
+import { state } from "./state.js";
+
+const REMARK_LASTS = 6000;
+const byId = (id) => document.getElementById(id);
+const sentence = ({ field, reason }) => (field ? `${field}: ${reason}` : reason);
+
+let lines = { error: "", remark: "", warnings: [] };
+let timer = null;
+
+function redraw() {
+  const parts = [
+    ["failure", lines.error],
+    ["remark", lines.remark],
+    ...(lines.error ? [] : lines.warnings.map((text) => ["warning", text])),
+  ].filter(([, text]) => text);
+  const status = byId("status");
+  if (status.textContent === parts.map(([, text]) => text).join("")) return;
+  status.replaceChildren(...parts.map(([kind, text]) => element("p", { class: kind }, text)));
+}
+
+export function say(text) {
+  lines.remark = text;
+  redraw();
+  clearTimeout(timer);
+  if (text) timer = setTimeout(() => say(""), REMARK_LASTS + 40 * text.length);
+}
+
+/** Something that was asked for and not done. It stays until dismissed, or the next action. */
+export function alert(refusal) {
+  if (!refusal) return byId("alert").replaceChildren();
+  const dismiss = element("button", {}, "Dismiss");
+  dismiss.onclick = () => alert(null);
+  byId("alert").replaceChildren(element("p", {}, sentence(refusal)), dismiss);
+}
+
+/** Explain each failure beside its control; an `error` also marks the results as stale. */
+export function showErrors(error, refusal) {
+  for (const control of all("[data-field]")) {
+    const field = control.dataset.field;
+    const own = [error, refusal].find((each) => `${each?.field}.`.startsWith(`${field}.`));
+    const part = own?.field.slice(field.length + 1);
+    const text = own ? `${part ? `${part} ` : ""}${own.reason}` : "";
+    const slot = control.querySelector(".error");
+    const shown = text.charAt(0).toUpperCase() + text.slice(1);
+    if (slot.textContent === shown) continue;
+    slot.textContent = shown;
+    for (const box of all(".dial input", control)) box.setAttribute("aria-invalid", Boolean(own));
+  }
+  document.body.dataset.stale = Boolean(error);
+  lines.error = error ? `Stale: these results are from before the last change. ${sentence(error)}` : "";
+  redraw();
+}
+
+export function showStatus({ progress, warnings }) {
+  lines.warnings = [...new Set(warnings ?? [])];
+  if (progress !== undefined && state.paused) lines.warnings.unshift("Stopped before the end.");
+  byId("running").dataset.on = progress !== undefined;
+  byId("progress").value = progress ?? 1;
+  byId("stop").textContent = state.paused ? "Resume" : "Stop";
+  redraw();
+}

@@ -1,0 +1,45 @@
+// Reading and writing the properties of Dash components.
+
+// What each "id.property" is known to hold. Writing the same again would repaint for nothing,
+// and Dash reports our own writes back as if the user had made them.
+const known = new Map();
+
+const text = (value) => JSON.stringify(value ?? null);
+export const nameOf = (id) => (typeof id === "string" ? id : JSON.stringify(id));
+
+export function read(id, property) {
+  return window.dash_component_api.getLayout(id)?.props?.[property];
+}
+
+export function write(id, properties) {
+  if (!window.dash_component_api.getLayout(id)) return;
+  const changed = Object.entries(properties).filter(([property, value]) =>
+    isNews(`${nameOf(id)}.${property}`, value),
+  );
+  if (changed.length) window.dash_clientside.set_props(id, Object.fromEntries(changed));
+}
+
+export function isNews(name, value) {
+  const now = text(value);
+  if (known.get(name) === now) return false;
+  known.set(name, now);
+  return true;
+}
+
+/** For components that are about to be built anew. */
+export function forget(test) {
+  for (const name of [...known.keys()]) if (test(name)) known.delete(name);
+}
+
+/** A DOM element. Children that are strings stay text. */
+export function element(tag, attributes = {}, ...children) {
+  const svg = ["svg", "path", "circle", "text", "line"].includes(tag);
+  const made = svg
+    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
+    : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
+}
+
+export const all = (selector, within = document) => [...within.querySelectorAll(selector)];

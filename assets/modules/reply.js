@@ -1,0 +1,55 @@
+// Putting a reply from the server on screen.
+
+import { showCommands, showTabs } from "./commands.js";
+import { rebuildControls, showControls } from "./controls.js";
+import { showCurves } from "./curves.js";
+import { save } from "./downloads.js";
+import { refresh } from "./gate.js";
+import { showLink } from "./link.js";
+import { alert, say, showErrors, showStatus } from "./messages.js";
+import { write } from "./props.js";
+import { replaceScenario, state } from "./state.js";
+import { showSummary } from "./summary.js";
+
+export function showProgress({ failure }) {
+  showErrors({ field: "", reason: failure });
+}
+
+function adopt(reply, request) {
+  if (reply.scenario) {
+    replaceScenario(reply.scenario);
+    if (reply.opened) state.opened = reply.scenario;
+    if (reply.opened && request.scenario === null) state.past = [];
+  }
+  if (reply.valid) state.good = reply.scenario ?? request.scenario;
+  state.invalid = !reply.valid;
+  if (reply.memory) state.memory[request.view] = reply.memory;
+  if (reply.views) state.views = reply.views;
+  if (reply.view && state.view === request.view) state.view = reply.view;
+  if (reply.updates?.[`view-${reply.view}`]) state.mounted = [...state.mounted, reply.view];
+  if ("lesson" in reply) state.lesson = reply.lesson;
+  if ("pinned" in reply) state.pinned = reply.pinned;
+}
+
+/** `latest` is false when the user has changed something since the request left. */
+export function show(reply, request, latest) {
+  adopt(reply, request);
+  showTabs();
+  for (const [id, properties] of Object.entries(reply.updates ?? {})) write(id, properties);
+  if (reply.controls) rebuildControls(reply.controls, reply.structure);
+  if (reply.curves) state.curves = reply.curves;
+  if (reply.updates) showSummary(reply.summary);
+  showControls();
+  showCurves();
+  showCommands();
+  showErrors(reply.error, reply.refusal);
+  showStatus(reply);
+  if (reply.refusal && reply.refusal.field !== "R0") alert(reply.refusal);
+  else if (request.action) alert(null);
+  if (reply.message) say(reply.message);
+  if (reply.download) save(reply.download.name, reply.download.text);
+  if (request.action === "link") state.keepAddress = Boolean(reply.refusal);
+  if (reply.valid && latest) showLink(reply.link);
+  // Without a last valid scenario to go by, the server could not draw a view opened just now.
+  if (!reply.updates && !request.good && state.good && reply.error?.field) refresh();
+}

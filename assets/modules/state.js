@@ -1,0 +1,60 @@
+// All that one tab knows. The server keeps nothing about it.
+
+const GESTURE_GAP = 1000; // ms after which a change to the same value is a new step to undo
+const MOST_UNDOS = 200;
+
+export const state = {
+  settings: null,
+  scenario: null, // as the user has it, perhaps invalid
+  good: null, // the last valid one
+  opened: null, // what Reset returns to
+  pinned: null,
+  view: "heatmap",
+  views: [], // those that suit the model
+  mounted: [],
+  memory: {}, // by view
+  editing: "", // the path of the curve whose editor is open
+  structure: "",
+  curves: {},
+  lesson: null,
+  paused: false,
+  past: [],
+  future: [],
+};
+
+let last = { path: null, time: 0 };
+let pressed = false;
+document.addEventListener("pointerdown", () => ((pressed = true), (last.path = null)), true);
+document.addEventListener("pointerup", () => (pressed = false), true);
+
+export const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
+
+export const valueAt = (path) => path.split(".").reduce((at, key) => at?.[key], state.scenario);
+
+/** Changes along one `path` in one gesture are one step to undo. */
+export function replaceScenario(scenario, path = null) {
+  if (same(scenario, state.scenario)) return;
+  const sameGesture = path && path === last.path && (pressed || Date.now() - last.time < GESTURE_GAP);
+  if (state.scenario && !sameGesture) state.past = [...state.past.slice(-MOST_UNDOS), state.scenario];
+  last = { path, time: Date.now() };
+  Object.assign(state, { scenario, future: [], paused: false });
+}
+
+/** False if the scenario has no such place, as when a control outlives its curve's shape. */
+export function setValue(path, value, gesture = path) {
+  const scenario = structuredClone(state.scenario);
+  const keys = path.split(".");
+  const parent = keys.slice(0, -1).reduce((at, key) => at?.[key], scenario);
+  if (!parent || typeof parent !== "object") return false;
+  parent[keys.at(-1)] = value;
+  replaceScenario(scenario, gesture);
+  return true;
+}
+
+export function travel(from, to) {
+  if (!state[from].length) return;
+  state[to].push(state.scenario);
+  state.scenario = state[from].pop();
+  state.paused = false;
+  last.path = null;
+}

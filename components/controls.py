@@ -1,0 +1,244 @@
+"""The side panel: a control for each parameter that the model declares.
+
+The panel is built anew only when its structure changes. Each control names the path of its
+value in the scenario, and controls.js keeps the two in step.
+"""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+from dash import dcc, html
+
+from components import curve_facts, reshaping, widgets
+from components.views.base import Context
+from epilexis.calibration import has_r0
+from epilexis.scenario import Scenario, spec_of
+from epilexis.schema import DEFAULT_TOLERANCE, Spec
+from epilexis.shapes import Constant, Points, Shape
+from epilexis.systems import system_of
+from solvers.declaration import Parameter
+from solvers.errors import InputError
+
+POSITIONS = 200  # of every slider
+MOST_POINT_SLIDERS = 12
+SEED = Parameter(
+    "infected", "", "Infected at the start", "of susceptibles", "weight", slider=(1e-6, 1)
+)
+STARTS = {
+    "disease_free": "Disease-free state",
+    "endemic": "Endemic state",
+    "endemic_unvaccinated": "Endemic, before vaccination",
+}
+
+
+@dataclass(frozen=True)
+class Dial:
+    """A slider and a box for the number at `path`."""
+
+    path: str
+    label: str
+    unit: str
+    low: float
+    high: float
+    log: bool = False
+    zero: bool = False  # a logarithmic slider whose left end is 0
+    default: float = 0.0  # what the scenario means when it leaves the key out
+    days: bool = False  # "7 days" may be typed for 365/7 per year
+    symbol: str = ""
+
+
+def _level(parameter: Parameter, path: str, shape: Shape) -> Dial:
+    label, (low, high) = parameter.label, parameter.slider
+    symbol = parameter.symbol + ("(a)" if parameter.by_age and parameter.symbol else "")
+    if shape.level_key == "scale":
+        return Dial(f"{path}.scale", label, "× curve", 0.1, 10, log=True, default=1, symbol=symbol)
+    return Dial(
+        path if isinstance(shape, Constant) else f"{path}.level",
+        label,
+        parameter.unit,
+        low,
+        high,
+        log=low > 0,
+        zero=parameter.kind != "people"
+        and parameter.meaning not in ("children", "life_expectancy"),
+        days=parameter.meaning == "duration",
+        symbol=symbol,
+    )
+
+
+def _shape_dials(parameter: Parameter, path: str, shape: Shape, max_age: float) -> list[Dial]:
+    unit, (low, high) = parameter.unit, parameter.slider
+    if isinstance(shape, Points):
+        ages = shape.ages if len(shape.ages) <= MOST_POINT_SLIDERS else []
+        return [
+            Dial(
+                f"{path}.values.{index}", f"Point {index + 1}", unit, low / 10, high, low > 0, True
+            )
+            for index in range(len(ages))
+        ]
+    dials = [
+        Dial("start", "From age", "years", 0, max_age / 2),
+        Dial("width", "Lasting", "years", max_age / 1000, max_age, log=True),
+        Dial("peak_age", "Highest at age", "years", 0, max_age),
+        Dial("rise", "Rising for", "years", max_age / 100, max_age, log=True),
+        Dial("fall", "Falling for", "years", max_age / 100, max_age, log=True),
+        Dial("outside", "At other ages", "× level", 0, 1),
+        Dial("background", "At all ages", unit, low / 100, high, low > 0, zero=True),
+        Dial("senescent", "Rising part at birth", unit, low / 1e4, high / 100, low > 0, zero=True),
+        Dial("ageing", "Its growth with age", "per year", 0, 0.14),
+        Dial("infant", "Infant part at birth", unit, low, high, low > 0, zero=True),
+        Dial("decline", "Its decline with age", "per year", 0.1, 20, log=True),
+    ]
+    own = type(shape).model_fields
+    return [replace(dial, path=f"{path}.{dial.path}") for dial in dials if dial.path in own]
+
+
+def _div(children: Any, name: str, **more: Any) -> html.Div:
+    return html.Div(children, className=name, disable_n_clicks=True, **widgets.attributes(**more))
+
+
+def _dial(dial: Dial, beside: Any = None, of: str = "") -> html.Div:
+    """`beside` goes left of the slider; `of` names the curve that a shape's dial belongs to."""
+    name = [dial.label, " ", html.I(dial.symbol)] if dial.symbol else dial.label
+    box = dcc.Input(id={"box": dial.path}, type="text", debounce=True, autoComplete="off", value="")
+    return _div(
+        [
+            html.Span(name, className="name"),
+            box,
+            html.Span(dial.unit, className="unit"),
+            _div([beside, widgets.bare_slider({"dial": dial.path}, 0, POSITIONS, 1, 0)], "track"),
+        ],
+        "dial",
+        data_path=dial.path,
+        data_dial=json.dumps({**vars(dial), "positions": POSITIONS}),
+        data_label=f"{of}{dial.label} {dial.symbol}".strip() + f", {dial.unit}",
+    )
+
+
+def _select(key: str, path: str, label: str, choices: dict[str, str], value: str) -> html.Div:
+    options: Any = [{"value": each, "label": text} for each, text in choices.items()]
+    menu = dcc.Dropdown(
+        options, value, id={key: path}, clearable=False, searchable=False, maxHeight=320
+    )
+    return _div([html.Span(label, className="label"), menu], "field select", data_label=label)
+
+
+def _editor(parameter: Parameter, path: str, shape: Shape, max_age: float) -> html.Div:
+    shapes = _select("shape", path, "Shape", reshaping.SHAPE_LABELS, reshaping.shape_name(shape))
+    dials = _shape_dials(parameter, path, shape, max_age)
+    days = "Type a duration into the box above, such as “7 days”, for its rate."
+    return _div(
+        [
+            shapes,
+            _div(None, "curve-canvas", data_curve=path),
+            widgets.note(days) if _level(parameter, path, shape).days else None,
+            *(_dial(dial, of=f"{parameter.label}: ") for dial in dials),
+            html.Details(
+                [html.Summary("Table of points"), _div(None, "curve-table", data_curve=path)]
+            ),
+        ],
+        "editor",
+    )
+
+
+def _error() -> html.Div:
+    return _div(None, "error", role="alert")
+
+
+def _parameter(parameter: Parameter, path: str, shape: Shape, max_age: float, editing: str) -> Any:
+    spark = html.Button(
+        className="spark",
+        id=f"edit-{parameter.name}",
+        title="Edit the shape over age",
+        disable_n_clicks=True,
+        **widgets.attributes(
+            data_curve=path,
+            aria_label=f"Edit {parameter.label.lower()} by age",
+            aria_expanded=str(editing == path).lower(),
+        ),
+    )
+    children = [
+        _dial(_level(parameter, path, shape), spark if parameter.by_age else None),
+        _div(None, "meaning", data_curve=path),
+        _error(),
+        _editor(parameter, path, shape, max_age) if editing == path else None,
+    ]
+    return _div(children, "control", data_field=path)
+
+
+def _setting(field: str, control: Any) -> html.Div:
+    return _div([control, _error()], "control", data_field=field)
+
+
+def _settings(spec: Spec, editing: str) -> list[Any]:
+    model, max_age = spec.model, spec.header.max_age
+    starts = {
+        key: text for key, text in STARTS.items() if "unvacc" not in key or model.has("vaccination")
+    }
+    dials = [
+        Dial("horizon", "Horizon", "years", 1, 1000, log=True),
+        Dial("max_age", "Oldest age", "years", 20, 120),
+        Dial(
+            "tolerance", "Error target", "of each peak", 1e-5, 2e-3, True, default=DEFAULT_TOLERANCE
+        ),
+    ]
+    horizon, *others = (_setting(dial.path, _dial(dial)) for dial in dials)
+    start = _select("choice", "initial.from", "Start from", starts, spec.origin)
+    settings = [horizon, _setting("initial.from", start)]
+    settings.append(_parameter(SEED, "initial.infected", spec.infected, max_age, editing))
+    if len(model.demographies) > 1:
+        kinds = {name: name.capitalize() for name in model.demographies}
+        menu = _select("demography", "parameters.demography", "Population", kinds, spec.demography)
+        settings.append(_setting("parameters.demography", menu))
+    return [*settings, *others]
+
+
+def _curves(spec: Spec) -> list[tuple[Parameter, str, Shape]]:
+    used = spec.model.parameters_in(spec.demography)
+    return [(each, f"parameters.{each.name}", spec.parameters[each.name]) for each in used]
+
+
+def _structure(spec: Spec, editing: str) -> str:
+    shapes = [shape for _, _, shape in _curves(spec)] + [spec.infected]
+    forms = [(reshaping.shape_name(each), len(getattr(each, "ages", ()))) for each in shapes]
+    oldest = spec.header.max_age if editing else 0
+    return json.dumps([spec.model.name, spec.demography, spec.origin, forms, editing, oldest])
+
+
+def _facts(scenario: Scenario, editing: str) -> dict[str, Any]:
+    spec, facts = spec_of(scenario), {}
+    for parameter, path, shape in [*_curves(spec), (SEED, "initial.infected", spec.infected)]:
+        if not parameter.by_age:
+            continue
+        try:
+            meaning = (
+                curve_facts.meaning(parameter, system_of(scenario)) if parameter.meaning else ""
+            )
+        except InputError:  # reported, beside this control, when the results are drawn
+            meaning = ""
+        facts[path] = {**curve_facts.outline(shape, scenario.max_age), "meaning": meaning}
+        if path == editing:
+            facts[path] |= {
+                "points": curve_facts.as_points(shape, scenario.max_age),
+                "label": parameter.label,
+                "unit": parameter.unit,
+                "typical": parameter.slider[1] / 10,
+                "highest": 1 if parameter.kind == "share" or parameter is SEED else None,
+            }
+    return facts
+
+
+def render(context: Context, editing: str, structure: str) -> None:
+    """`editing` is the path of the open curve editor, and `structure` what the page has now."""
+    spec = spec_of(context.scenario)
+    context.reply["curves"] = _facts(context.scenario, editing)
+    context.reply["structure"] = wanted = _structure(spec, editing)
+    context.set("set-r0-control", hidden=not has_r0(context.scenario))
+    if wanted != structure:
+        parameters = [_parameter(*each, spec.header.max_age, editing) for each in _curves(spec)]
+        context.reply["controls"] = _div(
+            [*parameters, html.H2("The run"), *_settings(spec, editing)], "panel", key=wanted
+        )

@@ -1,0 +1,122 @@
+"""The page's one server callback: a request in, and all that must change on screen out."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pydantic import Field
+
+from components import actions, controls, lessons, summary
+from components.views import VIEWS
+from components.views.base import Context, View
+from epilexis import links
+from epilexis.checking import Strict, check
+from epilexis.scenario import Scenario
+from solvers.errors import InputError
+
+log = logging.getLogger("epilexis")
+UNEXPECTED = "Something went wrong on the server. Your settings are kept; try another value."
+
+
+class Request(Strict):
+    serial: int = 0
+    scenario: Any = None  # none yet on a first visit
+    good: Any = None  # the last valid scenario, to keep showing while `scenario` is not
+    pinned: Any = None
+    view: str = next(iter(VIEWS))
+    mounted: list[str] = Field(default_factory=list)  # the views whose layout the page has
+    options: dict[str, Any] = Field(default_factory=dict)
+    memory: dict[str, Any] = Field(default_factory=dict)
+    action: str = ""
+    value: Any = None
+    editing: str = ""
+    structure: str = ""
+    lesson: Any = None
+    continuing: bool = False
+    paused: bool = False
+
+
+@contextmanager
+def _reporting(reply: dict[str, Any], key: str) -> Iterator[None]:
+    """Put the first failure into the reply, and carry on with the rest of the page."""
+    try:
+        yield
+    except InputError as error:
+        reply.setdefault(key, {"field": error.field, "reason": error.reason})
+    except Exception:
+        log.exception("A request failed")
+        reply.setdefault(key, {"field": "", "reason": UNEXPECTED})
+
+
+def _context(request: Request, reply: dict[str, Any]) -> Context | None:
+    scenario = None
+    for document in request.scenario, request.good:
+        with _reporting(reply, "error"):
+            scenario = scenario or (None if document is None else Scenario(document))
+    if scenario is None and request.scenario is not None and not request.action:
+        return None
+    context = Context(
+        scenario or actions.default_scenario(),
+        options=request.options,
+        memory=dict(request.memory),
+        continuing=request.continuing,
+        paused=request.paused,
+        reply=reply,
+    )
+    if request.scenario is None:
+        context.apply(context.scenario, opened=True)
+    with _reporting(reply, "refusal"):
+        context.pinned = None if request.pinned is None else Scenario(request.pinned)
+    return context
+
+
+def _act(context: Context, request: Request) -> None:
+    opening = actions.OPENING | lessons.ACTIONS
+    own = VIEWS[request.view].actions if request.view in VIEWS else {}
+    if request.action in opening:
+        opening[request.action](context, request.value)
+        if "scenario" in context.reply:
+            context.reply.pop("error", None)
+    elif "error" in context.reply:
+        raise InputError("Mend the invalid value first, or undo it.")
+    else:
+        {**actions.EDITING, **own}[request.action](context, request.value)
+
+
+def _show(context: Context, request: Request) -> None:
+    suited = [view for view in VIEWS.values() if view.suits(context.model)]
+    wanted = context.reply.get("view", request.view)
+    view: View = next((each for each in suited if each.id == wanted), suited[0])
+    context.reply |= {"view": view.id, "views": [each.id for each in suited]}
+    if view.id not in request.mounted:
+        context.set(f"view-{view.id}", children=view.layout())
+    if view.id == request.view and view.id in request.mounted:
+        view.render(context)
+    else:  # the page has yet to send this view's options
+        context.reply["again"] = True
+
+
+def answer(document: Any) -> dict[str, Any]:
+    """`error` in the reply makes the results stale; `refusal` is an action that was not done."""
+    reply: dict[str, Any] = {"serial": document.get("serial") if isinstance(document, dict) else 0}
+    request = context = None
+    with _reporting(reply, "error"):
+        request = check(Request, document, "request")
+        context = _context(request, reply)
+    if request is None or context is None:
+        return reply
+    if request.action:
+        with _reporting(reply, "refusal"):
+            _act(context, request)
+    reply["valid"] = "error" not in reply
+    with _reporting(reply, "error"):
+        reply["link"] = links.encode(context.scenario)
+        actions.render_pickers(context)
+        controls.render(context, request.editing, request.structure)
+        lessons.render(context, request.lesson)
+    with _reporting(reply, "error"):
+        summary.render(context)
+    with _reporting(reply, "error"):
+        _show(context, request)
+    return {**reply, "updates": context.updates, "memory": context.memory}

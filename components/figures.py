@@ -1,0 +1,188 @@
+"""Plotly figures as plain dictionaries, with binary arrays: far quicker than graph objects.
+
+Figures carry the light theme's greys, which is what a download should have; figures.css
+recolours them on screen.
+"""
+
+import base64
+import html
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from components.formatting import power_of_ten
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+# After Okabe and Ito: told apart by colour-blind readers, and legible on light and dark.
+BLUE, ORANGE, RED, GREEN, PURPLE = "#2f8fd0", "#d9950b", "#dd5a1e", "#14a07a", "#c56fa3"
+GREY = "#85909f"
+PALETTE = BLUE, RED, GREEN, ORANGE, PURPLE, GREY
+COMPARTMENT_COLOURS = {"S": BLUE, "E": ORANGE, "I": RED, "R": GREEN, "L": PURPLE}
+DIVERGING = [[0, "#2166ac"], [0.25, "#84b9d8"], [0.5, "#f4f4f4"], [0.75, "#ee9677"], [1, "#b2182b"]]
+DECADES = 6  # of a logarithmic colour scale
+_INK, _GRID = "#3d4757", "#e3e7ed"
+
+
+def colour(compartment: str) -> str:
+    return COMPARTMENT_COLOURS.get(compartment, GREY)
+
+
+def plain(text: str) -> str:
+    """Users' text, safe from Plotly's own markup."""
+    return html.escape(text, quote=False)
+
+
+def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
+    with np.errstate(over="ignore"):
+        array = np.ascontiguousarray(values, f"<{dtype}")
+    return {
+        "dtype": dtype,
+        "bdata": base64.b64encode(array.data).decode(),
+        "shape": ",".join(map(str, array.shape)),
+    }
+
+
+def axis(title: str, **more: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": title, "standoff": 6},
+        "gridcolor": _GRID,
+        "zeroline": False,
+        "automargin": True,
+        "ticklabelstandoff": 3,
+        "exponentformat": "power",
+        "minexponent": 4,
+        "separatethousands": True,
+        **more,
+    }
+
+
+def counts(title: str, **more: Any) -> dict[str, Any]:
+    """An axis of people, from zero, in k and M."""
+    return axis(title, **{"rangemode": "tozero", "exponentformat": "B", "minexponent": 3, **more})
+
+
+def figure(
+    traces: Sequence[Trace],
+    x: str | dict[str, Any],
+    y: str | dict[str, Any],
+    zoom: Any,
+    **more: Any,
+) -> Figure:
+    """`x` and `y` are titles or whole axes. The user's zoom lasts while `zoom` stays the same."""
+    named = sum(bool(trace.get("name")) and trace.get("showlegend", True) for trace in traces)
+    layout = {
+        "xaxis": axis(x) if isinstance(x, str) else x,
+        "yaxis": axis(y) if isinstance(y, str) else y,
+        "uirevision": str(zoom),
+        "margin": {"l": 56, "r": 14, "t": 8, "b": 42},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": _INK},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "showlegend": named > 1,
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "colorway": PALETTE,
+        "hoverlabel": {"namelength": -1},
+    }
+    return {"data": list(traces), "layout": {**layout, **more}}
+
+
+def line(
+    x: ArrayLike, y: ArrayLike, name: str = "", colour: str = BLUE, dash: str = "solid", **more: Any
+) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": packed(x, "f8"),
+        "y": packed(y, "f8"),
+        "name": name,
+        "line": {"color": colour, "width": 2, "dash": dash},
+        "xhoverformat": ".4~g",
+        "yhoverformat": ",.5~g",
+        **more,
+    }
+
+
+def points(
+    x: ArrayLike,
+    y: ArrayLike,
+    name: str = "",
+    colour: str = BLUE,
+    symbol: str = "circle",
+    **more: Any,
+) -> Trace:
+    marker = {"color": colour, "symbol": symbol, "size": 9}
+    return line(x, y, name, colour, **{"mode": "markers", "marker": marker, **more})
+
+
+def rule(x: float | None = None, y: float | None = None, colour: str = GREY) -> dict[str, Any]:
+    """A dotted line right across the plot, for the layout's `shapes`."""
+    if x is not None:
+        ends = {"x0": x, "x1": x, "yref": "y domain", "y0": 0, "y1": 1}
+    else:
+        ends = {"y0": y, "y1": y, "xref": "x domain", "x0": 0, "x1": 1}
+    return {"type": "line", "line": {"color": colour, "width": 1.5, "dash": "dot"}, **ends}
+
+
+def colour_bar(title: str, **more: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": title, "side": "right"},
+        "thickness": 12,
+        "outlinewidth": 0,
+        "xpad": 6,
+        "ypad": 0,
+        "exponentformat": "power",
+        "minexponent": 4,
+        **more,
+    }
+
+
+def heatmap(
+    x: ArrayLike,
+    y: ArrayLike,
+    z: ArrayLike,
+    unit: str,
+    top: float | None = None,
+    log: bool = False,
+    across: str = "year",
+    **more: Any,
+) -> Trace:
+    """Values from 0 to `top` between the edges `x` and `y`, with age upwards.
+
+    A logarithmic scale shows everything below its floor, zero included, in the floor's colour.
+    """
+    values = np.asarray(z, float)
+    top = top or float(values.max(initial=0)) or 1.0
+    shown = "customdata" if log else "z"
+    trace = {
+        "type": "heatmap",
+        "x": packed(x, "f8"),
+        "y": packed(y, "f8"),
+        "z": packed(values),
+        "zmin": 0,
+        "zmax": top,
+        "colorscale": "Viridis",
+        "colorbar": colour_bar(unit),
+        "hovertemplate": f"{across} %{{x:.4~g}}, age %{{y:.3~g}}<br>%{{{shown}:,.4~g}} {unit}"
+        "<extra></extra>",
+    }
+    if log:
+        high = math.log10(max(top, 1e-250))
+        ticks = range(math.ceil(high - DECADES), math.floor(high) + 1)
+        trace |= {
+            "z": packed(np.log10(np.maximum(values, 10 ** (high - DECADES)))),
+            "customdata": trace["z"],
+            "meta": "log",  # tells the CSV download that the values are in customdata
+            "zmin": high - DECADES,
+            "zmax": high,
+            "colorbar": colour_bar(unit, tickvals=[*ticks], ticktext=[*map(power_of_ten, ticks)]),
+        }
+    return trace | more
+
+
+def middles(edges: Any) -> Any:
+    return (edges[1:] + edges[:-1]) / 2

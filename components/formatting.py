@@ -1,0 +1,58 @@
+"""Numbers as the page writes and reads them."""
+
+import math
+import re
+from typing import Any
+
+from epilexis.checking import quoted
+from solvers.errors import InputError
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def power_of_ten(exponent: int) -> str:
+    if -3 <= exponent <= 4:
+        return f"{10.0**exponent:,g}"
+    return "10" + str(exponent).translate(_SUPERSCRIPTS)
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    if value is None:
+        return "–"
+    if 10**digits - 0.5 <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    if exponent:
+        mantissa += "×10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return mantissa.replace("-", "−")
+
+
+def threshold(value: float | None) -> str:
+    """With enough digits to tell which side of 1 it is on."""
+    if value is None:
+        return "undefined"
+    gap = abs(value - 1)
+    return number(value, 3 if gap > 0.02 or gap < 1e-8 else 2 - math.floor(math.log10(gap)))
+
+
+def percent(share: float | None, digits: int = 3) -> str:
+    if share is None:
+        return "–"
+    while digits < 7 and share < 1 and number(100 * share, digits) == "100":
+        digits += 1
+    return f"{number(100 * share, digits)}%"
+
+
+def parse(text: Any, what: str, low: float = -math.inf, high: float = math.inf) -> float:
+    """A typed number. A comma is a decimal one, unless it could be a thousands mark."""
+    typed = str("" if text is None else text).strip()
+    if not re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", typed):
+        typed = typed.replace(",", ".")
+    try:
+        value = float(typed)
+    except ValueError:
+        value = math.nan
+    if not (math.isfinite(value) and low <= value <= high):
+        span = f" from {low:g} to {high:g}" if math.isfinite(high - low) else ""
+        raise InputError(f"must be a number{span}, not {quoted(typed)}", what)
+    return value

@@ -1,0 +1,139 @@
+"""What a view is, and what it works with.
+
+The page sends one request at a time: the scenario, the open view's options and at most one
+action. The reply sets properties of components. Only the open view is drawn, and long work is
+done in slices, for each of which the page asks again.
+"""
+
+from __future__ import annotations
+
+import base64
+import binascii
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from components import results
+from epilexis.analysis import Analysis
+from epilexis.course import TimeCourse
+from epilexis.scenario import Scenario, spec_of
+from solvers.declaration import Model
+from solvers.errors import InputError
+
+# Seconds of work per request: little while a slider may be moving, more once it rests.
+FIRST_SLICE, LATER_SLICE = 0.06, 0.25
+
+
+@dataclass(eq=False)
+class Context:
+    """One request, and the reply as it is put together."""
+
+    scenario: Scenario
+    pinned: Scenario | None = None
+    # By "id.property", and by "id" alone for a `value`. They come from a browser: check them.
+    options: Mapping[str, Any] = field(default_factory=dict)
+    # The view's own small JSON state, which the page keeps between requests.
+    memory: dict[str, Any] = field(default_factory=dict)
+    continuing: bool = False  # nothing changed since the last reply, which asked for more
+    paused: bool = False  # Stop was pressed: show what there is, and do no more long work
+    updates: dict[str, dict[str, Any]] = field(default_factory=dict)
+    reply: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def model(self) -> Model:
+        return spec_of(self.scenario).model
+
+    @property
+    def seconds(self) -> float:
+        """How long this request may spend on long work."""
+        return 0.0 if self.paused else LATER_SLICE if self.continuing else FIRST_SLICE
+
+    def set(self, component: str, **properties: Any) -> None:
+        self.updates.setdefault(component, {}).update(properties)
+
+    def draw(self, graph: str, figure: dict[str, Any] | None) -> None:
+        """Fill a `widgets.graph`, or hide it with None."""
+        self.set(f"{graph}-card", hidden=figure is None)
+        if figure is not None:
+            self.set(graph, figure=figure)
+
+    def choice(self, select: str, choices: Mapping[str, str]) -> str:
+        """Offer these choices (value: label) in a `widgets.select`, and give the chosen one."""
+        chosen = self.options.get(select)
+        if not (isinstance(chosen, str) and chosen in choices):
+            chosen = next(iter(choices))
+            self.set(select, value=chosen)
+        self.set(select, options=[{"value": key, "label": text} for key, text in choices.items()])
+        return chosen
+
+    def more(self, progress: float) -> None:
+        """Unfinished: show this progress (0 to 1) and a stop button, and ask again."""
+        self.reply["progress"] = min(progress, self.reply.get("progress", 1.0))
+
+    def say(self, message: str) -> None:
+        self.reply["message"] = message
+
+    def warn(self, *warnings: str) -> None:
+        """Caveats on what is shown; they last until the next reply."""
+        self.reply.setdefault("warnings", []).extend(warnings)
+
+    def apply(self, scenario: Scenario, message: str = "", opened: bool = False) -> None:
+        """Make this the current scenario, undoably. Reset returns to the last one `opened`."""
+        self.scenario = scenario
+        self.__dict__.pop("course", None)
+        self.reply.update(scenario=scenario.to_dict(), opened=opened)
+        if message:
+            self.say(message)
+
+    def download(self, name: str, text: str) -> None:
+        self.reply["download"] = {"name": name, "text": text}
+
+    def analysis(self, position: float = 0.5) -> Analysis:
+        return results.analysis(self.scenario, position)
+
+    def course_of(self, scenario: Scenario) -> TimeCourse:
+        """As much of a time course as there is after this request's slice; it may be empty."""
+        run, course, progress = results.advanced(scenario, self.seconds)
+        if progress < 1:
+            self.more(progress)
+        elif run.failure:
+            self.warn(f"The run ends early: {run.failure.reason}.")
+        return course
+
+    @cached_property
+    def course(self) -> TimeCourse:
+        course = self.course_of(self.scenario)
+        self.warn(*course.warnings)
+        return course
+
+
+def uploaded(contents: Any) -> bytes:
+    """The file in a `dcc.Upload`'s `contents`."""
+    try:
+        return base64.b64decode(str(contents).partition("base64,")[2], validate=True)
+    except (binascii.Error, ValueError):
+        raise InputError("The file did not arrive whole. Choose it again.") from None
+
+
+Action = Callable[[Context, Any], None]
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One page of the main area, under the tab `group`.
+
+    `layout` is mounted when the view is first opened. `render` runs on every request while it
+    is open. `options` ("id" for a value, or "id.property") are sent with each request, and a
+    change to one redraws. An action ("id.property") runs once, before `render`, with that
+    property's new value. An InputError from an action is shown, and changes nothing.
+    """
+
+    id: str
+    title: str
+    group: str
+    layout: Callable[[], Any]
+    render: Callable[[Context], None]
+    options: tuple[str, ...] = ()
+    actions: Mapping[str, Action] = field(default_factory=dict)
+    suits: Callable[[Model], bool] = lambda model: True

@@ -1,0 +1,29 @@
+"""The year slider with its play button, for views that show one moment of a run."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from components import formatting, widgets
+from components.views.base import Context
+from epilexis.course import FRAMES
+
+
+def layout(id: str, frame: int = FRAMES - 1) -> Any:
+    marks = widgets.attributes(data_play=id, aria_pressed="false")
+    play = html.Button("Play", id=f"{id}-play", disable_n_clicks=True, **marks)
+    return html.Div([play, widgets.slider(id, "Year", 0, FRAMES - 1, 1, frame)], className="clock")
+
+
+def frame_at(context: Context, year: float) -> int:
+    return int(np.clip(year / context.scenario.horizon * FRAMES, 0, FRAMES - 1))
+
+
+def read(context: Context, id: str) -> tuple[int, float]:
+    """The chosen frame, and the year in its middle."""
+    chosen = context.updates.get(id, {}).get("value", context.options.get(id, FRAMES - 1))
+    frame = int(formatting.parse(chosen, "Year", 0, FRAMES - 1))
+    year = (frame + 0.5) * context.scenario.horizon / FRAMES
+    context.set(f"{id}-text", children=formatting.number(year, 4))
+    return frame, year

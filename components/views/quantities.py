@@ -1,0 +1,51 @@
+"""What an age–time picture can show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from components import figures
+from components.views.base import Context
+from epilexis.course import TimeCourse
+from solvers.curves import Array
+
+MEASURES = {"count": "Count", "share": "Share"}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    key: str
+    label: str
+    share: bool
+
+    @property
+    def unit(self) -> str:
+        if self.key == "force":
+            return "per year"
+        if self.key == "incidence":
+            return "% of age group, per year" if self.share else "per year of age, per year"
+        return "% of age group" if self.share else "people per year of age"
+
+    @property
+    def colour(self) -> str:
+        return figures.COMPARTMENT_COLOURS.get(self.key, figures.RED)
+
+    def of(self, course: TimeCourse) -> Array:
+        """(ages, frames)."""
+        if self.key == "force":
+            return course.force_of_infection
+        count = course.incidence if self.key == "incidence" else course.density[self.key]
+        if not self.share:
+            return count
+        return 100 * count / np.where(course.population > 0, course.population, np.inf)
+
+
+def chosen(context: Context, prefix: str, among: set[str] | None = None) -> Quantity:
+    """The quantity picked in the selects `{prefix}-quantity` and `{prefix}-measure`."""
+    # The infectious come first, because the first is the default.
+    shown = sorted(context.model.shown, key=lambda each: each.name not in context.model.seeded)
+    labels = {each.name: each.label for each in shown if among is None or each.name in among}
+    labels |= {"incidence": "New infections", "force": "Force of infection"}
+    key = context.choice(f"{prefix}-quantity", labels)
+    context.set(f"{prefix}-measure", disabled=key == "force")
+    return Quantity(key, labels[key], context.options.get(f"{prefix}-measure") == "share")

@@ -1,0 +1,68 @@
+"""Each compartment as a surface over age and time, and the newborns: the SIL paper's figures."""
+
+from typing import Any
+
+from components import figures, widgets
+from components.views.base import Context, View
+from components.views.heatmap import years_axis
+from solvers.models import MODELS
+
+SLOTS = max(len(model.shown) for model in MODELS.values())
+_GRID = "rgba(133,144,159,0.35)"
+
+
+def layout() -> Any:
+    return [
+        widgets.grid(
+            *(widgets.graph(f"surface-{slot}", f"Surface {slot + 1}") for slot in range(SLOTS))
+        ),
+        widgets.grid(
+            widgets.graph("uninfected-births", "Uninfected newborns", "short"),
+            widgets.graph("infected-births", "Infected newborns", "short"),
+        ),
+    ]
+
+
+def _scene_axis(title: str, **more: Any) -> dict[str, Any]:
+    # WebGL text is out of the style sheet's reach, so it takes a grey that suits both themes.
+    return {"title": {"text": title}, "color": "#7a8594", "gridcolor": _GRID, "nticks": 5, **more}
+
+
+def render(context: Context) -> None:
+    scenario, course, shown = context.scenario, context.course, context.model.shown
+    scene = {
+        "xaxis": _scene_axis("Year", range=[0, scenario.horizon]),
+        "yaxis": _scene_axis("Age"),
+        "zaxis": _scene_axis("People", rangemode="tozero"),
+        "aspectratio": {"x": 1, "y": 1, "z": 0.6},
+        "camera": {"eye": {"x": 1.35, "y": 1.35, "z": 0.75}, "center": {"z": -0.2}},
+    }
+    for slot in range(SLOTS):
+        graph = f"surface-{slot}"
+        if slot >= len(shown) or len(course.time_edges) < 3:
+            context.draw(graph, None)
+            continue
+        trace = {
+            "type": "surface",
+            "x": figures.packed(figures.middles(course.time_edges)),
+            "y": figures.packed(figures.middles(course.age_edges)),
+            "z": figures.packed(course.density[shown[slot].name]),
+            "colorscale": "Viridis",
+            "showscale": False,
+            "hovertemplate": "year %{x:.4~g}, age %{y:.3~g}<br>%{z:,.4~g}<extra></extra>",
+        }
+        margin = dict.fromkeys("lrtb", 0)
+        figure = figures.figure([trace], "", "", scenario.model, scene=scene, margin=margin)
+        del figure["layout"]["xaxis"], figure["layout"]["yaxis"]
+        context.draw(graph, figure)
+        context.set(f"{graph}-title", children=f"{shown[slot].label}, per year of age")
+    for graph, births, colour in (
+        ("uninfected-births", course.uninfected_births, figures.BLUE),
+        ("infected-births", course.infected_births, figures.RED),
+    ):
+        x, y = years_axis(scenario.horizon), figures.counts("Births per year")
+        traces = [figures.line(course.times, births, colour=colour)]
+        context.draw(graph, figures.figure(traces, x, y, (scenario.model, scenario.horizon)))
+
+
+VIEW = View("surfaces", "Surfaces and births", "Time course", layout, render)

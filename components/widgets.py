@@ -1,0 +1,100 @@
+"""The few widgets that every view is made of, each with its label attached."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from dash import dcc, html
+
+_GRAPH_CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "showTips": False}
+
+
+def attributes(**values: Any) -> dict[str, Any]:
+    """HTML attributes with hyphens in their names: aria_label becomes aria-label."""
+    return {name.replace("_", "-"): value for name, value in values.items()}
+
+
+def button(id: str, text: Any, primary: bool = False, **more: Any) -> html.Button:
+    return html.Button(text, id=id, className="primary" if primary else "", **attributes(**more))
+
+
+def _labelled(label: str, control: Any, kind: str, id: str) -> html.Div:
+    # labels.js names the control inside after `data-label`; dcc has no property for that.
+    return html.Div(
+        [html.Span(label, className="label", **attributes(aria_hidden="true")), control],
+        id=f"{id}-field",
+        className=f"field {kind}",
+        **attributes(data_label=label),
+    )
+
+
+def select(
+    id: str, label: str, choices: Mapping[str, str] | None = None, value: Any = None, **more: Any
+) -> html.Div:
+    """A drop-down list; `Context.choice` fills one whose choices depend on the scenario."""
+    options: Any = [{"value": key, "label": text} for key, text in (choices or {}).items()]
+    value = next(iter(choices), None) if choices and value is None else value
+    settings = {"clearable": False, "searchable": False, "maxHeight": 420, **more}
+    return _labelled(label, dcc.Dropdown(options, value, id=id, **settings), "select", id)
+
+
+def entry(id: str, label: str, value: Any = "", **more: Any) -> html.Div:
+    """A box whose text is sent on Enter or on leaving it; read it with `formatting.parse`."""
+    box = dcc.Input(id=id, value=str(value), type="text", debounce=True, autoComplete="off", **more)
+    return _labelled(label, box, "entry", id)
+
+
+def toggle(id: str, label: str, on: bool = False) -> dcc.Checklist:
+    """A check box; its value is truthy when it is on."""
+    options: Any = [{"label": label, "value": "on"}]
+    return dcc.Checklist(options, ["on"] if on else [], id=id, className="toggle")
+
+
+def bare_slider(id: Any, low: float, high: float, step: float, value: float) -> dcc.Slider:
+    settings: dict[str, Any] = {"marks": None, "updatemode": "drag", "allow_direct_input": False}
+    return dcc.Slider(low, high, step, id=id, value=value, **settings)
+
+
+def slider(id: str, label: str, low: float, high: float, step: float, value: float) -> html.Div:
+    """A slider with a readout, `{id}-text`, that the view fills in."""
+    readout = html.Span(id=f"{id}-text", className="readout")
+    track = html.Div([bare_slider(id, low, high, step, value), readout], className="track")
+    return _labelled(label, track, "slider", id)
+
+
+def graph(id: str, title: str, size: str = "") -> html.Figure:
+    """A titled figure with SVG, PNG and CSV downloads, hidden until `Context.draw` fills it.
+
+    `size` is "", "short" or "tall". The title is the component `{id}-title`.
+    """
+    downloads = [
+        html.Button(
+            kind.upper(),
+            disable_n_clicks=True,
+            **attributes(data_export=kind, aria_label=f"Download {title} as {kind.upper()}"),
+        )
+        for kind in ("svg", "png", "csv")
+    ]
+    caption = [html.Span(title, id=f"{id}-title"), html.Span(downloads, className="downloads")]
+    plot = dcc.Graph(id=id, config=_GRAPH_CONFIG, responsive=True, className="plot")
+    return html.Figure(
+        [html.Figcaption(caption), plot], id=f"{id}-card", className=f"card {size}", hidden=True
+    )
+
+
+def toolbar(*children: Any) -> html.Div:
+    return html.Div(list(children), className="toolbar")
+
+
+def grid(*children: Any) -> html.Div:
+    """Cards side by side where there is room."""
+    return html.Div(list(children), className="grid")
+
+
+def note(text: Any = None, id: str | None = None) -> html.P:
+    return html.P(text, className="note", **attributes(**({"id": id} if id else {})))
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> html.Div:
+    head = html.Thead(html.Tr([html.Th(column, scope="col") for column in columns]))
+    body = html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])
+    return html.Div(html.Table([head, body]), className="table", tabIndex=0)
