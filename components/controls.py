@@ -24,13 +24,11 @@ from solvers.errors import InputError
 
 POSITIONS = 200  # of every slider
 MOST_POINT_SLIDERS = 12
-SEED = Parameter(
-    "infected", "", "Infected at the start", "of susceptibles", "weight", slider=(1e-6, 1)
-)
+SEED = Parameter("infected", "", "Infected at the start", "share of S", "weight", slider=(1e-6, 1))
 STARTS = {
     "disease_free": "Disease-free state",
     "endemic": "Endemic state",
-    "endemic_unvaccinated": "Endemic, before vaccination",
+    "endemic_unvaccinated": "Unvaccinated endemic",
 }
 
 

@@ -49,7 +49,7 @@ def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
     return {
-        "title": {"text": title, "standoff": 6},
+        "title": {"text": title, "standoff": 6, "font": {"size": 12}},
         "gridcolor": _GRID,
         "zeroline": False,
         "automargin": True,
@@ -79,7 +79,7 @@ def figure(
         "xaxis": axis(x) if isinstance(x, str) else x,
         "yaxis": axis(y) if isinstance(y, str) else y,
         "uirevision": str(zoom),
-        "margin": {"l": 56, "r": 14, "t": 8, "b": 42},
+        "margin": {"l": 56, "r": 14, "t": 8, "b": 38},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": _INK},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
@@ -130,7 +130,7 @@ def rule(x: float | None = None, y: float | None = None, colour: str = GREY) -> 
 
 def colour_bar(title: str, **more: Any) -> dict[str, Any]:
     return {
-        "title": {"text": title, "side": "right"},
+        "title": {"text": title, "side": "right", "font": {"size": 12}},
         "thickness": 12,
         "outlinewidth": 0,
         "xpad": 6,

@@ -31,8 +31,12 @@ def threshold(value: float | None) -> str:
     """With enough digits to tell which side of 1 it is on."""
     if value is None:
         return "undefined"
+    if 0 < abs(value) < 1e-9:  # below what the quadrature resolves
+        return "≈ 0"
     gap = abs(value - 1)
-    return number(value, 3 if gap > 0.02 or gap < 1e-8 else 2 - math.floor(math.log10(gap)))
+    if 1e-8 <= gap <= 0.02:
+        return number(value, 2 - math.floor(math.log10(gap)))
+    return f"{value:#.3g}" if 0.01 <= value < 99.9 else number(value)
 
 
 def percent(share: float | None, digits: int = 3) -> str:

@@ -55,8 +55,8 @@ export function showControls() {
     if (typeof value === "object") continue; // the curve has a new shape, and its panel is coming
     write({ box: dial.path }, { value: numberText(value) });
     if (typeof value === "number") write({ dial: dial.path }, { value: positionOf(dial, value) });
-    holder.dataset.text = `${numberText(value)} ${dial.unit}`;
-    holder.querySelector("[role=slider]")?.setAttribute("aria-valuetext", holder.dataset.text);
+    holder.querySelector("[role=slider]")?.setAttribute("aria-valuetext", numberText(value));
+    holder.dataset.highlight = dial.path === state.highlight;
   }
 }
 

@@ -55,6 +55,7 @@ async function download({ target }) {
     ...structuredClone(plot.layout),
     title: { text: title, x: 0.02, y: 0.97 },
     margin: { ...plot.layout.margin, t: 72 },
+    showlegend: plot.data.some((trace) => trace.name),
     paper_bgcolor: "white",
     plot_bgcolor: "white",
   };

@@ -52,12 +52,11 @@ function send() {
     serial: ++serial,
     scenario,
     good: same(good, scenario) || !state.invalid ? null : good,
-    pinned: view === "compare" ? pinned : null,
     view,
     options: optionsOf(view),
     memory: state.memory[view] ?? {},
     continuing: !changed && !action,
-    ...{ mounted, editing, structure, lesson, paused },
+    ...{ pinned, mounted, editing, structure, lesson, paused },
     ...(action && { action: action.name, value: action.value }),
   };
   flight = { request, action };

@@ -1,6 +1,7 @@
 // What must follow React's own rendering: names for assistive technology, which dcc's
 // components have no property for, and the parts of a new side panel that scripts fill.
 
+import { showControls } from "./controls.js";
 import { showCurves } from "./curves.js";
 import { all } from "./props.js";
 import { state } from "./state.js";
@@ -30,6 +31,7 @@ function restorePanel() {
   if (!state.restore || !panel || panel === state.restore.old) return;
   const { id, tableOpen } = state.restore;
   showCurves();
+  showControls();
   if (tableOpen) panel.querySelector("details")?.setAttribute("open", "");
   if (id) document.getElementById(id)?.focus({ preventScroll: true });
   state.restore = null;

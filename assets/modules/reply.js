@@ -39,6 +39,7 @@ export function show(reply, request, latest) {
   if (reply.controls) rebuildControls(reply.controls, reply.structure);
   if (reply.curves) state.curves = reply.curves;
   if (reply.updates) showSummary(reply.summary);
+  state.highlight = reply.highlight;
   showControls();
   showCurves();
   showCommands();

@@ -17,6 +17,10 @@ export const state = {
   structure: "",
   curves: {},
   lesson: null,
+  highlight: null, // the path of the slider that the lesson names
+  invalid: false,
+  keepAddress: false, // while the address holds a link that would not open
+  restore: null, // the focus to give back once a new side panel is built
   paused: false,
   past: [],
   future: [],

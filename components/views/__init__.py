@@ -1,11 +1,23 @@
 """The views of the main area, in the order of their tabs. A new one is a file and a line here."""
 
-from components.views import heatmap, infection_age, surfaces
+from components.views import (
+    compare,
+    heatmap,
+    infection_age,
+    lesson_list,
+    model,
+    stability,
+    surfaces,
+)
 from components.views.base import View
 
 _IN_ORDER = [
     heatmap.VIEW,
     infection_age.VIEW,
     surfaces.VIEW,
+    stability.VIEW,
+    compare.VIEW,
+    model.VIEW,
+    lesson_list.VIEW,
 ]
 VIEWS: dict[str, View] = {view.id: view for view in _IN_ORDER}

@@ -15,33 +15,32 @@ from epilexis.course import FRAMES, TimeCourse
 from solvers.curves import Array
 from solvers.errors import InputError
 
+AGE_RANGES = {"fit": "Most affected", "all": "All"}
+SHOWN_SHARE = 0.95  # of the quantity, that the most affected ages hold
+
 
 def layout() -> Any:
+    totals = [
+        widgets.graph("totals-infected", "Infected"),
+        widgets.graph("totals-others", "Others"),
+    ]
+    slices = [widgets.graph("profile", "Age profile"), widgets.graph("cohort", "Cohort")]
     return [
         widgets.toolbar(
             widgets.select("heatmap-quantity", "Show"),
             widgets.select("heatmap-measure", "As", quantities.MEASURES),
-            widgets.toggle("heatmap-log", "Log scale"),
+            widgets.select("heatmap-ages", "Ages", AGE_RANGES),
+            widgets.toggle("heatmap-log", "Log"),
             widgets.toggle("heatmap-lock", "Lock scale"),
             clock.layout("heatmap-year"),
         ),
         html.Div(
             [
                 widgets.graph("heatmap", "Age and time"),
-                html.Div(
-                    [widgets.graph("profile", "Age profile"), widgets.graph("cohort", "Cohort")],
-                    id="heatmap-slices",
-                    hidden=True,
-                ),
+                html.Div(slices, id="heatmap-slices", hidden=True),
+                html.Div(totals, className="totals"),
             ],
             className="lexis",
-        ),
-        html.Div(
-            [
-                widgets.graph("totals-infected", "Infected, all ages"),
-                widgets.graph("totals-others", "Not infected, all ages"),
-            ],
-            className="totals",
         ),
         html.Div(
             [
@@ -59,14 +58,45 @@ def years_axis(horizon: float) -> dict[str, Any]:
     return figures.axis("Year", range=[0, horizon])
 
 
-def totals_lines(context: Context, course: TimeCourse, infected: bool, **style: Any) -> list[Any]:
-    return [
-        figures.line(
-            course.times, course.totals[each.name], each.label, figures.colour(each.name), **style
-        )
-        for each in context.model.shown
-        if each.infected == infected and each.name in course.totals
+def _totals(context: Context, graph: str, infected: bool, zoom: Any) -> None:
+    """The key is in the title, which leaves the small plot its height."""
+    course = context.course
+    shown = [each for each in context.model.shown if each.infected == infected]
+    traces = [
+        figures.line(course.times, course.totals[each.name], each.label, figures.colour(each.name))
+        for each in shown
     ]
+    y, more = figures.counts("People"), {}
+    if not infected and len(shown) == 2:  # the immune may be twenty times the susceptible
+        y, traces[1]["yaxis"] = figures.counts(shown[0].label), "y2"
+        more["yaxis2"] = figures.counts(
+            shown[1].label, overlaying="y", side="right", showgrid=False, tickmode="auto"
+        )
+    x = years_axis(context.scenario.horizon)
+    context.draw(graph, figures.figure(traces, x, y, zoom, showlegend=False, **more))
+    key = [
+        html.Span(f"{each.label} ", className="key", style={"--key": figures.colour(each.name)})
+        for each in shown
+    ]
+    context.set(f"{graph}-title", children=key)
+
+
+def _oldest_shown(context: Context, quantity: Quantity, values: Array) -> float:
+    """Fitted once for each scenario and quantity, so that the axis holds still during a drag."""
+    scenario = context.scenario
+    subject = [scenario.model, scenario.name, scenario.max_age, quantity.key, quantity.share]
+    if context.options.get("heatmap-ages") == "all":
+        context.memory.pop("ages", None)
+        return scenario.max_age
+    if (kept := context.memory.get("ages")) and kept[0] == subject:
+        return float(kept[1])
+    running = np.cumsum(values.sum(axis=1))
+    age = context.course.age_edges[1 + np.searchsorted(running, SHOWN_SHARE * running[-1])]
+    tenths = np.ceil(10 * age / scenario.max_age) + 1
+    oldest = float(scenario.max_age * (tenths / 10 if tenths < 8 and running[-1] else 1))
+    if "progress" not in context.reply:
+        context.memory["ages"] = [subject, oldest]
+    return oldest
 
 
 def _scale_top(context: Context, quantity: Quantity, values: Array) -> float:
@@ -86,7 +116,9 @@ def _cohort(course: TimeCourse, values: Array, born: float) -> tuple[Array, Arra
     return ages[rows], map_coordinates(values, [rows, columns], order=1, mode="nearest")
 
 
-def _slices(context: Context, quantity: Quantity, values: Array) -> list[dict[str, Any]]:
+def _slices(
+    context: Context, quantity: Quantity, values: Array, oldest: float
+) -> list[dict[str, Any]]:
     """Draw the chosen year and cohort, and give their marks on the heatmap."""
     course, max_age = context.course, context.scenario.max_age
     frame, year = clock.read(context, "heatmap-year")
@@ -107,14 +139,14 @@ def _slices(context: Context, quantity: Quantity, values: Array) -> list[dict[st
     }
     for graph, found in lines.items():
         traces = [figures.line(x, y, quantity.label, quantity.colour) for x, y in found]
-        x = figures.axis("Age (years)", range=[0, max_age])
+        x = figures.axis("Age (years)", range=[0, oldest])
         y = figures.axis(quantity.unit, rangemode="tozero")
-        if graph == "profile" and values.size:  # one range for all years, so that play is steady
-            y["range"] = [0, 1.05 * float(values.max()) or 1]
+        if context.options.get("heatmap-lock") and "scale" in context.memory:
+            y["range"] = [0, 1.05 * context.memory["scale"][1] or 1]
         context.draw(graph, figures.figure(traces, x, y, quantity))
     title = f"Age profile in year {formatting.number(year, 4)}"
     context.set("profile-title", children=title if reached else f"{title}: not reached")
-    context.set("cohort-title", children=f"Life of those born in year {formatting.number(born)}")
+    context.set("cohort-title", children=f"Born in year {formatting.number(born)}")
     marked = figures.rule(x=year, colour="#ffffff")
     diagonal = {**marked, "yref": "y", "x0": born, "x1": born + max_age, "y0": 0, "y1": max_age}
     return [marked, diagonal]
@@ -129,21 +161,20 @@ def render(context: Context) -> None:
     log = bool(context.options.get("heatmap-log"))
     trace = figures.heatmap(course.time_edges, course.age_edges, values, quantity.unit, top, log)
     extent = scenario.model, scenario.horizon, scenario.max_age
+    oldest = _oldest_shown(context, quantity, values)
     context.draw(
         "heatmap",
         figures.figure(
             [trace] if values.size else [],
             years_axis(scenario.horizon) | {"showgrid": False},
-            figures.axis("Age (years)", range=[0, scenario.max_age], showgrid=False),
+            figures.axis("Age (years)", range=[0, oldest], showgrid=False),
             extent,
-            shapes=_slices(context, quantity, values),
+            shapes=_slices(context, quantity, values, oldest),
         ),
     )
     context.set("heatmap-title", children=f"{quantity.label}, by age and year")
-    for graph, infected in ("totals-infected", True), ("totals-others", False):
-        traces = totals_lines(context, course, infected)
-        x, y = years_axis(scenario.horizon), figures.counts("People")
-        context.draw(graph, figures.figure(traces, x, y, extent, showlegend=True))
+    _totals(context, "totals-infected", True, extent)
+    _totals(context, "totals-others", False, extent)
 
 
 def _clicked(context: Context, click: Any) -> None:
@@ -165,7 +196,9 @@ VIEW = View(
     "Time course",
     layout,
     render,
-    options=("heatmap-quantity", "heatmap-measure", "heatmap-log", "heatmap-lock", "heatmap-year"),
+    options=tuple(
+        f"heatmap-{name}" for name in ("quantity", "measure", "ages", "log", "lock", "year")
+    ),
     actions={
         "heatmap.clickData": _clicked,
         "heatmap-close.n_clicks": lambda context, _: context.memory.update(slices=False),

@@ -39,6 +39,27 @@ class Quantity:
             return count
         return 100 * count / np.where(course.population > 0, course.population, np.inf)
 
+    @property
+    def total_unit(self) -> str:
+        if self.key == "force":
+            return "Per year, mean over the population"
+        if self.key == "incidence":
+            return "% of population, per year" if self.share else "Per year"
+        return "% of population" if self.share else "People"
+
+    def over_time(self, course: TimeCourse) -> tuple[Array, Array]:
+        """Years, and the quantity over all ages."""
+        if self.key in course.totals:
+            years, count = course.times, course.totals[self.key]
+            people = np.sum(list(course.totals.values()), axis=0)
+        else:
+            widths = np.diff(course.age_edges)
+            exposure = course.force_of_infection * course.population
+            years, people = figures.middles(course.time_edges), widths @ course.population
+            count = widths @ (exposure if self.key == "force" else course.incidence)
+        each = count / np.where(people > 0, people, np.inf)
+        return years, each if self.key == "force" else 100 * each if self.share else count
+
 
 def chosen(context: Context, prefix: str, among: set[str] | None = None) -> Quantity:
     """The quantity picked in the selects `{prefix}-quantity` and `{prefix}-measure`."""

@@ -1,0 +1,183 @@
+"""The current scenario against a pinned one."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from components import curve_facts, differences, figures, formatting, results, summary, widgets
+from components.views import quantities
+from components.views.base import Context, View
+from components.views.heatmap import years_axis
+from components.views.quantities import Quantity
+from epilexis.course import TimeCourse
+from epilexis.scenario import Scenario, spec_of
+from solvers.errors import InputError
+
+SIDES = ("Pinned", figures.GREY, "dash"), ("Current", figures.RED, "solid")
+
+
+def layout() -> Any:
+    pin = html.Button(
+        "Pin this scenario",
+        id="compare-pin",
+        className="primary",
+        disable_n_clicks=True,
+        **widgets.attributes(data_command="pin"),
+    )
+    invitation = [
+        html.H2("Nothing is pinned"),
+        html.P("Pin a scenario, then move a slider or open another, and see what that changed."),
+        pin,
+    ]
+    comparison = [
+        widgets.toolbar(
+            widgets.select("compare-quantity", "Show"),
+            widgets.select("compare-measure", "As", quantities.MEASURES),
+            widgets.select("compare-curve", "Parameter"),
+            widgets.button("compare-restore", "Go back to the pinned one"),
+            widgets.button("compare-unpin", "Unpin"),
+        ),
+        html.Div(id="compare-error", className="error", role="alert"),
+        widgets.grid(
+            widgets.graph("difference", "Difference"), widgets.graph("overlay", "Over time")
+        ),
+        widgets.grid(
+            html.Div(id="compare-thresholds", className="card"),
+            html.Div(id="compare-changes", className="card"),
+        ),
+        widgets.graph("overlay-curve", "Parameter by age", "short"),
+    ]
+    return [
+        html.Div(invitation, id="compare-empty", className="card offer", hidden=True),
+        html.Div(comparison, id="compare-body", className="stack", hidden=True),
+    ]
+
+
+def _outcomes(scenario: Scenario, spelt_out: bool) -> dict[str, Any]:
+    analysis = results.analysis(scenario, 0.5)
+    # R₀ means another thing in `si`, so across models the label is part of the key.
+    rows: dict[str, Any] = {
+        each.label if spelt_out else each.symbol: formatting.threshold(each.value)
+        for each in analysis.readings
+    }
+    for state in analysis.equilibria:
+        rows[state.title] = summary.badge(state.stability)
+        if state.kind == "endemic":
+            rows[f"{state.title}: prevalence"] = formatting.percent(state.prevalence)
+    return rows
+
+
+def _tables(context: Context, pinned: Scenario) -> None:
+    old, new = (
+        _outcomes(each, pinned.model != context.scenario.model)
+        for each in (pinned, context.scenario)
+    )
+    rows = [(key, old.get(key, "none"), new.get(key, "none")) for key in {**new, **old}]
+    context.set(
+        "compare-thresholds", children=widgets.table(["Outcome", "Pinned", "Current"], rows)
+    )
+    changes = list(differences.differences(pinned, context.scenario))
+    table = widgets.table(["What changed", "Pinned", "Current"], changes)
+    context.set(
+        "compare-changes", children=table if changes else html.P("Nothing has changed yet.")
+    )
+
+
+def _curves(context: Context, pinned: Scenario) -> None:
+    changed = differences.changed_curves(pinned, context.scenario)
+    context.set("compare-curve-field", hidden=not changed)
+    if not changed:
+        context.draw("overlay-curve", None)
+        return
+    name = context.choice("compare-curve", changed)
+    outlines = (
+        curve_facts.outline(spec_of(each).parameters[name], each.max_age)
+        for each in (pinned, context.scenario)
+    )
+    traces = [
+        figures.line(outline["ages"], outline["values"], *side)
+        for outline, side in zip(outlines, SIDES, strict=True)
+    ]
+    y = figures.axis(context.model.parameter(name).unit, rangemode="tozero")
+    context.draw("overlay-curve", figures.figure(traces, "Age (years)", y, name))
+    context.set("overlay-curve-title", children=f"{changed[name]}, by age")
+
+
+def _difference(context: Context, quantity: Quantity, old: TimeCourse, new: TimeCourse) -> None:
+    # Compare on the ages and years that both have.
+    cells = min(len(old.age_edges), len(new.age_edges))
+    ages = int(np.cumprod(old.age_edges[1:cells] == new.age_edges[1:cells]).sum())
+    frames = min(len(old.time_edges), len(new.time_edges)) - 1
+    if not ages:
+        raise InputError("The two oldest ages are too different for the same age bins.")
+    change = quantity.of(new)[:ages, :frames] - quantity.of(old)[:ages, :frames]
+    reach = float(np.abs(change).max(initial=0)) or 1.0
+    unit = quantity.unit.replace("%", "% points")
+    trace = figures.heatmap(
+        new.time_edges[: frames + 1],
+        new.age_edges[: ages + 1],
+        change,
+        unit,
+        reach,
+        zmin=-reach,
+        colorscale=figures.DIVERGING,
+    )
+    x, y = years_axis(context.scenario.horizon), figures.axis("Age (years)")
+    context.draw("difference", figures.figure([trace] if frames else [], x, y, context.model.name))
+
+
+def _courses(context: Context, pinned: Scenario) -> None:
+    new = context.course
+    try:
+        # A longer horizon leaves earlier values alone, so the pinned run may take this one.
+        old = context.course_of(pinned.replace(horizon=context.scenario.horizon))
+        quantity = quantities.chosen(context, "compare", among=set(old.totals))
+        traces = [
+            figures.line(*quantity.over_time(course), *side)
+            for course, side in zip((old, new), SIDES, strict=True)
+        ]
+        x, y = (
+            years_axis(context.scenario.horizon),
+            figures.axis(quantity.total_unit, rangemode="tozero"),
+        )
+        context.draw("overlay", figures.figure(traces, x, y, quantity))
+        context.set("overlay-title", children=f"{quantity.label}, all ages")
+        context.set("difference-title", children=f"{quantity.label}: current minus pinned")
+        _difference(context, quantity, old, new)
+        context.set("compare-error", children="")
+    except InputError as error:
+        context.set("compare-error", children=f"The runs cannot be compared. {error}")
+        context.draw("difference", None)
+        if "overlay" not in context.updates:
+            context.draw("overlay", None)
+
+
+def render(context: Context) -> None:
+    pinned = context.pinned
+    context.set("compare-empty", hidden=pinned is not None)
+    context.set("compare-body", hidden=pinned is None)
+    if pinned is not None:
+        _courses(context, pinned)
+        _curves(context, pinned)
+        _tables(context, pinned)
+
+
+def _unpin(context: Context, _: Any) -> None:
+    context.pinned = context.reply["pinned"] = None
+
+
+VIEW = View(
+    "compare",
+    "Compare",
+    "Compare",
+    layout,
+    render,
+    options=("compare-quantity", "compare-measure", "compare-curve"),
+    actions={
+        "compare-unpin.n_clicks": _unpin,
+        "compare-restore.n_clicks": lambda context, _: context.apply(
+            context.pinned or context.scenario
+        ),
+    },
+)

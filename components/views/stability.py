@@ -1,0 +1,192 @@
+"""Equilibria and their stability: the cards, the spectrum, the profiles and the threshold."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from components import figures, formatting, widgets
+from components.views import clock, equilibria
+from components.views.base import Context, View
+from epilexis.analysis import Analysis
+from epilexis.analysis_equilibrium import Equilibrium
+from epilexis.analysis_export import analysis_files
+from epilexis.analysis_plots import Plot
+from solvers.errors import InputError
+
+
+def layout() -> Any:
+    plots = [
+        widgets.toolbar(
+            widgets.select("stability-state", "Draw"),
+            widgets.select("stability-compartment", "Profile of"),
+        ),
+        widgets.graph("spectrum", "Spectrum", "short"),
+        widgets.graph("steady-profile", "Equilibrium and simulation, by age", "short"),
+        widgets.toolbar(clock.layout("stability-year")),
+        widgets.note(id="spectrum-note"),
+    ]
+    return [
+        html.Div(id="stability-notes"),
+        widgets.slider("family", "Move along the family of states", 0.01, 0.99, 0.01, 0.5),
+        widgets.grid(
+            html.Div(id="equilibria", className="stack"), html.Div(plots, className="stack")
+        ),
+        widgets.grid(
+            widgets.graph("threshold-function", "Threshold function"),
+            widgets.graph("kernel", "Kernel"),
+        ),
+        widgets.note(id="plot-notes"),
+        html.Div(
+            [
+                html.Span(className="note"),
+                widgets.button("download-equilibria", "Equilibria, CSV"),
+                widgets.button("download-profiles", "Their age profiles, CSV"),
+            ],
+            className="footer",
+        ),
+    ]
+
+
+def _analysis(context: Context) -> Analysis:
+    return context.analysis(
+        formatting.parse(context.options.get("family", 0.5), "Family", 0.01, 0.99)
+    )
+
+
+def _spectrum(context: Context, state: Equilibrium) -> None:
+    roots = np.array(
+        [*state.roots, *(root.conjugate() for root in state.roots if root.imag)], complex
+    )
+    kinds = (
+        ("Decaying", roots.real < 0, figures.BLUE, "circle"),
+        ("On the axis", roots.real == 0, figures.ORANGE, "diamond"),
+        ("Growing", roots.real > 0, figures.RED, "triangle-up"),
+    )
+    traces = [
+        figures.points(roots[among].real, roots[among].imag, name, colour, symbol)
+        for name, among, colour, symbol in kinds
+        if among.any()
+    ]
+    bound, shapes = state.roots_complete_above, [figures.rule(x=0)]
+    reals = [0.0, *roots.real, *([] if bound is None else [bound])]
+    margin = 0.15 * (max(reals) - min(reals)) or 0.1
+    left, right = min(reals) - margin, max(reals) + margin
+    note = "The roots could not be listed."
+    if bound is not None:
+        unsure = {
+            "type": "rect",
+            "x0": left - 1e3 * margin,
+            "x1": bound,
+            "layer": "below",
+            "opacity": 0.15,
+        }
+        shapes.append(
+            figures.rule(x=0) | unsure | {"fillcolor": figures.GREY, "line": {"width": 0}}
+        )
+        note = (
+            "The spectrum holds every root of the characteristic equation right of "
+            f"{formatting.number(bound)} per year; the shaded part may hold more."
+        )
+    elif state.roots:
+        note = "The spectrum holds the roots found; others may lie between or right of them."
+    x = figures.axis("Real part (per year)", range=[left, right])
+    y = figures.axis("Imaginary part")
+    figure = figures.figure(traces, x, y, state.title, shapes=shapes, showlegend=True)
+    context.draw("spectrum", figure)
+    context.set("spectrum-note", children=note)
+
+
+def _profile(context: Context, state: Equilibrium) -> None:
+    shown = sorted(context.model.shown, key=lambda each: each.name not in context.model.seeded)
+    name = context.choice("stability-compartment", {each.name: each.label for each in shown})
+    frame, year = clock.read(context, "stability-year")
+    edges, traces = state.age_edges, []
+    try:
+        course = context.course
+    except InputError as error:  # the equilibria stand without a simulation
+        context.warn(f"There is no simulation to compare with. {error}")
+    else:
+        edges = course.age_edges
+        if frame < len(course.time_edges) - 1:
+            label, values = (
+                f"Simulated, year {formatting.number(year, 4)}",
+                course.density[name][:, frame],
+            )
+            traces.append(
+                figures.line(
+                    figures.middles(edges), values, label, figures.colour(name), fill="tozeroy"
+                )
+            )
+    steady = state.density(edges)[name]
+    traces.append(figures.line(figures.middles(edges), steady, "Equilibrium", figures.GREY, "dash"))
+    y = figures.counts("People per year of age")
+    context.draw("steady-profile", figures.figure(traces, "Age (years)", y, name, showlegend=True))
+
+
+def _plot(context: Context, graph: str, plot: Plot | None) -> str:
+    """Draw it, or give the reason why it has no points."""
+    if plot is None or plot.reason:
+        context.draw(graph, None)
+        return plot.reason if plot else ""
+    traces = [figures.line(plot.x, plot.y, plot.y_label, showlegend=False)]
+    if plot.roots:
+        name = "λ* = " + ", ".join(formatting.number(root, 4) for root in plot.roots)
+        traces.append(figures.points(plot.roots, [plot.level] * len(plot.roots), name, figures.RED))
+    x = figures.axis(plot.x_label)
+    if not plot.level and (plot.y < 0).any():  # a kernel, whose sign is what the theorems ask about
+        below = np.where(plot.y < 0, plot.y, np.nan)
+        traces.append(figures.line(plot.x, below, "Below zero", figures.RED))
+    if not plot.level and plot.x[np.abs(plot.y).argmax()] < plot.x[-1] / 200 > 10 * plot.x[1]:
+        x |= {"type": "log", "dtick": 1}  # a fast disease: days and decades both matter
+    shapes = [figures.rule(y=plot.level)]
+    figure = figures.figure(
+        traces, x, plot.y_label, context.model.name, shapes=shapes, showlegend=True
+    )
+    context.draw(graph, figure)
+    context.set(f"{graph}-title", children=plot.title)
+    return ""
+
+
+def render(context: Context) -> None:
+    analysis = _analysis(context)
+    states = analysis.equilibria
+    context.set("family-field", hidden=all(each.kind != "continuum" for each in states))
+    context.set("family-text", children=formatting.number(analysis.position))
+    context.set("stability-notes", children=equilibria.demography(analysis))
+    context.set("equilibria", children=[equilibria.card(each) for each in reversed(states)])
+    reasons = [
+        _plot(context, "threshold-function", analysis.threshold_function),
+        _plot(context, "kernel", analysis.kernel),
+    ]
+    context.set("plot-notes", children=" ".join(reasons).strip())
+    if not states:
+        context.draw("spectrum", None)
+        context.draw("steady-profile", None)
+        context.set("spectrum-note", children="There is no equilibrium to draw.")
+        return
+    # Unless the user picks another, follow the last state, which is the most infected.
+    by_key = {"last": states[-1], **{each.title: each for each in states[:-1]}}
+    state = by_key[
+        context.choice("stability-state", {key: each.title for key, each in by_key.items()})
+    ]
+    _spectrum(context, state)
+    _profile(context, state)
+
+
+def _download(name: str) -> Any:
+    return lambda context, _: context.download(name, analysis_files(_analysis(context))[name])
+
+
+VIEW = View(
+    "stability",
+    "Stability",
+    "Stability",
+    layout,
+    render,
+    options=("family", "stability-state", "stability-compartment", "stability-year"),
+    actions={
+        "download-equilibria.n_clicks": _download("equilibria.csv"),
+        "download-profiles.n_clicks": _download("equilibrium_profiles.csv"),
+    },
+)
