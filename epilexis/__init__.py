@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from epilexis.analysis import Analysis, analyse
     from epilexis.course import TimeCourse, simulate
+    from epilexis.data.countries import country
+    from epilexis.data.dataset import Dataset
+    from epilexis.data.importing import import_data
+    from epilexis.fitting import Fit, fit
     from epilexis.presets import preset
     from epilexis.scenario import Scenario, load
     from epilexis.tools.sampling import Uncertainty, uncertainty
@@ -13,11 +17,16 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Analysis",
+    "Dataset",
+    "Fit",
     "InputError",
     "Scenario",
     "TimeCourse",
     "Uncertainty",
     "analyse",
+    "country",
+    "fit",
+    "import_data",
     "load",
     "preset",
     "simulate",
@@ -27,11 +36,16 @@ __all__ = [
 # Imported on first use, so that `epilexis --help` does not wait for NumPy and Numba.
 _HOMES = {
     "Analysis": "epilexis.analysis",
+    "Dataset": "epilexis.data.dataset",
+    "Fit": "epilexis.fitting",
     "InputError": "solvers.errors",
     "Scenario": "epilexis.scenario",
     "TimeCourse": "epilexis.course",
     "Uncertainty": "epilexis.tools.sampling",
     "analyse": "epilexis.analysis",
+    "country": "epilexis.data.countries",
+    "fit": "epilexis.fitting",
+    "import_data": "epilexis.data.importing",
     "load": "epilexis.scenario",
     "preset": "epilexis.presets",
     "simulate": "epilexis.course",

@@ -2,15 +2,23 @@
 
 import io
 import sys
+from collections.abc import Callable
 
 import typer
 
+from epilexis.cli.data import countries, import_
+from epilexis.cli.fit import fit
 from epilexis.cli.presets import presets
 from epilexis.cli.run import run
+from epilexis.cli.serve import serve
 from solvers.errors import InputError
 
-COMMANDS = [
+COMMANDS: list[Callable[..., None]] = [
+    serve,
     run,
+    import_,
+    countries,
+    fit,
     presets,
 ]
 

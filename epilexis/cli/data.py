@@ -1,0 +1,203 @@
+"""`epilexis import` and `epilexis countries`: data into a scenario."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from epilexis.cli import common
+from solvers.errors import InputError
+
+if TYPE_CHECKING:
+    from epilexis.data.dataset import Dataset
+    from epilexis.scenario import Scenario
+
+Select = Annotated[
+    list[str] | None,
+    typer.Option(metavar="WORD", help="A country, year, sex, sheet or column. May be repeated."),
+]
+Base = Annotated[
+    str | None,
+    typer.Option("--scenario", metavar="FILE", help="The scenario to start from, or preset:NAME."),
+]
+Save = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the resulting scenario.")]
+KeepR0 = Annotated[bool, typer.Option(help="Rescale transmission so that R0 stays as it was.")]
+Year = Annotated[
+    int | None, typer.Option(help="Of the country's rates: 1950, 1960 … 2030 (the default).")
+]
+Contacts = Annotated[
+    bool, typer.Option("--contacts", help="Also use the country's contact matrix (an extra).")
+]
+
+_FIGURES = {
+    "life_expectancy": "Life expectancy: {:.2f} years",
+    "total_fertility": "Total fertility: {:.3f} children per woman",
+    "dominant_eigenvalue": "Dominant eigenvalue: {:.5g}",
+}
+
+
+def save_scenario(scenario: Scenario, path: Path | None) -> list[str]:
+    if path is None:
+        return []
+    try:
+        scenario.save(path)
+    except OSError as error:
+        raise InputError(f"cannot write to {path}: {error.strerror}", "--save") from None
+    return [f"The scenario was saved as {path}."]
+
+
+def country_data(name: str, year: int | None, contacts: bool) -> list[Dataset]:
+    from epilexis.data import countries, prem
+
+    rates = countries.country(name, year=countries.DEFAULT_YEAR if year is None else year)
+    return [rates, prem.prem_contacts(name)] if contacts else [rates]
+
+
+def _start(base: str | None, save: Path | None, datasets: list[Dataset]) -> Scenario | None:
+    """Without --scenario, data is saved into the first preset that can take all of it."""
+    if base or not save:
+        return common.open_scenario(base) if base else None
+    from epilexis.presets import presets
+    from epilexis.scenario import spec_of
+
+    curves = set(datasets[0].parameters or ["fertility"]) - {"mixing"}
+    needed = {"mortality"} if "mortality" in curves else curves
+    return next(each for each in presets().values() if all(map(spec_of(each).model.has, needed)))
+
+
+def _apply(
+    datasets: list[Dataset], scenario: Scenario, keep_r0: bool
+) -> tuple[Scenario, list[str]]:
+    from epilexis.data.applying import applied
+
+    notes = []
+    for data in datasets:
+        scenario, effects = applied(data, scenario, keep_r0)
+        notes += effects
+    return scenario, notes
+
+
+def _print(data: Dataset) -> None:
+    print(data.source)
+    for name, value in data.parameters.items():
+        if name == "mixing":
+            rows = zip(value["ages"], data.summary["row_sums"], strict=True)
+            common.print_table(("from age", "row sum"), rows)
+        else:
+            common.print_table(("age", name), zip(value["ages"], value["values"], strict=True))
+    for key, text in _FIGURES.items():
+        if key in data.summary:
+            print(text.format(data.summary[key]))
+
+
+def _report(
+    datasets: list[Dataset], scenario: Scenario | None, effects: list[str], as_json: bool
+) -> None:
+    notes = [*(note for data in datasets for note in data.notes), *effects]
+    if as_json:
+        document: dict[str, Any] = {}
+        for data in reversed(datasets):
+            parameters = {**data.parameters, **document.get("parameters", {})}
+            document |= {**data.to_dict(), "parameters": parameters, "notes": notes}
+        common.print_json(document | ({"scenario": scenario.to_dict()} if scenario else {}))
+        return
+    for data in datasets:
+        _print(data)
+    for note in notes:
+        print(f"Note: {note}")
+
+
+def import_(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, aligned text or xlsx.")],
+    kind: Annotated[
+        str,
+        typer.Option(
+            "--as", metavar="KIND", help="mortality, fertility, contacts or a curve's name."
+        ),
+    ],
+    select: Select = None,
+    total: Annotated[
+        str | None,
+        typer.Option(metavar="NUMBER|FILE", help="Children per woman, for fertility in shares."),
+    ] = None,
+    ages: Annotated[
+        str | None, typer.Option(metavar="0,5,15", help="Lower edges of a matrix's bands.")
+    ] = None,
+    transpose: Annotated[
+        bool, typer.Option("--transpose", help="The matrix has a column for each person's age.")
+    ] = False,
+    reciprocal: Annotated[
+        bool, typer.Option("--reciprocal", help="Mend the matrix's reciprocity in the scenario.")
+    ] = False,
+    base: Base = None,
+    save: Save = None,
+    keep_r0: KeepR0 = True,
+    as_json: common.AsJson = False,
+) -> None:
+    """Read a life table, fertility, a contact matrix or a curve, and show what was read."""
+    from epilexis.data import contacts
+    from epilexis.data.cells import number
+    from epilexis.data.importing import import_data
+
+    if (transpose or reciprocal) and kind != "contacts":
+        raise InputError("--transpose and --reciprocal apply only to contacts")
+    if reciprocal and not (base or save):
+        raise InputError("needs a population: give --scenario", "--reciprocal")
+    children = None if total is None else number(total, "," if "," in total else ".")
+    data = import_data(
+        file,
+        kind,
+        select=select or (),
+        total=total if children is None else children,
+        ages=common.numbers(ages, "--ages") if ages else None,
+    )
+    data = contacts.transposed(data) if transpose else data
+    scenario, effects = _start(base, save, [data]), []
+    if scenario:
+        scenario, effects = _apply([data], scenario, keep_r0)
+        if reciprocal:
+            from epilexis.data.mixing import made_reciprocal
+
+            scenario, effect = made_reciprocal(scenario, keep_r0)
+            effects.append(f"The matrix was made reciprocal. {effect}")
+        effects += save_scenario(scenario, save)
+    _report([data], scenario, effects, as_json)
+
+
+def countries(
+    name: Annotated[str | None, typer.Argument(help="A name or ISO code; else list all.")] = None,
+    year: Year = None,
+    contacts: Contacts = False,
+    base: Base = None,
+    save: Save = None,
+    keep_r0: KeepR0 = True,
+    as_json: common.AsJson = False,
+) -> None:
+    """List the built-in countries, show one, or give its rates to a scenario."""
+    if name is None:
+        if contacts or base or save:
+            raise InputError("name a country, as in `epilexis countries Kenya --save kenya.json`")
+        _list_countries(year, as_json)
+        return
+    datasets = country_data(name, year, contacts)
+    scenario, effects = _start(base, save, datasets), []
+    if scenario:
+        scenario, effects = _apply(datasets, scenario, keep_r0)
+        effects += save_scenario(scenario, save)
+    _report(datasets, scenario, effects, as_json)
+
+
+def _list_countries(year: int | None, as_json: bool) -> None:
+    from epilexis.data import places
+    from epilexis.data.countries import CREDIT
+
+    found = {code: country_data(code, year, contacts=False)[0] for code in places.countries()}
+    listed = [{"code": code, **data.selected, **data.summary} for code, data in found.items()]
+    if as_json:
+        common.print_json({"countries": listed, "source": CREDIT})
+        return
+    rows = ([round(v, 2) if isinstance(v, float) else v for v in each.values()] for each in listed)
+    common.print_table([key.replace("_", " ") for key in listed[0]], rows)
+    print(f"Source: {CREDIT}.")

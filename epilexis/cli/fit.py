@@ -1,0 +1,80 @@
+"""`epilexis fit`."""
+
+from typing import Annotated
+
+import typer
+
+from epilexis.cli import common, data
+from solvers.errors import InputError
+
+
+def fit(
+    survey: Annotated[
+        str, typer.Argument(metavar="SURVEY", help="A serosurvey, or example for a synthetic one.")
+    ],
+    base: data.Base = None,
+    select: data.Select = None,
+    country: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Use this country's mortality.")
+    ] = None,
+    year: data.Year = None,
+    contacts: data.Contacts = False,
+    bands: Annotated[
+        str | None, typer.Option(metavar="0,5,15", help="Also fit susceptibility on these bands.")
+    ] = None,
+    save: data.Save = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Estimate the force of infection and R0 from a serosurvey."""
+    from pathlib import Path
+
+    from epilexis import fitting
+    from epilexis.data.survey import EXAMPLE
+
+    if country is None and (contacts or year is not None):
+        raise InputError("--year and --contacts need --country")
+    scenario = common.open_scenario(base) if base else fitting.default_scenario()
+    notes: list[str] = []
+    if country is not None:
+        scenario = fitting.as_seir(scenario, notes)
+        for dataset in data.country_data(country, year, contacts):
+            scenario = dataset.apply(scenario)
+            notes.append(f"Population: {dataset.source}.")
+    result = fitting.fit(
+        EXAMPLE if survey == "example" and not Path(survey).is_file() else survey,
+        scenario,
+        select=select or (),
+        bands=common.numbers(bands, "--bands") if bands else None,
+    )
+    document = result.to_dict()
+    document["notes"] += notes + data.save_scenario(result.scenario, save)
+    if as_json:
+        common.print_json(document)
+        return
+    print(f"{result.scenario.name}: {document['positive']:,} of {document['tested']:,} positive")
+    rows = [
+        (
+            "Constant force, per year",
+            result.constant_force,
+            result.constant_force_interval,
+            document,
+        ),
+        ("R0 of the SEIR model", result.r0, result.r0_interval, document["model"]),
+    ]
+    common.print_table(
+        ("", "estimate", "95% interval", "deviance", "df"),
+        (
+            (
+                name,
+                f"{value:.4g}",
+                fitting.interval_text(ends),
+                round(of["deviance"], 3),
+                of["degrees_of_freedom"],
+            )
+            for name, value, ends, of in rows
+        ),
+    )
+    for assumption in result.assumptions:
+        print(f"Assumed: {assumption}")
+    for note in document["notes"]:
+        print(f"Note: {note}")

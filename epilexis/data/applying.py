@@ -1,0 +1,77 @@
+"""Putting data into a scenario, and saying what that did to its population and its R0."""
+
+from typing import Any
+
+from epilexis.checking import unknown
+from epilexis.data.changes import credited, with_r0_of
+from epilexis.data.dataset import Dataset
+from epilexis.data.lifetable import FEMALE_SHARE
+from epilexis.data.mixing import reciprocity_note
+from epilexis.scenario import Scenario, spec_of
+from epilexis.systems import system_of
+from solvers.errors import InputError
+from solvers.quadrature import Grid
+from solvers.thresholds import growth_rate
+
+
+def _fertility_for_total(scenario: Scenario, total: float) -> Any:
+    shape = spec_of(scenario).parameters.get("fertility")
+    grid = Grid.covering([shape.curve()], scenario.max_age) if shape else None
+    children = grid.integral(shape.curve()(grid.ages)) if shape and grid else 0.0
+    if not (shape and children):
+        raise InputError("a total alone needs a scenario that already has fertility by age")
+    return shape.scaled(total * FEMALE_SHARE / children).document()
+
+
+def _demography_notes(scenario: Scenario) -> list[str]:
+    system = system_of(scenario)
+    if "fertility" not in system.curves or (system.births.fixed and not system.births.rescaled):
+        return ["This model holds births constant: its population is stationary."]
+    if system.births.rescaled:
+        children = 1 / system.fertility_factor
+        trend = "growing" if children > 1 else "shrinking"
+        return [
+            f"Each person has {children:.3g} children, but the model is stationary: the {trend} "
+            f"population was rescaled, by multiplying fertility by {1 / children:.3g}."
+        ]
+    if system.recruits and system.net_reproduction >= 1:
+        raise InputError(
+            f"with these rates each person has {system.net_reproduction:.3g} children, and the "
+            f"{system.model.name} model, which also has recruits, has no disease-free state "
+            "where the population grows. Use the mortality alone, or another model"
+        )
+    rate = growth_rate(system)
+    note = f"Each person has {system.net_reproduction:.3g} children"
+    if rate is not None and system.scale_free:
+        note += f": without the disease the population changes by {rate:+.2%} a year"
+    return [f"{note}."]
+
+
+def applied(data: Dataset, scenario: Scenario, keep_r0: bool) -> tuple[Scenario, list[str]]:
+    model, parameters = spec_of(scenario).model, dict(data.parameters)
+    if not parameters:
+        parameters["fertility"] = _fertility_for_total(scenario, data.summary["total_fertility"])
+    if "mortality" in parameters and not model.has("fertility"):
+        parameters.pop("fertility", None)
+    curves = [each.name for each in model.parameters if each.by_age]
+    for name in parameters:
+        if name == "fertility" and name not in curves:
+            raise InputError(f"the {model.name} model has constant births, and no fertility")
+        if name not in (*curves, "mixing"):
+            raise unknown(f"curve of the {model.name} model", name, curves)
+    changed = credited(scenario.with_parameters(**parameters), parameters, data.source)
+    notes = _demography_notes(changed) if {"mortality", "fertility"} & set(parameters) else []
+    system = system_of(changed)
+    if "mortality" in parameters:
+        lived, whole = system.grid.integral(system.survival), data.summary["life_expectancy"]
+        if whole - lived > 0.1:
+            notes.append(
+                f"Lives end at the scenario's maximum age, {scenario.max_age:g}, which cuts "
+                f"life expectancy to {lived:.1f} years."
+            )
+    if "mixing" in parameters:
+        notes.append(reciprocity_note(changed))
+    # A curve of the disease itself is meant to move R0.
+    holds = keep_r0 and set(parameters) <= {"mortality", "fertility", "mixing"}
+    changed, note = with_r0_of(scenario, changed, holds)
+    return changed, [*notes, note]

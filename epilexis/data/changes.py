@@ -1,0 +1,50 @@
+"""What every change of data does to a scenario: a line of credit, and R0 kept or reported."""
+
+from collections.abc import Iterable
+
+from epilexis.scenario import Scenario, spec_of
+from epilexis.systems import system_of
+from solvers.errors import InputError
+from solvers.steady import Ageing
+from solvers.thresholds import disease_free, next_generation
+
+LONGEST_NOTES = 5000
+
+
+def basic_number(scenario: Scenario) -> float | None:
+    """R0 before vaccination; by contact alone where infected births would make it endless."""
+    try:
+        system = system_of(scenario).without("vaccination")
+        generation = next_generation(disease_free(Ageing.of(system)))
+    except InputError:
+        return None
+    return generation.number or generation.horizontal or None
+
+
+def credited(scenario: Scenario, topics: Iterable[str], source: str) -> Scenario:
+    """The scenario's notes get one line for each topic, which replaces any earlier one."""
+    starts = tuple(f"{topic.replace('_', ' ').capitalize()}: " for topic in topics)
+    lines = scenario.to_dict().get("notes", "").split("\n")
+    kept = "\n".join(line for line in lines if line and not line.startswith(starts))
+    added = "".join(f"\n{start}{source[:300]}." for start in starts if source)
+    notes = kept[: LONGEST_NOTES - len(added)] + added
+    return scenario.replace(notes=notes.strip().encode(errors="replace").decode())
+
+
+def with_r0_of(before: Scenario, after: Scenario, keep_r0: bool) -> tuple[Scenario, str]:
+    """`after`, with transmission rescaled to the R0 of `before` if asked, and what was done."""
+    model = spec_of(after).model
+    epidemic = any(each.quantity == "epidemic" for each in model.thresholds)
+    name = "R₀" if epidemic else "The number of infections per infection"
+    old, new = basic_number(before), basic_number(after)
+    if old is None or new is None:
+        return after, f"{name} is zero or undefined, so transmission was left as it was."
+    if abs(new / old - 1) < 1e-6:
+        return after, f"{name} stays {old:.4g}."
+    if not keep_r0:
+        return after, f"{name} went from {old:.4g} to {new:.4g}."
+    label = model.parameter(model.transmission).label.lower()
+    return after.scaled(model.transmission, old / new), (
+        f"{name} stays {old:.4g}: {label} was multiplied by {old / new:.4g}. "
+        f"Without that it would be {new:.4g}."
+    )

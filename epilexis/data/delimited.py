@@ -1,0 +1,152 @@
+"""Text tables: the encoding and the separator are found from the content alone."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+
+from epilexis.data import ages
+from epilexis.data.cells import clean, is_missing, number
+from solvers.errors import InputError
+
+Row = tuple[int, list[str]]  # a line's number and its cells
+
+SPACES = " "
+SAMPLE_LINES = 400
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# One cell of a space-aligned line: quoted text, an age label with spaces in it, or a word.
+_TOKEN = re.compile(
+    r'"([^"]*)"|((?:\[\d+, \d+\)|(?:(?:[<>]=?|[Uu]nder) )?\d+(?: (?:-|to) \d+)?(?: ?\+)?'
+    r"(?: years?)?(?: (?:and|or) (?:over|older|more))?)(?=[ \t]|$)|[^ \t]+)"
+)
+_INTERVAL = re.compile(r"(?<![^,\n])([\[(]\d+, ?(?:\d+|Inf)[\])])(?![^,\n])")
+
+
+def decode(content: bytes) -> tuple[str, bool]:
+    """The text, and whether bytes that are not Unicode were read as Windows-1252."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "")
+    head = content[:2000]
+    if not encoding and 4 * head.count(0) > len(head):
+        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    if encoding:
+        return content.decode(encoding, "replace"), False
+    try:
+        return content.decode("utf-8-sig"), False
+    except UnicodeDecodeError:
+        return content.decode("utf-8-sig", "surrogateescape").translate(_LEGACY), True
+
+
+def _is_datum(cell: str) -> bool:
+    return number(cell) is not None or ages.label(cell) is not None
+
+
+def _separated(text: str, separator: str) -> Iterator[Row]:
+    if separator == ",":
+        text = _INTERVAL.sub(r'"\1"', text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num - line > 10:
+                raise csv.Error
+            yield line, [clean(cell) for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"line {line} has a quotation mark that is never closed, or a cell far too long"
+        ) from None
+
+
+def _tokens(line: str) -> list[str]:
+    return [clean(quoted or bare) for quoted, bare in _TOKEN.findall(line)]
+
+
+def _gapped(line: str) -> list[str]:
+    return [clean(cell).strip('"') for cell in re.split(r"[ \t]{2,}|\t", line.strip())]
+
+
+def _aligned(text: str) -> Iterator[Row]:
+    """Cells part at spaces, or at wider gaps where names hold spaces. Prose stays whole."""
+    # A no-break space is a space too, unless it marks thousands.
+    lines = re.sub(r"(?<!\d)\xa0|\xa0(?!\d{3}\b)", " ", text).split("\n")
+    sample = [line for line in lines[:SAMPLE_LINES] if any(map(_is_datum, _tokens(line)))]
+
+    def usual(split: list[list[str]]) -> tuple[int, float, int]:
+        width, count = (Counter(map(len, split)).most_common(1) or [(0, 0)])[0]
+        cells = [cell for row in split if len(row) == width for cell in row]
+        return count * (width > 1), sum(map(_is_datum, cells)) / max(len(cells), 1), width
+
+    width = max(usual(list(map(split, sample))) for split in (_tokens, _gapped))[2]
+    for index, line in enumerate(lines, 1):
+        tokens = _tokens(line)
+        if len(tokens) != width:
+            gapped = _gapped(line)
+            data = sum(_is_datum(cell) or is_missing(cell) for cell in tokens)
+            if len(gapped) == width:
+                tokens = gapped
+            elif 2 * data < len(tokens) and len(tokens) != width - 1:
+                tokens = [clean(line)]
+        yield index, tokens
+
+
+def _split(text: str, separator: str) -> Iterator[Row]:
+    return _aligned(text) if separator == SPACES else _separated(text, separator)
+
+
+def _merit(sample: str, separator: str) -> tuple[float, float]:
+    """The share of lines that have the usual number of cells, and of those cells that are data."""
+    rows: list[list[str]] = []
+    with suppress(InputError):  # the sample may end inside a quotation
+        rows.extend(cells for _, cells in _split(sample, separator))
+    rows = [row for row in rows if any(row)]
+    widths = Counter(len(row) for row in rows if len(row) > 1 and any(map(_is_datum, row)))
+    if not widths:
+        return 0.0, 0.0
+    width = widths.most_common(1)[0][0]
+    usual = [row for row in rows if len(row) == width]
+    cells = [cell for row in usual for cell in row if any(map(str.isdigit, cell))]
+    return len(usual) / len(rows), sum(map(_is_datum, cells)) / max(len(cells), 1)
+
+
+def _separator(text: str) -> str:
+    sample = "\n".join(text[:200_000].split("\n")[:SAMPLE_LINES])
+    merits = {each: _merit(sample, each) for each in ("\t", ";", "|", ",", SPACES)}
+    most = max(regular for regular, _ in merits.values())
+    # Commas and spaces also occur inside cells, so the rarer separators have the first claim.
+    marked = next((each for each in merits if merits[each][0] >= 0.6 * most), SPACES)
+    (regular, data), (spaced, spaced_data) = merits[marked], merits[SPACES]
+    return SPACES if spaced_data > 0.7 and spaced * spaced_data > regular * data else marked
+
+
+def _unpacked(rows: list[Row]) -> list[Row]:
+    """Part a first column that packs several, as in `sex,age,geo` before tab-separated years."""
+    filled = [cells[0] for _, cells in rows if len(cells) > 1]
+    commas = {cell.count(",") for cell in filled}
+    if len(commas) != 1 or not min(commas) or not any(map(ages.names_age, filled[0].split(","))):
+        return rows
+    return [
+        (line, [*map(clean, cells[0].split(",")), *cells[1:]] if len(cells) > 1 else cells)
+        for line, cells in rows
+    ]
+
+
+def read_rows(text: str) -> tuple[list[Row], str]:
+    """The lines that hold anything, and the separator."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x00", "")
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 20:
+        raise InputError("this is not a table. Use CSV, TSV, space-aligned text or xlsx")
+    text = re.sub(r"(?m)^(?:```.{0,20}|\"?sep=.\"?)$", "", text)
+    separator = _separator(text)
+    rows = [row for row in _split(text, separator) if any(row[1])]
+    if separator != ",":
+        rows = _unpacked(rows)
+    return rows, separator

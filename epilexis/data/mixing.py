@@ -1,0 +1,64 @@
+"""Changes to a scenario's mixing matrix, and how far it is from reciprocal."""
+
+from typing import Any
+
+import numpy as np
+
+from epilexis.data.changes import credited, with_r0_of
+from epilexis.data.dataset import rounded
+from epilexis.scenario import Scenario, spec_of
+from epilexis.systems import band_populations, system_of
+from solvers.curves import Array
+from solvers.errors import InputError
+
+RECIPROCAL = 5e-4  # an imbalance that rounding can explain
+
+
+def _matrix(scenario: Scenario) -> tuple[dict[str, Any], Array, Array]:
+    """The matrix as written, its values, and what each must be multiplied by to count meetings."""
+    matrix = spec_of(scenario).mixing
+    if matrix is None:
+        raise InputError("the scenario has no mixing matrix")
+    people = band_populations(system_of(scenario), matrix.ages)
+    # A band beyond the maximum age has nobody in it, and no meetings in either direction.
+    met = people > 0 if matrix.unit == "contacts_per_day" else people
+    return matrix.model_dump(), np.array(matrix.values), np.outer(people, met)
+
+
+def imbalance(scenario: Scenario) -> float:
+    """The share of meetings that only one side counts: 0 when N[i]·C[i][j] = N[j]·C[j][i]."""
+    _, values, weights = _matrix(scenario)
+    meetings = weights * values
+    return float(np.abs(meetings - meetings.T).sum() / (2 * meetings.sum() or 1.0))
+
+
+def reciprocity_note(scenario: Scenario) -> str:
+    share = imbalance(scenario)
+    if share < RECIPROCAL:
+        return "The matrix is reciprocal in this population: both sides count every meeting."
+    return (
+        f"The matrix is not reciprocal in this population: {share:.1%} of meetings are counted "
+        "by one side only."
+    )
+
+
+def _with_values(scenario: Scenario, values: Array, keep_r0: bool) -> tuple[Scenario, str]:
+    matrix = {**_matrix(scenario)[0], "values": [rounded(row) for row in values]}
+    return with_r0_of(scenario, scenario.with_parameters(mixing=matrix), keep_r0)
+
+
+def transposed(scenario: Scenario, keep_r0: bool) -> tuple[Scenario, str]:
+    return _with_values(scenario, _matrix(scenario)[1].T, keep_r0)
+
+
+def made_reciprocal(scenario: Scenario, keep_r0: bool) -> tuple[Scenario, str]:
+    """Each pair of bands gets the mean of the meetings that its two sides count."""
+    _, values, weights = _matrix(scenario)
+    meetings = weights * values
+    mended = np.divide(meetings + meetings.T, 2 * weights, out=values, where=weights > 0)
+    return _with_values(scenario, mended, keep_r0)
+
+
+def without_matrix(scenario: Scenario, keep_r0: bool) -> tuple[Scenario, str]:
+    unmixed = credited(scenario.with_parameters(mixing=None), ["mixing"], "")
+    return with_r0_of(scenario, unmixed, keep_r0)

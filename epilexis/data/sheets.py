@@ -1,0 +1,139 @@
+"""A file as sheets of cells, within the limits on its size."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from epilexis import limits
+from epilexis.data import delimited
+from epilexis.data.cells import clean, has_two_readings
+from epilexis.data.delimited import Row
+from solvers.errors import InputError
+
+_SMALLER = "Keep only the rows or sheets that you need"
+_NOT_TABLES = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"%PDF": "a PDF document",
+    b"\x89HDF": "an HDF5 file",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's name, which may hint at what it holds, and its bytes."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+    @classmethod
+    def at(cls, path: str | PathLike[str]) -> "Source":
+        try:
+            with Path(path).open("rb") as file:
+                return cls(Path(path).name, file.read(limits.MAX_FILE_BYTES + 1))
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    name: str  # empty for a text file
+    rows: list[Row]
+    separator: str = ""
+    legacy_encoding: bool = False
+
+
+def _refuse_over(count: int, most: int, what: str) -> None:
+    if count > most:
+        raise InputError(f"the file is too large: the limit is {most:,} {what}. {_SMALLER}")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        text = str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
+        return text + "0" if has_two_readings(text) else text
+    if isinstance(value, datetime.date):
+        # The labels 1-4, 5-9 and 10-14, once a spreadsheet has taken them for dates.
+        month = "jan feb mar apr may jun jul aug sep oct nov dec".split()[value.month - 1]  # noqa: SIM905
+        as_year = (value.year % 100, value.month, value.day) == (14, 10, 1)
+        return "oct-14" if as_year else f"{value.day}-{month}"
+    return "" if value is None else clean(str(value))
+
+
+def _check_workbook(archive: zipfile.ZipFile) -> None:
+    unpacked = sum(entry.file_size for entry in archive.infolist())
+    _refuse_over(unpacked, limits.MAX_UNPACKED_WORKBOOK_BYTES, "bytes once unpacked")
+    parts = [name for name in archive.namelist() if name.endswith(".xml")]
+    _refuse_over(len(parts), limits.MAX_WORKBOOK_PARTS, "sheets and other parts")
+    # Counting tags takes a fraction of the time that parsing them would.
+    tags = sum(archive.read(name).count(b"<") for name in parts)
+    _refuse_over(tags // 4, limits.MAX_WORKBOOK_CELLS, "cells in a workbook")
+
+
+def _workbook(content: bytes) -> list[Sheet]:
+    import openpyxl
+
+    sheets, cells = [], 0
+    with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # many programs state them wrongly
+            rows = []
+            for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+                cells += len(values) + 1
+                _refuse_over(cells, limits.MAX_TABLE_CELLS, "cells")
+                if any(row := [_text(value) for value in values]):
+                    rows.append((line, row))
+            sheets.append(Sheet(clean(sheet.title), rows))
+    return sheets
+
+
+def _zipped(content: bytes) -> list[Sheet]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if not any(name.startswith("xl/") for name in archive.namelist()):
+                raise InputError("this archive is not an xlsx workbook. Use CSV, text or xlsx")
+            _check_workbook(archive)
+        return _workbook(content)
+    except InputError:
+        raise
+    except Exception:  # zipfile, the XML parser and openpyxl each fail in their own ways
+        raise InputError("the workbook is damaged. Save it again, as xlsx or CSV") from None
+
+
+def _gunzipped(content: bytes) -> bytes:
+    stream = zlib.decompressobj(wbits=31)
+    try:
+        content = stream.decompress(content, limits.MAX_FILE_BYTES + 1)
+    except zlib.error:
+        content = b""
+    _refuse_over(len(content), limits.MAX_FILE_BYTES, "bytes once unpacked")
+    if not stream.eof or stream.unused_data.strip(b"\0"):
+        raise InputError("the compressed file is damaged or has several parts. Unpack it first")
+    return content
+
+
+def read_sheets(content: bytes) -> list[Sheet]:
+    _refuse_over(len(content), limits.MAX_FILE_BYTES, "bytes")
+    if content.startswith(b"\x1f\x8b"):
+        content = _gunzipped(content)
+    if content.startswith(b"PK\x03\x04"):
+        return _zipped(content)
+    for signature, what in _NOT_TABLES.items():
+        if content.startswith(signature):
+            raise InputError(f"this is {what}. Save the table as xlsx or CSV")
+    text, legacy = delimited.decode(content)
+    if not text.strip():
+        raise InputError("the file is empty")
+    if re.match(r"\s*(<[!?a-zA-Z]{2}|\{\s*\")", text):
+        raise InputError("this is a web page, XML or JSON. Save the table as CSV or xlsx")
+    _refuse_over(max(map(text.count, "\r\n")), limits.MAX_TABLE_ROWS, "lines")
+    _refuse_over(max(map(text.count, ",;\t|")), limits.MAX_TABLE_CELLS, "cells")
+    rows, separator = delimited.read_rows(text)
+    return [Sheet("", rows, separator, legacy)]

@@ -1,0 +1,354 @@
+"""Serosurveys: counts by age, or one row for each person."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from epilexis import limits
+from epilexis.checking import quoted
+from epilexis.data import ages
+from epilexis.data.ages import Span
+from epilexis.data.cells import fold, is_missing, number, words
+from epilexis.data.choosing import Chooser, sex_of
+from epilexis.data.frames import Column, Frame, filled_down, is_aside, read_frames
+from epilexis.data.importing import described, encoding_notes
+from epilexis.data.series import age_columns, age_headings, is_key
+from epilexis.data.sheets import Source
+from solvers.curves import Array
+from solvers.errors import InputError
+
+EXAMPLE = Path(__file__).with_name("synthetic_survey.csv")
+POOLED = "all"
+_ROLES = {
+    "other": r"\b(lower|upper|lo|hi|ci|[lu]c?l|se|equiv\w*|indetermin\w*|missing)\b",
+    "share": r"\b(\w*prev\w*|percent|pct|proportion|prop|fraction|seropositivity|rate)\b",
+    "negative": r"\b(n?(sero ?)?neg\w*|susceptibles?|non ?reactive|failures)\b",
+    "positive": r"\b(n?(sero ?)?pos(itiv\w*|itifs?)?|immune|reactive|infected|"
+    r"cases|success\w*|y)\b",
+    "total": r"\b(n?tot\w*|n|tested|tests|samples?|sampled|size|examined|sera|number|count|freq\w*|"
+    r"denominator|subjects|participants|trials|anzahl|gesamt|getestet)\b",
+}
+_RESULTS = {
+    1: r"1( 0+)?|(sero ?)?pos(itiv[eo]?|itif)?|p|yes|y|true|t|immune|reactive|detected|oui|ja",
+    0: r"0( 0+)?|(sero ?)?neg(ativ[eo]?|atif)?|n|no|false|f|susceptible|non ?reactive|"
+    r"not detected|non|nein",
+    None: r"equiv\w*|eq|borderline|indetermin\w*|inconclusive|doubtful|unknown|not tested",
+}
+_SEX = r"\b(sexe?|sexo|gender|geschlecht|male|female)\b"
+_RESULT_NAME = r"pos|res(ult\w*)?\b|status|sero|ig[gm]|immun|outcome|antibod"
+# These set separate surveys apart, which are pooled only on request.
+_SEPARATE = (
+    r"\b(country|iso\w*|survey|study|pathogen|disease|antigen|virus|infection|assay|section)\b"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """People `tested` and found `positive` at each distinct age, in order of age."""
+
+    ages: Array
+    positive: Array
+    tested: Array
+    source: str = ""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """The columns that give one infection's results."""
+
+    frame: Frame
+    name: str
+    columns: dict[str, Column]  # by role, or "result" for one row per person
+
+
+def _role(column: Column) -> tuple[str, str]:
+    """What a column counts, and the rest of its heading: `measles_pos` is (positive, measles)."""
+    name = words(column.name.replace("+", " pos ").replace("#", " n "))
+    found = [role for role, pattern in _ROLES.items() if re.search(pattern, name)]
+    for pattern in (*_ROLES.values(), r"\b(of|no|num|nr|people|persons|values?)\b"):
+        name = re.sub(pattern, " ", name)
+    return (found[0] if found else ""), " ".join(name.split())
+
+
+def _result(cell: str) -> int | None:
+    """1, 0, or None for no clear result. Anything else raises `KeyError`."""
+    key = {"+": "1", "-": "0"}.get(cell) or (
+        fold(cell) if number(cell) is None else f"{number(cell):g}"
+    )
+    for result, pattern in _RESULTS.items():
+        if re.fullmatch(pattern, key) and (number(cell) in (None, 0, 1)):
+            return result
+    if is_missing(cell):
+        return None
+    raise KeyError(cell)
+
+
+def _holds_results(column: Column) -> bool:
+    clear = 0
+    counts = Counter(column.sample)
+    for cell, count in counts.most_common(8):
+        try:
+            _result(cell)
+            clear += count
+        except KeyError:
+            pass
+    return clear > 0.9 * len(column.sample) and not re.search(_SEX, words(column.name))
+
+
+def _age_column(frame: Frame) -> Column | None:
+    found = age_columns(frame)
+    first = frame.columns[0]
+    return found[0] if found else first if first.holds_ages and not first.name else None
+
+
+def _outcomes(frame: Frame, age: Column) -> Iterator[_Outcome]:
+    others = [each for each in frame.columns if each is not age and each not in age_columns(frame)]
+    numeric = [column for column in others if column.numeric]
+    if not any(column.name for column in frame.columns) and len(numeric) == 2:
+        yield _Outcome(frame, "", dict(zip(("positive", "total"), numeric, strict=True)))
+        return
+    uppers = filled_down([" ".join(column.headings[:-1]) for column in numeric])
+    spanning = len({fold(" ".join(column.headings[-1:])) for column in numeric}) < len(numeric)
+    groups: dict[str, dict[str, Column]] = {}
+    for column, upper in zip(numeric, uppers, strict=True):
+        role, rest = _role(column)
+        if role not in ("", "other"):
+            name = upper if spanning and upper else rest
+            if groups.setdefault(name, {}).setdefault(role, column) is not column:
+                groups[f"{name} {column.title}".strip()] = {role: column}
+    totals = [group["total"] for group in groups.values() if "total" in group]
+    shared = {"total": totals[0]} if len(totals) == 1 else {}
+    counted = [
+        _Outcome(frame, name, columns)
+        for name, group in groups.items()
+        if len(set(columns := {**shared, **group}) - {"share"}) > 1
+        or set(columns) == {"share", "total"}
+    ]
+    results = [column for column in others if _holds_results(column)]
+    worded = [column for column in results if not column.numeric]
+    if counted:
+        yield from counted
+    elif shared and not worded and not any(re.search(_RESULT_NAME, words(c.name)) for c in results):
+        unnamed = [
+            each for each in numeric if not _role(each)[0] and not is_key(each) and each.name
+        ]
+        yield from (_Outcome(frame, each.title, {**shared, "unnamed": each}) for each in unnamed)
+    else:
+        likely = [column for column in results if re.search(_RESULT_NAME, words(column.name))]
+        for column in likely or results:
+            yield _Outcome(frame, column.title, {**shared, "result": column})
+
+
+def _filters(outcome: _Outcome, age: Column) -> Iterator[tuple[Column, bool]]:
+    """Columns that divide the people into groups, and whether a group must be chosen."""
+    frame, people = outcome.frame, "result" in outcome.columns
+    repeats = len(set(age.cells)) < len(age.cells)
+    for column in frame.columns:
+        levels = set(column.cells)
+        if column in (*age_columns(frame), age, *outcome.columns.values()) or not is_key(column):
+            continue
+        if len(levels) > min(len(column.cells) / 2, 250) or not repeats:
+            continue
+        name = words(column.name)
+        sexed = re.search(_SEX, name) or any(sex_of(level) == "female" for level in levels)
+        splits = len(set(zip(age.cells, column.cells, strict=True))) > len(set(age.cells))
+        separate = re.search(_SEPARATE, name) or (
+            not people
+            and not sexed
+            and (column.holds_years or not column.numeric)
+            and "" not in levels
+        )
+        yield (
+            column,
+            splits
+            and bool(
+                separate
+                or (any(map(is_aside, levels)) and any(sex_of(each) == "both" for each in levels))
+            ),
+        )
+
+
+def _chosen_rows(outcome: _Outcome, age: Column, chooser: Chooser, notes: list[str]) -> list[int]:
+    rows = list(range(len(age.cells)))
+    for column, separate in _filters(outcome, age):
+        levels = sorted(
+            {column.cells[row] or "(blank)" for row in rows if not is_aside(age.cells[row])}
+        )
+        # A row for both sexes already holds the others, so pooling would count people twice.
+        has_total = any(sex_of(level) == "both" for level in levels)
+        options = levels if has_total or len(levels) == 1 else [POOLED, *levels]
+        why = f"the file holds several surveys, by '{column.title}'"
+        level = chooser.decide(column.title, options, None if separate else options[0], why)
+        if level in levels:
+            rows = [row for row in rows if (column.cells[row] or "(blank)") == level]
+        else:
+            notes.append(f"All values of '{column.title}' were pooled.")
+    return rows
+
+
+def _count(frame: Frame, column: Column, row: int, notes: list[str]) -> float:
+    value = frame.value(column, row, notes)
+    if value is None or value % 1 or value > limits.MAX_PEOPLE:
+        raise InputError(
+            f"{frame.where(row)}: {quoted(column.cells[row])} under '{column.title}' is not a "
+            "number of people"
+        )
+    return value
+
+
+def _counts(outcome: _Outcome, row: int, notes: list[str]) -> tuple[float, float] | None:
+    """People positive and tested in one row; None if it has no result."""
+    frame, columns = outcome.frame, outcome.columns
+    if column := columns.get("result"):
+        try:
+            result = _result(column.cells[row])
+        except KeyError:
+            raise InputError(
+                f"{frame.where(row)}: {quoted(column.cells[row])} under '{column.title}' is not a "
+                "result. Write 1 or 0, positive or negative, or NA"
+            ) from None
+        if column.cells[row] == "-" and "+" not in column.sample:
+            result = None
+        weight = _count(frame, columns["total"], row, notes) if "total" in columns else 1.0
+        return None if result is None else (result * weight, weight)
+    if all(is_missing(each.cells[row]) for each in columns.values()):
+        return None
+    used = {role: each for role, each in columns.items() if role != "share"}
+    counts = {role: _count(frame, each, row, notes) for role, each in used.items()}
+    total, negative = counts.get("total"), counts.get("negative")
+    positive = counts.get("positive", counts.get("unnamed"))
+    if positive is None and negative is not None and total is not None:
+        positive = total - negative
+    elif positive is None:
+        column, share = columns["share"], frame.value(columns["share"], row, notes)
+        if share is None:
+            return None
+        percent = "%" not in column.cells[row] and (
+            "percent" in fold(column.name) or any((number(cell) or 0) > 1 for cell in column.sample)
+        )
+        positive = round(share / (100 if percent else 1) * (total or 0))
+    # Where the total also holds equivocal results, those are left out.
+    tested = (total or 0.0) if negative is None else positive + negative
+    if not 0 <= positive <= tested <= (tested if total is None else total):
+        raise InputError(f"{frame.where(row)}: the results add up to more than the number tested")
+    return positive, tested
+
+
+def _middles(frame: Frame, age: Column, rows: list[int], notes: list[str]) -> dict[int, float]:
+    """Each row's age in years: a plain number as it is, and a group by its middle."""
+    bounds = {
+        side: column
+        for column in age_columns(frame)
+        for side, pattern in (("low", "min|from|start|low"), ("high", "max|to|end|up|high"))
+        if re.search(rf"\b({pattern})(er|per)?\b", words(column.name))
+    }
+    cells = {row: age.cells[row] for row in rows}
+    if len(bounds) == 2 and age in bounds.values():
+        cells = {row: f"{bounds['low'].cells[row]}-{bounds['high'].cells[row]}" for row in rows}
+    elif frame.decimal_mark == ",":
+        cells = {
+            row: cell.replace(",", ".") if number(cell) else cell for row, cell in cells.items()
+        }
+    spans = ages.spans(cells.values())
+    for row in (row for row in rows if cells[row] not in spans):
+        raise InputError(f"{frame.where(row)}: {quoted(cells[row])} is not an age group")
+    closed = [span for span in spans.values() if span.start < span.end < math.inf]
+    width = max(closed).end - max(closed).start if closed else 0.0
+    if any(span.end > span.start for span in spans.values()):
+        notes.append("Each age group stands at its middle; an open one is as wide as the last.")
+
+    def middle(span: Span) -> float:
+        if span.start == span.end and any(each.start == span.start + 1 for each in closed[:200]):
+            return span.start + 0.5  # a single year among groups, as 0 is before 1-4
+        return (
+            span.start + min(span.end - span.start, width if span.end == math.inf else math.inf) / 2
+        )
+
+    return {row: middle(spans[cell]) for row, cell in cells.items()}
+
+
+def _in_years(frame: Frame, age: Column, notes: list[str]) -> Column:
+    unit = re.search(r"\b(month|week|day)s?\b", words(age.name))
+    if not unit:
+        return age
+    notes.append(f"Ages were converted from {unit[1]}s.")
+    per_year = {"month": 12, "week": 365 / 7, "day": 365}[unit[1]]
+    cells = [
+        f"{value / per_year:.6f}"
+        if (value := number(cell)) is not None
+        else f"{cell} {unit[1]}s"
+        if ages.label(cell)
+        else cell
+        for cell in age.cells
+    ]
+    return Column(("age",), cells, age.position)
+
+
+def _survey(outcome: _Outcome, age: Column, chooser: Chooser) -> tuple[Array, list[str]]:
+    frame, notes = outcome.frame, []
+    frame.check()
+    names = {role: f"'{column.title}'" for role, column in outcome.columns.items()}
+    read_as = {"unnamed": "positive", "total": "tested", "share": "share positive"}
+    notes.append(
+        f"Read {', '.join(f'{name} as {read_as.get(role, role)}' for role, name in names.items())}."
+    )
+    rows = _chosen_rows(outcome, age, chooser, notes)
+    ageless = (
+        {row for row in rows if is_missing(age.cells[row])}
+        if "result" in outcome.columns
+        else set()
+    )
+    age = _in_years(frame, age, notes)
+    rows = frame.age_rows(age, [row for row in rows if row not in ageless])
+    pooled: dict[float, Array] = {}
+    unclear = len(ageless)
+    for row, years in _middles(frame, age, rows, notes).items():
+        if (counts := _counts(outcome, row, notes)) is None:
+            unclear += 1
+        elif counts[1]:
+            pooled[years] = pooled.get(years, 0.0) + np.array(counts)
+    if unclear:
+        notes.append(f"Rows without an age or a clear result were left out: {unclear:,}.")
+    if (newborn := pooled.pop(0.0, None)) is not None:
+        notes.append(
+            f"People of age 0 exactly, whom no force has had time to infect, were left out: "
+            f"{newborn[1]:,.0f}."
+        )
+    if not pooled:
+        raise InputError("the survey has nobody with an age and a result")
+    if len(pooled) > limits.MAX_SURVEY_AGES:
+        raise InputError(
+            f"a survey may have at most {limits.MAX_SURVEY_AGES:,} distinct ages; round them"
+        )
+    return np.array([[years, *pooled[years]] for years in sorted(pooled)]).T, notes
+
+
+def read_survey(source: Source, chooser: Chooser) -> Survey:
+    frames = [
+        frame.turned() if len(age_headings(frame)) > 2 else frame for frame in read_frames(source)
+    ]
+    aged = [(frame, age) for frame in frames if (age := _age_column(frame))]
+    found = [(outcome, age) for frame, age in aged for outcome in _outcomes(frame, age)]
+    if not found:
+        for frame in frames:
+            frame.check()
+        has = ", ".join(
+            column.title for column in max(frames, key=lambda f: len(f.lines)).columns[:15]
+        )
+        raise InputError(
+            "a survey needs a column 'age', and either counts ('positive', with 'tested' or "
+            f"'negative') or one row for each person with a result of 1 or 0. The file has: {has}"
+        )
+    labels = [{**each.frame.labels, "result": each.name} for each, _ in found]
+    index = chooser.pick(labels, lambda at: "", lambda word: True)
+    outcome, age = found[index]
+    (years, positive, tested), notes = _survey(outcome, age, chooser)
+    chooser.finish(outcome.frame.context)
+    notes += encoding_notes(frames)
+    return Survey(years, positive, tested, described(source, chooser), tuple(notes))
