@@ -12,7 +12,7 @@ import numpy as np
 from epilexis import analysis_text
 from solvers.curves import Array
 from solvers.equilibria import Family, Kind
-from solvers.spectrum import Spectrum, Stability, find_spectrum
+from solvers.spectrum import RootSearch, Spectrum, Stability
 from solvers.steady import State
 from solvers.theorems import Theorem
 
@@ -37,12 +37,16 @@ class Equilibrium:
     _theorems: Callable[[], Sequence[Theorem]] = field(repr=False)
 
     @cached_property
+    def _search(self) -> RootSearch:
+        return RootSearch(self._state)
+
+    @property
     def _spectrum(self) -> Spectrum:
-        return find_spectrum(self._state)
+        return self._search.located
 
     @property
     def stability(self) -> Stability:
-        return self._spectrum.stability
+        return self._search.counted.stability
 
     @property
     def reason(self) -> str:
@@ -52,7 +56,7 @@ class Equilibrium:
     @property
     def unstable_count(self) -> int | None:
         """Roots in the right half-plane, by the argument principle; a complex pair counts two."""
-        return self._spectrum.unstable_count
+        return self._search.counted.unstable_count
 
     @property
     def leading_eigenvalue(self) -> complex | None:
@@ -62,12 +66,12 @@ class Equilibrium:
     @property
     def roots(self) -> tuple[complex, ...]:
         """The roots found, rightmost first, without their conjugates in the lower half-plane."""
-        return self._spectrum.roots
+        return self._search.widened.roots
 
     @property
     def roots_complete_above(self) -> float | None:
         """No root with a larger real part than this is missing from `roots`."""
-        return self._spectrum.complete_right_of
+        return self._search.widened.complete_right_of
 
     @property
     def sentence(self) -> str:

@@ -7,32 +7,56 @@ the model are the zeros of det(I − K̂(s)).
 
 from __future__ import annotations
 
-from functools import cache
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solvers import galerkin
+from solvers import galerkin, laplace
 from solvers.curves import Array
-from solvers.lanes import LANES, padded
+from solvers.laplace import Complex
 from solvers.steady import State
 
-Complex = NDArray[np.complex128]
+_NO_MATRIX = np.empty((0, 0))
 
 
-@cache
-def _involved(
-    coupled: tuple[bool, ...], fed: tuple[bool, ...], read: tuple[bool, ...]
-) -> tuple[NDArray[np.intp], galerkin.Pattern]:
-    """The compartments on a path from an input to an output, and their elimination pattern.
+@dataclass(frozen=True, eq=False)
+class _Reduction:
+    """The variables in which a disturbance is integrated, in groups that start at `bounds`."""
 
-    The others change nothing, and far left they would overflow.
+    transitions: Array  # from the compartments' flattened matrix to the variables'
+    by_force: Array  # what a unit force of infection adds to that
+    infection: Array
+    starts: Array
+    readout: Array
+    bounds: galerkin.Indices
+
+
+@lru_cache(maxsize=256)
+def _reduce(count: int, births: int, forced: bool, links: bytes, vectors: bytes) -> _Reduction:
+    """Keep only the variables on a path from an input to an output; far left the others overflow.
+
+    Where people return to S and none dies of the disease, all people together stand in for S.
+    Their total is then fed by births alone, so it drops out whenever births are fixed.
     """
-    count = len(fed)
-    links = np.reshape(coupled, (count, count)) | np.eye(count, dtype=bool)
-    reach = np.linalg.matrix_power(links, count)
-    kept = np.flatnonzero((reach @ np.array(fed)) & (np.array(read) @ reach))
-    return kept, galerkin.fill_pattern(links[np.ix_(kept, kept)])
+    linked = np.frombuffer(links, bool).reshape(count, count).copy()
+    pooled, infection, *rest = np.frombuffer(vectors).reshape(-1, count)
+    starts, readout = np.reshape(rest[:births], (births, count)), np.array(rest[births:])
+    linked[:, 0] |= forced & (infection != 0)
+    to = np.eye(count)
+    if pooled.any() and linked[0, 1:].any():
+        to[0] = pooled
+        linked |= np.outer(linked[:, 0], pooled != 0)
+        linked[0] = False
+    back = np.linalg.inv(to)
+    reach = galerkin.reachable(linked)
+    fed = (np.vstack([infection, starts]) @ to.T).any(axis=0)
+    kept = np.flatnonzero((reach @ fed) & ((readout @ back).any(axis=0) @ reach))
+    order, bounds = galerkin.groups(len(kept), linked[np.ix_(kept, kept)].tobytes())
+    to, back = to[kept[order]], back[:, kept[order]]
+    by_force = np.outer(to @ infection, back[0]).ravel()
+    transitions = np.kron(to.T, back)
+    return _Reduction(transitions, by_force, to @ infection, starts @ to.T, readout @ back, bounds)
 
 
 class Linearisation:
@@ -44,94 +68,77 @@ class Linearisation:
     def __init__(self, state: State, infection_only: bool = False) -> None:
         self.state = state
         ageing, system = state.ageing, state.ageing.system
-        self.rates = ageing.transitions.copy()
-        self.rates[..., 0] += state.force[..., None] * system.infection
-        self.forcing = (ageing.susceptibility * state.density[0])[..., None] * system.infection
-        self.starts, births = self._births(infection_only)
-        functionals = [ageing.infectiousness[..., None] * system.infectious, *births]
-        self._normalised = bool(system.model.contacts) and bool(state.pressure.any())
-        if self._normalised:
-            functionals.append(ageing.contacts[..., None] * system.people)
-        self.weights = np.stack(functionals, axis=-1)
-        self.coupling = system.matrix / state.contact_total
+        starts, parents = self._births(infection_only)
+        bands, size = ageing.bands, ageing.bands + len(starts)
+        forced = bool(state.pressure.any())
 
-        kept, self._pattern = _involved(
-            tuple(self.rates.any(axis=(0, 1)).ravel().tolist()),
-            tuple((self.forcing.any(axis=(0, 1)) | self.starts.any(axis=0)).tolist()),
-            tuple(self.weights.any(axis=(0, 1, 3)).tolist()),
+        # Each functional is a weight over age and a readout of the compartments. After those of
+        # the sources and the parents come the divisors, with their effect on every output.
+        weights = [ageing.infectiousness] + [ageing.fertility] * len(starts)
+        readout, columns = [system.infectious, *parents], []
+        feedback = np.eye(size)
+        feedback[:bands, :bands] = system.matrix / state.contact_total
+        if system.model.contacts and forced:
+            weights.append(ageing.contacts)
+            columns.append(np.append(state.pressure, np.zeros(len(starts))) / -state.contact_total)
+        if system.births.crowding and len(starts):
+            room = system.crowding + state.population
+            feedback[bands:] *= system.crowding / room
+            weights.append(ageing.grid.weights)
+            kinds = state.births[int(infection_only) :][: len(starts)]
+            columns.append(np.append(np.zeros(bands), kinds) / -room)
+        readout += [system.people] * len(columns)
+        self._feedback = np.column_stack([feedback, *columns]) if columns else feedback
+
+        pooled = system.people * (not system.model.fatal)
+        vectors = np.array([pooled, system.infection, *starts, *readout]).tobytes()
+        reduced = _reduce(len(pooled), len(starts), forced, ageing.links.tobytes(), vectors)
+        rates = ageing.transitions.reshape(-1, len(pooled) ** 2) @ reduced.transitions
+        if forced:
+            rates += state.force.reshape(-1, 1) * reduced.by_force
+        count = len(reduced.infection)
+        self._exposure = ageing.susceptibility * state.density[0]
+        self._reduced = reduced
+        self._given = (
+            ageing.grid.widths,
+            rates.reshape(*ageing.grid.ages.shape, count, count),
+            self._exposure,
+            reduced.infection,
+            np.array(weights),
+            reduced.readout,
         )
-        self.rates = np.ascontiguousarray(self.rates[:, :, kept[:, None], kept])
-        self.forcing = np.ascontiguousarray(self.forcing[:, :, kept])
-        self.weights = np.ascontiguousarray(self.weights[:, :, kept])
-        self.starts = np.ascontiguousarray(self.starts[:, kept])
 
-    def _births(self, infection_only: bool) -> tuple[Array, list[Array]]:
-        """Where each varying kind of birth enters, and its derivative by the density."""
-        state, ageing, system = self.state, self.state.ageing, self.state.ageing.system
-        fertility = ageing.fertility[..., None]
-        infected = fertility * (system.inheritance * system.infected)
+    def _births(self, infection_only: bool) -> tuple[list[Array], list[Array]]:
+        """Where each varying kind of birth enters, and how much each compartment has of it."""
+        system = self.state.ageing.system
+        healthy, infected = system.newborn
+        passing = system.inheritance * system.infected
         if system.births.fixed:
-            swap = system.newborn[1:] - system.newborn[:1]
-            return (swap, [infected]) if system.inheritance else (swap[:0], [])
-        room = system.crowding + state.population
-        thinning = 1 / (1 + state.population / system.crowding)
-        crowd = ageing.grid.weights[..., None] * system.people / room
-        kinds = ([] if infection_only else [0]) + ([1] if system.inheritance else [])
-        by_kind = fertility * system.people - infected, infected
-        return system.newborn[kinds], [
-            thinning * by_kind[kind] - state.births[kind] * crowd for kind in kinds
-        ]
+            return ([infected - healthy], [passing]) if system.inheritance else ([], [])
+        kinds = slice(int(infection_only), 2 if system.inheritance else 1)
+        return [healthy, infected][kinds], [system.people - passing, passing][kinds]
 
-    def matrix(self, s: Complex) -> Complex:
-        """K̂ at each s, (len(s), bands + births, bands + births)."""
+    @property
+    def fastest(self) -> float:
+        """A rate above those at which people move, and at which a disturbance comes back."""
         ageing = self.state.ageing
-        bands, births, count = ageing.bands, *self.starts.shape
-        lanes = np.full(padded(len(s)), s[-1], complex)
-        lanes[: len(s)] = s
-        batches = np.hstack([lanes.real.reshape(-1, LANES), lanes.imag.reshape(-1, LANES)])
+        coupling = self._feedback[: ageing.bands, : ageing.bands].max()
+        infecting = self._exposure.max() * ageing.infectiousness.sum() * coupling
+        breeding = (ageing.fertility / ageing.grid.weights).max()
+        return float(ageing.pace + self.state.force.max() + infecting + breeding)
 
-        size = bands + births
-        reached = np.zeros((len(s), count, size), complex)
-        sources = np.zeros((len(s), bands, size), complex)
-        others = np.zeros((len(s), self.weights.shape[3] - 1, size), complex)
-        ends = [*ageing.band_starts[1:], len(ageing.band)]
-        for band, (first, last) in enumerate(zip(ageing.band_starts, ends, strict=True)):
-            starts = np.eye(count) if band else self.starts
-            run = slice(first, last)
-            raw = galerkin.transfer(
-                ageing.grid.widths[run],
-                self.rates[run],
-                self.forcing[run],
-                self.weights[run],
-                starts,
-                self._pattern,
-                batches,
-            )
-            response = (raw[..., :LANES] + 1j * raw[..., LANES:]).transpose(0, 2, 1)
-            response = response.reshape(len(lanes), len(starts) + 1, -1)[: len(s)].swapaxes(1, 2)
-            if band:
-                through = response[..., :-1] @ reached
-            else:
-                through = np.zeros((*response.shape[:2], size), complex)
-                through[..., bands:] = response[..., :-1]
-            through[..., band] += response[..., -1]
-            reached, sources[:, band] = through[:, :count], through[:, count]
-            others += through[:, count + 1 :]
-        pressure = self.coupling @ sources
-        if self._normalised:
-            pressure -= (self.state.pressure / self.state.contact_total)[:, None] * others[:, -1:]
-        return np.concatenate([pressure, others[:, :births]], axis=1)
+    def _evaluate(self, s: Complex, loop: Array) -> Complex:
+        reduced, bands = self._reduced, self.state.ageing.band_bounds
+        return laplace.characteristic(
+            s, self._given, reduced.starts, reduced.bounds, bands, self._feedback, loop
+        )
 
     def at_zero(self) -> Array:
-        return self.matrix(np.zeros(1, complex))[0].real
+        """K̂(0), (bands + births, bands + births)."""
+        loop = np.empty((len(self._feedback),) * 2)
+        self._evaluate(np.zeros(1, complex), loop)
+        return loop
 
     def determinant(self, s: Complex) -> Complex:
         """det(I − K̂(s)); far left it may overflow to a value that is not finite."""
-        size = self.state.ageing.bands + len(self.starts)
-        chunk = max(LANES, 400_000 // size**2 // LANES * LANES)  # bounds the memory
-        values = []
-        with np.errstate(all="ignore"):
-            for first in range(0, len(s), chunk):
-                gap = np.eye(size) - self.matrix(s[first : first + chunk])
-                values.append(gap[:, 0, 0] if size == 1 else np.linalg.det(gap))
-        return np.concatenate(values)
+        return self._evaluate(s, _NO_MATRIX)

@@ -6,21 +6,34 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
+from solvers.bracketing import root_between
 from solvers.characteristic import Linearisation
 from solvers.curves import Array
 from solvers.steady import Ageing, Lives, State
-from solvers.system import EQUAL
+from solvers.system import EQUAL, System
+from solvers.thresholds import dominant
 
 # The steady births under a pressure, or None where there are none.
 Closure = Callable[[Lives], State | None]
 
 # The search covers these forces of infection, per year at the most susceptible age.
-WEAKEST, STRONGEST = 1e-12, 1e7
+WEAKEST, STRONGEST = 1e-14, 1e7
 _THOROUGH = np.concatenate([[WEAKEST, 1e-7], np.geomspace(1e-4, 10, 16), [1e2, 1e4, STRONGEST]])
-_QUICK = np.array([WEAKEST, 1e-2, 0.1, 1.0, 1e2, STRONGEST])
+_QUICK = np.array([WEAKEST, 0.1, 1.0, 1e2, 1e4, STRONGEST])
 CONCENTRATED_STARTS = 6
+
+
+def has_one_at_most(system: System) -> bool:
+    """Whether the threshold function is sure to fall as the pressure rises.
+
+    It does where more pressure leaves fewer susceptibles at every age: either nobody returns to
+    them and all are born there, or infection is the only way out.
+    """
+    returning = any(target == 0 for _, target, _ in system.flows)
+    two_kinds = system.people.sum() == 2 and all(source for source, _, _ in system.flows)
+    falling = two_kinds or not (returning or system.inheritance)
+    return bool(system.proportionate and system.births.fixed and not system.model.fatal and falling)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,22 +63,22 @@ class Search:
 
     def along(self, direction: Array, forces: Array) -> Iterator[State]:
         """States at which the gain is 1, among the multiples of one pattern of pressure."""
-        unit = direction / (direction.max() * (self.ageing.susceptibility.max() or 1.0))
+        unit = direction * (self.ageing.unit_pressure / direction.max())
 
-        def excess(log_force: float) -> float:
-            # Bounded, and continuous where the gain has a pole.
-            return 1 - 2 / (1 + self.gain(unit * np.exp(log_force)))
+        def shortfall(force: float) -> float:
+            # Nearly a straight line, and continuous where the gain has a pole.
+            return 1 / max(self.gain(unit * force), 1e-30) - 1
 
         last = None
-        for point in np.log(forces):
-            value = excess(point)
-            if abs(value) < EQUAL / 2:
+        for force in forces.tolist():
+            value = shortfall(force)
+            if abs(value) < EQUAL:
                 continue
             if last and last[1] * value < 0:
-                root = brentq(excess, last[0], point, xtol=1e-12)
-                if state := self.state(unit * np.exp(root)):
+                root = root_between(shortfall, last, (force, value))
+                if state := self.state(unit * root):
                     yield state
-            last = point, value
+            last = force, value
 
     def settle(self, state: State) -> State | None:
         """From a state that is right in total, the nearby one that is right on every band."""
@@ -74,12 +87,15 @@ class Search:
                 return state
             if polished := self._newton(state):
                 return polished
+            if not state.exerted.any():
+                return None
             # Newton was too far away: take the pattern that this state exerts, and try again.
-            size = state.force.max()
-            candidates = list(self.along(state.exerted, _QUICK))
+            size = state.pressure.max()
+            pattern = state.exerted / state.exerted.max() + 0.3 * state.pressure / size
+            candidates = list(self.along(pattern, _QUICK))
             if not candidates:
                 return None
-            state = min(candidates, key=lambda other: abs(other.force.max() - size))
+            state = min(candidates, key=lambda other: abs(other.pressure.max() - size))
         return None
 
     def _newton(self, state: State) -> State | None:
@@ -98,13 +114,16 @@ class Search:
             gap = np.eye(len(loop)) - loop * scale / scale[:, None]
             if self.closure is not None:
                 gap, residual, scale = self._without_births(gap), residual[:bands], scale[:bands]
-            change = scale * np.linalg.lstsq(gap, residual / scale, rcond=1e-13)[0]
+            try:
+                change = scale * np.linalg.solve(gap, residual / scale)
+            except np.linalg.LinAlgError:
+                return None
             pressure = np.maximum(state.pressure + change[:bands], 0.1 * state.pressure)
             moved = self.state(pressure) if 1e-6 < pressure.sum() / start < 1e6 else None
             if moved is None:
                 return None
             state = moved
-            if np.abs(change[:bands]).max() < 1e-8 * pressure.max() and _mismatch(state) < 1e-9:
+            if np.abs(change[:bands]).max() < 1e-5 * pressure.max() and _mismatch(state) < 1e-10:
                 return state
         return None
 
@@ -116,38 +135,76 @@ class Search:
         inverse = (right[kept].T / values[kept]) @ left[:, kept].T
         return gap[:bands, :bands] - gap[:bands, bands:] @ inverse @ gap[bands:, :bands]
 
-    def _directions(self) -> Iterator[Array]:
-        matrix = self.ageing.system.matrix
-        yield np.ones(len(matrix))
-        if self.ageing.system.proportionate:
+    def _invading(self) -> Array:
+        """The pattern of pressure that a faint infection takes on, generation after generation."""
+        bands = self.ageing.bands
+        lives = self.ageing.lives(np.full(bands, WEAKEST * self.ageing.unit_pressure))
+        state = (self.closure and self.closure(lives)) or lives.state(np.array([1.0, 0.0]))
+        loop = np.maximum(Linearisation(state, infection_only=True).at_zero(), 0.0)
+        matrix = loop[:bands, :bands]
+        if len(loop) > bands:
+            chains = 1 / max(1 - loop[bands, bands], EQUAL)
+            matrix = matrix + chains * np.outer(loop[:bands, bands], loop[bands, :bands])
+        return dominant(matrix)[1]
+
+    def _starts(self, thorough: bool) -> Iterator[State]:
+        system = self.ageing.system
+        forces = _THOROUGH if thorough else _QUICK
+        if system.proportionate:
+            yield from self.along(np.ones(self.ageing.bands), forces)
             return
+        # Just above the threshold, only the invading pattern has a gain above 1.
+        yield from self.along(self._invading(), forces)
+        yield from self.along(np.ones(self.ageing.bands), _QUICK)
         # An epidemic that starts in one group of ages may stay there.
-        groups = np.array_split(np.arange(len(matrix)), min(len(matrix), CONCENTRATED_STARTS))
-        for group in groups:
-            direction = matrix[:, group].sum(axis=1)
+        bands = np.arange(self.ageing.bands)
+        for group in np.array_split(bands, min(len(bands), CONCENTRATED_STARTS)):
+            direction = system.matrix[:, group].sum(axis=1)
             if direction.any():
-                yield direction
+                yield from self.along(direction, _QUICK)
 
     def states(self, thorough: bool = True) -> list[State]:
         """The endemic states found, weakest first; unless `thorough`, the first one only."""
+        thorough = thorough and not has_one_at_most(self.ageing.system)
+        rough: list[State] = []
         found: list[State] = []
-        for direction in self._directions():
-            for start in self.along(direction, _THOROUGH if thorough else _QUICK):
-                state = self.settle(start)
-                if state and not any(_same(state, other) for other in found):
-                    found.append(state)
-                if found and not thorough:
-                    return [self._resolved(found[0])]
-        return sorted(map(self._resolved, found), key=lambda state: state.pressure.sum())
+        for start in self._starts(thorough):
+            state = self.settle(start)
+            if state is None or any(_same(state, other) for other in rough):
+                continue
+            rough.append(state)
+            if state := self._resolved(state):
+                found.append(state)
+            if found and not thorough:
+                break
+        return sorted(found or self._at_the_limit(), key=lambda state: state.pressure.sum())
 
-    def _resolved(self, state: State) -> State:
-        """The same state on a finer grid, if infection turned out to be the fastest flow."""
-        force = float(state.force.max())
-        if force <= self.ageing.pace:
+    def _resolved(self, state: State) -> State | None:
+        """The same state on a grid that resolves its own force; None if it was the grid's alone."""
+        finer = Search(self.ageing.resolving(state.pressure), self.closure)
+        if finer.ageing is self.ageing:
             return state
-        finer = Search(Ageing.of(self.ageing.system, 2 * force), self.closure)
-        start = next(finer.along(state.pressure, force * np.array([0.5, 2.0])), None)
-        return (start and finer.settle(start)) or state
+        force = state.pressure.max() / finer.ageing.unit_pressure
+        for reach in 1e-4, 1.0, 1e3:
+            start = next(
+                finer.along(state.pressure, force * (1 + reach) ** np.array([-1, 1])), None
+            )
+            if start:
+                settled = finer.settle(start)
+                return settled if settled is None or reach < 1 else finer._resolved(settled)
+        return None
+
+    def _at_the_limit(self) -> list[State]:
+        """Where the gain levels off near 1, only a finer grid can tell on which side."""
+        if self.ageing.system.births.fixed:
+            return []
+        strongest = np.full(self.ageing.bands, STRONGEST * self.ageing.unit_pressure)
+        lives = self.ageing.lives(strongest)
+        if not self.ageing.system.model.fatal or abs(lives.renewal[0] - 1) > 0.05:
+            return []
+        finer = Search(self.ageing.resolving(strongest), self.closure)
+        starts = (finer.settle(start) for start in finer.along(strongest, _THOROUGH))
+        return list(filter(None, map(finer._resolved, filter(None, starts))))
 
 
 def _mismatch(state: State) -> float:
@@ -155,4 +212,4 @@ def _mismatch(state: State) -> float:
 
 
 def _same(first: State, second: State) -> bool:
-    return np.abs(first.pressure - second.pressure).max() < 1e-4 * first.pressure.max()
+    return bool(np.abs(first.pressure - second.pressure).max() < 1e-4 * first.pressure.max())

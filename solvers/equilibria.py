@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from solvers.endemic import Search
+from solvers.endemic import Search, has_one_at_most
 from solvers.steady import Ageing, Lives, State
 from solvers.system import EQUAL
 from solvers.thresholds import next_generation
@@ -37,11 +38,13 @@ class _Finder:
     def __init__(self, ageing: Ageing, position: float, thorough: bool) -> None:
         self.ageing, self.system = ageing, ageing.system
         self.position, self.thorough = position, thorough
-        self.healthy = ageing.lives(np.zeros(ageing.bands))
-        # Comparing these two shows whether catching the disease can change anyone's children.
-        strong = np.full(ageing.bands, 1 / (ageing.susceptibility.max() or 1.0))
-        self.exposed = ageing.lives(strong)
-        self.endless_chain = _is_one(self.healthy.offspring[1, 1])
+        self.healthy = ageing.healthy()
+        self.endless_chain = bool(self.system.inheritance) and _is_one(self.healthy.offspring[1, 1])
+
+    @cached_property
+    def exposed(self) -> Lives:
+        """Against `healthy`, this shows whether catching the disease changes anyone's children."""
+        return self.ageing.lives(self.ageing.unit_pressure * self.system.matrix.any(axis=1))
 
     def all(self) -> list[Equilibrium]:
         system = self.system
@@ -90,6 +93,8 @@ class _Finder:
             return found + self._with_births([0.0, level], "all_infected")
         if replacing and _is_one(self.exposed.renewal[0]):
             return found + self._by_birth_level()
+        if not self.system.model.fatal:  # then no pressure changes the population's growth
+            return found
         states = Search(self.ageing, None).states(self.thorough)
         return found + [Equilibrium("endemic", state) for state in states]
 
@@ -98,7 +103,9 @@ class _Finder:
         per_birth = next_generation(self.healthy.state(np.array([1.0, 0.0]))).number
         if not per_birth:
             return []
-        level = 1 / per_birth / (1 - self.position)
+        least, own = 1 / per_birth, self.system.birth_level
+        spare = own - least if own > 1.001 * least else least  # the middle is the scenario's own
+        level = least + spare * self.position / (1 - self.position)
         states = Search(self.ageing, lambda lives: lives.at_birth_level(level)).states(False)
         return [Equilibrium("continuum", state, "endemic") for state in states]
 
@@ -119,6 +126,6 @@ def endemic_state(ageing: Ageing) -> State | None:
         for equilibrium in find_equilibria(ageing, thorough=thorough):
             if equilibrium.has_infection:
                 return equilibrium.state
-        if ageing.system.proportionate and ageing.system.births.fixed:
-            break  # the threshold function then crosses 1 between the ends of the search or never
+        if has_one_at_most(ageing.system):
+            break
     return None

@@ -1,10 +1,12 @@
-"""Kernels that integrate x′ = (A(a) − s) x + g(a) over age.
+"""Kernels that integrate x′ = A(a) x + g(a) over age, and say where the grid is too coarse.
 
 The method is discontinuous Galerkin on Gauss nodes: order 7, L-stable, and exact for linear
-invariants such as the total population. Each element is one small linear system, whose
-unknowns are ordered by compartment and then by node.
+invariants such as the total population. On each element, every group of compartments that feed
+each other is one small linear system, whose unknowns are ordered by compartment and then by node.
 """
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,216 +14,179 @@ from numpy.typing import NDArray
 
 from solvers.curves import Array
 from solvers.jit import helper, kernel
-from solvers.lanes import LANES, load, spread, store
 from solvers.quadrature import NODES, ORDER, POWERS, TO_POLYNOMIAL, WEIGHTS
 
-Pattern = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
+AT_START = TO_POLYNOMIAL[0].copy()
 AT_END = TO_POLYNOMIAL.sum(axis=0)
-INFLOW = TO_POLYNOMIAL[0] / WEIGHTS
+INFLOW = AT_START / WEIGHTS
 _SLOPES = (POWERS * NODES[:, None] ** np.maximum(POWERS - 1, 0)) @ TO_POLYNOMIAL
 DERIVATIVE = (np.outer(AT_END, AT_END) - _SLOPES.T * WEIGHTS) / WEIGHTS[:, None]
+LIVES = 3  # an uninfected newborn, an infected newborn, the recruits
+NEGLIGIBLE = 1e-200  # smaller values become zero, because denormals are slow
 
 
-def fill_pattern(coupled: Pattern) -> Pattern:
-    """The entries of an element's matrix that elimination can make non-zero."""
-    own = np.eye(len(coupled), dtype=bool)
-    pattern = np.kron(coupled, np.eye(ORDER, dtype=bool)) | np.kron(
-        own, np.ones((ORDER,) * 2, bool)
-    )
-    for pivot in range(len(pattern)):
-        later = slice(pivot + 1, None)
-        pattern[later, later] |= pattern[later, pivot, None] & pattern[pivot, later]
-    return pattern
+def inlined(function: Callable[..., Any]) -> Any:
+    """A helper whose loops unroll wherever it is called with a constant size."""
+    compiled = helper(function)
+    compiled.targetoptions["forceinline"] = True
+    return compiled
+
+
+def reachable(links: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Whether a path of `links` (to, from) leads from one compartment to another."""
+    return np.linalg.matrix_power(links | np.eye(len(links), dtype=bool), len(links))
+
+
+@cache
+def groups(count: int, links: bytes) -> tuple[Indices, Indices]:
+    """An order in which flows run only forward or within a group, and where each group starts."""
+    reach = reachable(np.frombuffer(links, bool).reshape(count, count))
+    group = [int(np.argmax(row)) for row in reach & reach.T]
+    order = sorted(range(count), key=lambda each: (reach[each].sum(), group[each]))
+    starts = [at for at in range(count) if not at or group[order[at]] != group[order[at - 1]]]
+    return np.array(order, np.intp), np.array([*starts, count], np.intp)
+
+
+@inlined
+def _advance_group(
+    size: int,
+    first: int,
+    order: Indices,
+    element: int,
+    width: float,
+    rates: Array,
+    inflow: Array,
+    ends: Array,
+    work: Array,
+    out: Array,
+) -> None:
+    stride = size + LIVES
+    for row in range(size):
+        to, k = order[first + row // ORDER], row % ORDER
+        for column in range(size):
+            entry = DERIVATIVE[k, column % ORDER] if column // ORDER == row // ORDER else 0.0
+            if column % ORDER == k:
+                entry -= width * rates[to, order[first + column // ORDER], k]
+            work[row * stride + column] = entry
+        for life in range(LIVES):
+            gain = inflow[element, k] if life == LIVES - 1 and to == 0 else 0.0
+            for earlier in range(first):
+                gain += rates[to, order[earlier], k] * out[life, order[earlier], element, k]
+            work[row * stride + size + life] = INFLOW[k] * ends[life, to] + width * gain
+    # No pivoting: DERIVATIVE is diagonally stable and the rates only add to that.
+    for pivot in range(size):
+        inverse = 1.0 / work[pivot * stride + pivot]
+        for column in range(pivot + 1, stride):
+            work[pivot * stride + column] *= inverse
+        for row in range(pivot + 1, size):
+            factor = work[row * stride + pivot]
+            for column in range(pivot + 1, stride):
+                work[row * stride + column] -= factor * work[pivot * stride + column]
+    for life in range(LIVES):
+        for row in range(size - 2, -1, -1):
+            value = work[row * stride + size + life]
+            for later in range(row + 1, size):
+                value -= work[row * stride + later] * work[later * stride + size + life]
+            work[row * stride + size + life] = value
+        for member in range(size // ORDER):
+            to, end = order[first + member], 0.0
+            for k in range(ORDER):
+                value = work[(member * ORDER + k) * stride + size + life]
+                out[life, to, element, k] = value
+                end += AT_END[k] * value
+            ends[life, to] = end if abs(end) > NEGLIGIBLE else 0.0
 
 
 @kernel
-def integrate(
-    widths: Array, rates: Array, force: Array, infection: Array, inflow: Array, starts: Array
+def _integrate(
+    widths: Array,
+    transitions: Array,
+    force: Array,
+    infection: Array,
+    inflow: Array,
+    newborn: Array,
+    order: Indices,
+    bounds: Indices,
 ) -> Array:
-    """Age profiles (starts + 1, compartments, elements, ORDER) under a force of infection.
-
-    One profile grows from each row of `starts`, and a last one from `inflow` alone.
-    """
-    columns, count = starts.shape[0] + 1, starts.shape[1]
-    size = count * ORDER
-    out = np.empty((columns, count, len(widths), ORDER))
-    state = np.zeros((columns, count))
-    for column in range(columns - 1):
+    count = len(order)
+    out = np.empty((LIVES, count, len(widths), ORDER))
+    ends = np.zeros((LIVES, count))
+    for life in range(LIVES - 1):
         for c in range(count):
-            state[column, c] = starts[column, c]
-    matrix = np.empty((size, size + columns))
+            ends[life, c] = newborn[life, c]
+    rates = np.empty((count, count, ORDER))
+    work = np.empty(count * ORDER * (count * ORDER + LIVES))
     for element in range(len(widths)):
-        width = widths[element]
-        matrix[:] = 0.0
         for to in range(count):
             for k in range(ORDER):
-                row = to * ORDER + k
-                for m in range(ORDER):
-                    matrix[row, to * ORDER + m] = DERIVATIVE[k, m]
                 for source in range(count):
-                    matrix[row, source * ORDER + k] -= width * rates[element, k, to, source]
-                matrix[row, k] -= width * force[element, k] * infection[to]
-                for column in range(columns):
-                    matrix[row, size + column] = INFLOW[k] * state[column, to]
-        for k in range(ORDER):
-            matrix[k, size + columns - 1] += width * inflow[element, k]
-        # No pivoting: DERIVATIVE is diagonally stable and the rates only add to that.
-        for pivot in range(size):
-            inverse = 1.0 / matrix[pivot, pivot]
-            matrix[pivot, pivot] = inverse
-            for row in range(pivot + 1, size):
-                if matrix[row, pivot] != 0.0:
-                    factor = matrix[row, pivot] * inverse
-                    for column in range(np.uint64(pivot + 1), np.uint64(size + columns)):
-                        matrix[row, column] -= factor * matrix[pivot, column]
-        state[:] = 0.0
-        for row in range(size - 1, -1, -1):
-            for column in range(columns):
-                value = matrix[row, size + column]
-                for later in range(np.uint64(row + 1), np.uint64(size)):
-                    value -= matrix[row, later] * matrix[later, size + column]
-                value *= matrix[row, row]
-                if abs(value) < 1e-250:  # denormals are slow
-                    value = 0.0
-                matrix[row, size + column] = value
-                out[column, row // ORDER, element, row % ORDER] = value
-                state[column, row // ORDER] += AT_END[row % ORDER] * value
+                    rates[to, source, k] = transitions[element, k, to, source]
+                rates[to, 0, k] += force[element, k] * infection[to]
+        width = widths[element]
+        for group in range(len(bounds) - 1):
+            first, size = bounds[group], (bounds[group + 1] - bounds[group]) * ORDER
+            if size == ORDER:
+                _advance_group(ORDER, first, order, element, width, rates, inflow, ends, work, out)
+            else:
+                _advance_group(size, first, order, element, width, rates, inflow, ends, work, out)
     return out
 
 
-# In `transfer`, a complex number is a row of LANES real parts and LANES imaginary parts.
+def integrate(
+    widths: Array,
+    transitions: Array,
+    force: Array,
+    infection: Array,
+    inflow: Array,
+    newborn: Array,
+    grouping: tuple[Indices, Indices] | None = None,
+) -> Array:
+    """Age profiles (LIVES, compartments, elements, ORDER) under a force of infection.
+
+    One profile grows from each row of `newborn`, and the last from `inflow` into the first
+    compartment. A `grouping` from `groups` makes it quicker.
+    """
+    count = len(infection)
+    order, bounds = grouping or groups(count, np.ones((count, count), bool).tobytes())
+    return _integrate(widths, transitions, force, infection, inflow, newborn, order, bounds)
 
 
-@helper
-def _get(work: Array, row: int) -> Any:
-    return load(work, row, 0), load(work, row, LANES)
-
-
-@helper
-def _put(work: Array, row: int, value: Any) -> None:
-    store(work, row, 0, value[0])
-    store(work, row, LANES, value[1])
-
-
-@helper
-def _times(a: Any, b: Any) -> Any:
-    return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
-
-
-@helper
-def _minus_product(c: Any, a: Any, b: Any) -> Any:
-    return c[0] - a[0] * b[0] + a[1] * b[1], c[1] - a[0] * b[1] - a[1] * b[0]
-
-
-@helper
-def _add_multiple(work: Array, row: int, factor: float, value: Any) -> None:
-    real, imaginary = _get(work, row)
-    _put(work, row, (real + factor * value[0], imaginary + factor * value[1]))
-
-
-@helper
-def _factorise(matrix: Array, pattern: Pattern) -> None:
-    """LU in place, with each pivot replaced by its reciprocal."""
-    size = len(pattern)
-    for pivot in range(size):
-        real, imaginary = _get(matrix, pivot * size + pivot)
-        scale = 1.0 / (real * real + imaginary * imaginary)
-        inverse = real * scale, (0.0 - imaginary) * scale
-        _put(matrix, pivot * size + pivot, inverse)
-        for row in range(pivot + 1, size):
-            if not pattern[row, pivot]:
-                continue
-            factor = _times(_get(matrix, row * size + pivot), inverse)
-            _put(matrix, row * size + pivot, factor)
-            for column in range(pivot + 1, size):
-                if pattern[pivot, column]:
-                    entry, above = row * size + column, pivot * size + column
-                    _put(
-                        matrix,
-                        entry,
-                        _minus_product(_get(matrix, entry), factor, _get(matrix, above)),
-                    )
-
-
-@helper
-def _substitute(matrix: Array, pattern: Pattern, vector: Array) -> None:
-    size = len(pattern)
-    for row in range(size):
-        value = _get(vector, row)
-        for column in range(row):
-            if pattern[row, column]:
-                value = _minus_product(
-                    value, _get(matrix, row * size + column), _get(vector, column)
-                )
-        _put(vector, row, value)
-    for row in range(size - 1, -1, -1):
-        value = _get(vector, row)
-        for column in range(size - 1, row, -1):
-            if pattern[row, column]:
-                value = _minus_product(
-                    value, _get(matrix, row * size + column), _get(vector, column)
-                )
-        _put(vector, row, _times(value, _get(matrix, row * size + row)))
+# A weight that varies within an element acts like a rate that is this badly resolved.
+_WEIGHT_ROUGHNESS = 1e-4
 
 
 @kernel
-def transfer(
-    widths: Array,
-    rates: Array,
-    forcing: Array,
-    weights: Array,
-    starts: Array,
-    pattern: Pattern,
-    s: Array,
-) -> Array:
-    """Laplace responses over a run of elements, (batches, inputs × outputs, 2 LANES).
+def errors(widths: Array, transitions: Array, force: Array, starts: Array, lives: Array) -> Array:
+    """Each element's estimated share of the error in any compartment's total, (elements,).
 
-    `s` is (batches, 2 LANES). The inputs are each row of `starts` and, last, `forcing`
-    (elements, ORDER, compartments). The outputs are the state at the end, then its sums against
-    `weights` (elements, ORDER, compartments, functionals).
+    The jump at an element's start measures how far its polynomial is from the solution. What
+    reaches a total is that jump, times the same measure for the adjoint, times the years that
+    a person then stays in the compartment.
     """
-    inputs, count = starts.shape[0] + 1, starts.shape[1]
-    size, outputs = count * ORDER, count + weights.shape[3]
-    zero = spread(0.0)
-    result = np.zeros((len(s), inputs * outputs, 2 * LANES))
-    matrix, vector = np.empty((size * size, 2 * LANES)), np.empty((size, 2 * LANES))
-    for batch in range(len(s)):
-        out = result[batch]
-        shift = _get(s, batch)
-        for given in range(inputs - 1):
-            for c in range(count):
-                _put(out, given * outputs + c, (spread(starts[given, c]), zero))
-        for element in range(len(widths)):
-            width = widths[element]
-            for row in range(size):
-                to, k = row // ORDER, row % ORDER
-                for column in range(size):
-                    if pattern[row, column]:
-                        source, m = column // ORDER, column % ORDER
-                        entry = DERIVATIVE[k, m] if source == to else 0.0
-                        if m == k:
-                            entry -= width * rates[element, k, to, source]
-                        _put(matrix, row * size + column, (spread(entry), zero))
-                _add_multiple(matrix, row * size + row, width, shift)
-            _factorise(matrix, pattern)
-            for given in range(inputs):
-                first = given * outputs
-                for to in range(count):
-                    real, imaginary = _get(out, first + to)
-                    _put(out, first + to, (zero, zero))
-                    for k in range(ORDER):
-                        push = width * forcing[element, k, to] if given == inputs - 1 else 0.0
-                        _put(
-                            vector, to * ORDER + k, (INFLOW[k] * real + push, INFLOW[k] * imaginary)
-                        )
-                _substitute(matrix, pattern, vector)
-                for row in range(size):
-                    to, k = row // ORDER, row % ORDER
-                    value = _get(vector, row)
-                    _add_multiple(out, first + to, AT_END[k], value)
-                    for functional in range(outputs - count):
-                        weight = weights[element, k, to, functional]
-                        if weight != 0.0:
-                            _add_multiple(out, first + count + functional, weight, value)
-    return result
+    out = np.zeros(len(widths))
+    for life in range(lives.shape[0]):
+        for c in range(lives.shape[1]):
+            profile, total, stay = lives[life, c], 0.0, 0.0
+            for element in range(len(widths)):
+                for k in range(ORDER):
+                    total += widths[element] * WEIGHTS[k] * abs(profile[element, k])
+            if total < 1e-100:
+                continue
+            for element in range(len(widths) - 1, -1, -1):
+                jump = 0.0 if element else -starts[life, c]
+                size, loss, steepest = NEGLIGIBLE, 0.0, 0.0
+                for k in range(ORDER):
+                    jump += AT_START[k] * profile[element, k]
+                    if element:
+                        jump -= AT_END[k] * profile[element - 1, k]
+                    size = max(size, abs(profile[element, k]))
+                    rate = (0.0 if c else force[element, k]) - transitions[element, k, c, c]
+                    loss += WEIGHTS[k] * rate
+                    steepest = max(steepest, rate)
+                width = widths[element]
+                stay = (stay + width) / (1 + loss * width)
+                adjoint = min(abs(jump) / size, (steepest * width) ** 4 / 840 + _WEIGHT_ROUGHNESS)
+                out[element] = max(out[element], abs(jump) * adjoint * stay / total)
+    return out

@@ -1,35 +1,41 @@
 """The rightmost zeros of the characteristic determinant, and the verdict that follows.
 
-The determinant Δ is entire and tends to 1 to the right and upwards, so the turns it makes
-along a vertical line count the zeros on that line's right. A count is believed only if a grid
-twice as fine gives nearly the same Δ along the line, for then (Rouché) it gives the same count.
+Lines count the roots on their right, and Newton's method finds them. A root is called leading
+only when a line on its left counts no others than those found.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from solvers.characteristic import Complex, Linearisation
-from solvers.curves import Array
+from solvers.characteristic import Linearisation
+from solvers.contours import Determinant, Line
 from solvers.lanes import LANES
+from solvers.laplace import Complex
 from solvers.steady import State
 from solvers.system import EQUAL
 
 Stability = Literal["stable", "unstable", "neutral", "undetermined"]
 
-LARGEST_TURN = 0.7  # of log Δ between neighbouring samples
-MOST_SAMPLES = 4000
-MOST_REFINEMENTS = 3
-MOST_LINES = 8
-# A root on the axis is stepped around by this much per lifetime.
-AXIS_MARGIN = 1e-3
+# These three are in units of 1 / lifetime.
+AXIS_MARGIN = 1e-3  # a root on the imaginary axis is stepped around by this much
+STRIDE = 4.0  # the first move to the left
+FAR_LEFT = -25.0  # from here on, cancellation makes a line dear and a bound is enough
+
+MOST_LINES = 14
+ROOTS_SHOWN = 5
+_RIGHT, _LEFT = np.linspace(1, 0, 20), np.linspace(0, 1, 27)
+_STEPS = np.linspace(0, 1, LANES)
 
 
 @dataclass(frozen=True)
 class Spectrum:
+    """`reason` says why the verdict is undetermined, or else why no root is known to lead."""
+
     stability: Stability
     unstable_count: int | None = None
     roots: tuple[complex, ...] = ()  # upper half-plane, rightmost first
@@ -44,220 +50,243 @@ class Spectrum:
         return self.roots[0] if self.roots[0].real > self.complete_right_of else None
 
 
-@dataclass(frozen=True, eq=False)
-class _Line:
-    s: Complex
-    values: Complex
-
-    @property
-    def count(self) -> int:
-        turned = np.angle(self.values[1:] / self.values[:-1]).sum() - np.angle(self.values[-1])
-        return round(-turned / np.pi)
-
-
 class _Roots:
-    def __init__(self, state: State) -> None:
-        self.coarse = Linearisation(state)
-        self.fine = Linearisation(state.on(state.ageing.refined()))
-        self.lifetime = state.ageing.system.max_age
-        self.refinements = 0
+    """The roots found so far, rightmost first."""
+
+    def __init__(self, delta: Determinant) -> None:
+        self.delta = delta
         self.found: list[complex] = []
-        linear = self.coarse
-        instant = np.abs(linear.forcing).max(initial=0) * linear.weights[..., 0].sum()
-        self.fastest = state.ageing.pace + instant * linear.coupling.max()
+        self._mirrored = np.empty(0, complex)  # with their conjugates
 
-    def refine(self) -> bool:
-        if self.refinements == MOST_REFINEMENTS:
-            return False
-        self.refinements += 1
-        state = self.fine.state
-        self.coarse, self.fine = self.fine, Linearisation(state.on(state.ageing.refined()))
-        return True
-
-    def _frequencies(self, lowest: float) -> Array:
-        """Close enough to follow a delay of a lifetime, then ever wider apart."""
-        gap = 2.5 / self.lifetime
-        near_zero = gap / 2.0 ** np.arange(max(int(np.log2(gap / lowest)), 0), 0, -1)
-        even = gap * np.arange(1, 25)
-        ratios = np.minimum(1.04 + 0.01 * np.arange(120), 1.6)
-        high = even[-1] * np.cumprod(ratios)
-        enough = np.searchsorted(high, 10 * self.fastest) + 1
-        return np.concatenate([[0.0], near_zero, even, high[:enough]])
-
-    def trace(self, real: float) -> _Line | None:
-        """Δ along a line, sampled until it is smooth; None if a root is on it or it is noise."""
-        nearest = min((abs(root - real) for root in self.found), default=np.inf)
-        s = real + 1j * self._frequencies(min(max(nearest, 1e-12), 1.0))
-        values = self.coarse.determinant(s)
-        while len(s) < MOST_SAMPLES:
-            if not (np.isfinite(values).all() and values.all()) or abs(values[-1] - 1) > 0.7:
-                return None
-            gaps = np.diff(s.imag)
-            rough = np.abs(np.log(values[1:] / values[:-1])) > LARGEST_TURN
-            if (gaps[rough] < 1e-12 + 1e-7 * s.imag[1:][rough]).any():
-                return None
-            # Fine sampling spreads to its neighbours, where a fast wave could hide between samples.
-            rough[1:] |= gaps[1:] > 4.1 * gaps[:-1]
-            rough[:-1] |= gaps[:-1] > 4.1 * gaps[1:]
-            if not rough.any():
-                return _Line(s, values)
-            added = (s[:-1][rough, None] + 1j * gaps[rough, None] * np.array([1, 2]) / 3).ravel()
-            s, values = np.append(s, added), np.append(values, self.coarse.determinant(added))
-            order = np.argsort(s.imag)
-            s, values = s[order], values[order]
-        return None
-
-    def line(self, real: float, refinements: int = MOST_REFINEMENTS) -> _Line | None:
-        """A line whose count can be believed."""
-        for attempt in range(refinements + 1):
-            line = self.trace(real)
-            if line is None:
-                return None
-            size = np.abs(line.values)
-            checked = np.arange(len(size)) % 3 == 0
-            checked[1:-1] |= (size[1:-1] < size[:-2]) & (size[1:-1] < size[2:])
-            gap = np.abs(self.fine.determinant(line.s[checked]) - line.values[checked])
-            if (gap < 0.25 * size[checked]).all():
-                return line
-            if attempt == refinements or not self.refine():
-                break
-        return None
-
-    def _deflation(self, s: Complex) -> Complex:
+    def _deflation(self, s: Complex) -> Complex | float:
         """Σ 1/(s − root) over the roots found, to be taken from Δ′/Δ."""
-        roots = np.array([*self.found, *(root.conjugate() for root in self.found if root.imag)])
-        return (1 / (s[:, None] - roots)).sum(axis=1)
+        return (1 / (s[:, None] - self._mirrored)).sum(axis=1) if self.found else 0.0
 
-    def guesses(self, line: _Line) -> Complex:
+    def guesses(self, line: Line) -> Complex:
         """Newton steps from the places where the line passes closest to a new root."""
         middle = (line.s[1:] + line.s[:-1]) / 2
-        slope = np.log(line.values[1:] / line.values[:-1]) / np.diff(line.s)
-        slope -= self._deflation(middle)
+        slope = line.changes / (line.s[1:] - line.s[:-1]) - self._deflation(middle)
         pull = np.concatenate([[0.0], np.abs(slope), [np.inf]])
         peaks = np.flatnonzero((pull[1:-1] > pull[:-2]) & (pull[1:-1] >= pull[2:]))
-        peaks = peaks[np.argsort(-pull[1:-1][peaks])][:LANES]
+        wanted = max(LANES // 2, line.count - self.right_of(line.real))
+        peaks = peaks[np.argsort(-pull[1:-1][peaks])][:wanted]
         return middle[peaks] - 1 / slope[peaks]
 
     def real_guesses(self) -> Complex:
         """The rightmost changes of sign along the real axis."""
-        right = np.geomspace(1e-3 / self.lifetime, 10 * self.fastest, 20)
-        left = np.geomspace(1e-2 / self.lifetime, 2 * self.fastest, 27)
-        axis = np.concatenate([right[::-1], [0.0], -left])
-        values = self.coarse.determinant(axis.astype(complex)).real
+        delta = self.delta
+        near, span = 1e-2 / delta.lifetime, 200 * delta.fastest * delta.lifetime
+        axis = near * np.concatenate([(5 * span) ** _RIGHT, [0.0], -(span**_LEFT)])
+        values = delta.coarse.determinant(axis.astype(complex)).real
         guesses = []
-        for k in np.flatnonzero(np.sign(values[1:]) * np.sign(values[:-1]) < 0)[:2]:
-            points, signs = axis[k : k + 2], np.sign(values[k : k + 2])
-            for _ in range(2):
-                points = np.linspace(points[0], points[1], LANES)
-                signs = np.sign(self.coarse.determinant(points.astype(complex)).real)
-                points = points[np.argmax(signs != signs[0]) - 1 :][:2]
-                if len(points) < 2:
-                    break
-            guesses.append(points.mean())
+        for k in np.flatnonzero(np.sign(values[1:]) * np.sign(values[:-1]) < 0)[:2].tolist():
+            points = axis[k] + (axis[k + 1] - axis[k]) * _STEPS
+            close = delta.coarse.determinant(points.astype(complex)).real
+            if at := int(np.argmax(np.sign(close) != np.sign(close[0]))):
+                share = close[at] / (close[at] - close[at - 1])
+                guesses.append(points[at] + share * (points[at - 1] - points[at]))
         return np.array(guesses, complex)
 
     def _newton_step(self, linear: Linearisation, s: Complex) -> Complex:
-        nudge = 1e-6 * (np.abs(s) + 1 / self.lifetime)
-        here, there = linear.determinant(np.append(s, s + nudge)).reshape(2, -1)
-        return np.where(here == 0, 0, 1 / ((there / here - 1) / nudge - self._deflation(s)))
+        nudge = 1e-7 * (np.abs(s) + 1 / self.delta.lifetime)
+        here, there = linear.determinant(np.concatenate([s, s + nudge])).reshape(2, -1)
+        return here / ((there - here) / nudge - here * self._deflation(s))
 
-    def polish(self, s: Complex) -> None:
-        """Add the roots that Newton's method reaches from `s` and that the finer grid has too."""
-        reached = []
-        for _ in range(14):
+    def polish(self, s: Complex, enough: int = 0, real: float = 0.0) -> None:
+        """Add the roots that Newton's method reaches from `s` and that the finer grid has too.
+
+        It stops early once `enough` roots, if given, are known on the right of `real`.
+        """
+        reached: list[complex] = []
+        for iteration in range(20):
             if not len(s):
                 break
-            step = self._newton_step(self.coarse, s)
-            reach = 0.3 * np.abs(s) + 3 / self.lifetime
-            s = s - step * np.minimum(1, reach / np.abs(step))
-            done = np.abs(step) < 1e-4 * np.abs(s) + 1e-13
+            step = self._newton_step(self.delta.coarse, s)
+            size, length = np.abs(s), np.abs(step)
+            reach = 0.3 * size + 3 / self.delta.lifetime
+            s = s - step * (reach / np.maximum(length, reach))
+            done = length < 1e-4 * size + 1e-13
             reached += s[done].tolist()
             s = s[~done & np.isfinite(s)]
-        if not reached:
-            return
-        s = np.array(reached)
-        step = self._newton_step(self.fine, s)
-        for root in (s - step)[np.abs(step) < 2e-4 * np.abs(s) + 1e-11].tolist():
+            if reached and (enough or iteration >= 5):
+                self._confirm(np.array(reached))
+                reached = []
+                if not enough or self.right_of(real) >= enough:
+                    return
+        if reached:
+            self._confirm(np.array(reached))
+
+    def _confirm(self, s: Complex) -> None:
+        """A root of the grid alone moves far when the grid is halved, and a true one hardly."""
+        step = self._newton_step(self.delta.fine, s)
+        s, moved = s - step, np.abs(step) - 1e-10
+        true = moved < 2e-5 * np.abs(s)
+        if (doubtful := ~true & (moved < 3e-3 * np.abs(s))).any():
+            step = self._newton_step(self.delta.fine, s[doubtful])
+            s[doubtful] -= step
+            true[doubtful] = np.abs(step) < 0.1 * moved[doubtful] + 1e-4 * np.abs(s[doubtful])
+        for root in s[true].tolist():
             self.add(root)
 
-    def add(self, root: complex) -> None:
-        slack = 1e-4 * abs(root) + 1e-11
+    def add(self, root: complex, again: bool = False) -> None:
+        slack = 1e-4 * abs(root) + 1e-12
         root = complex(root.real, abs(root.imag) if abs(root.imag) > slack else 0.0)
-        if all(abs(root - other) > 3 * slack for other in self.found):
+        if again or all(abs(root - other) > 3 * slack for other in self.found):
             self.found = sorted([*self.found, root], key=lambda each: -each.real)
+            lower = [each.conjugate() for each in self.found if each.imag]
+            self._mirrored = np.array(self.found + lower)
 
-    def known_right_of(self, real: float) -> int:
+    def _repeat_multiple(self, real: float) -> None:
+        """Δ grows fourfold at twice the distance from a double root, so list that one twice."""
+        for root in {root for root in self.found if root.real > real}:
+            near = 2e-3 * (abs(root) or 1 / self.delta.lifetime)
+            sizes = np.abs(self.delta.fine.determinant(root + near * np.array([1, -1, 2, -2])))
+            order = np.log2(sizes[2] * sizes[3] / (sizes[0] * sizes[1])) / 2
+            known = (np.abs(self._mirrored - root) < 3 * near).sum()
+            if known + 0.9 < order < 9:
+                self.add(root, again=True)
+
+    def right_of(self, real: float) -> int:
         return sum(2 if root.imag else 1 for root in self.found if root.real > real)
 
-    def account_for(self, line: _Line) -> bool:
+    def account_for(self, line: Line) -> bool:
         """Look for the roots that the line counts; true once all of them are known."""
-        real = line.s[0].real
-        for _ in range(4):
-            before = len(self.found)
-            if self.known_right_of(real) >= line.count:
+        count, real = line.count, line.real
+        while (known := self.right_of(real)) < count:
+            self.polish(self.guesses(line), count, real)
+            if self.right_of(real) == known:
+                self._repeat_multiple(real)
+            if self.right_of(real) == known:
                 break
-            self.polish(self.guesses(line))
-            if len(self.found) == before:
-                break
-        return self.known_right_of(real) == line.count
+        return self.right_of(real) == count
 
-    def certify(self, first: _Line) -> float | None:
+
+class RootSearch:
+    """A steady state's spectrum in three stages, of which each costs more and adds to the last."""
+
+    def __init__(self, state: State) -> None:
+        self._delta = Determinant(state)
+        self._roots = _Roots(self._delta)
+        self._axis: Line | None = None
+        self._unit = 1 / self._delta.lifetime
+
+    @cached_property
+    @np.errstate(all="ignore")  # overflow far left is expected, and is checked for
+    def counted(self) -> Spectrum:
+        """The verdict and the number of unstable roots."""
+        delta, margin = self._delta, AXIS_MARGIN * self._unit
+        on_axis = self._has_zero_root()
+        if on_axis:
+            self._roots.add(0j)
+        line = None if on_axis else delta.line(0.0)
+        if line is None:
+            line = delta.line(margin, self._roots.found)
+            if line and not (on_axis or line.count):
+                left = delta.line(-margin)
+                line, on_axis = left and line, bool(left and left.count)
+        self._axis = line
+        if line:
+            stability: Stability = "unstable" if line.count else "neutral" if on_axis else "stable"
+            return Spectrum(stability, line.count)
+        self._roots.polish(self._roots.real_guesses())
+        reason = "the characteristic equation oscillates too fast for its roots to be counted"
+        return Spectrum("unstable" if self._roots.right_of(0.0) else "undetermined", reason=reason)
+
+    def _has_zero_root(self) -> bool:
+        """Whether K̂(0) has the eigenvalue 1, to the accuracy at which thresholds are equal."""
+        loop = self._delta.coarse.at_zero()
+        if len(loop) == 1:
+            return abs(loop[0, 0] - 1) < EQUAL
+        if not np.isfinite(loop).all():
+            return False
+        # Every eigenvalue is at least 1 / ‖(I − K̂)⁻¹‖ away, which is quick to find.
+        if len(loop) > 8 and np.linalg.cond(np.eye(len(loop)) - loop, 1) < 1e6:
+            return False
+        return np.abs(np.linalg.eigvals(loop) - 1).min() < EQUAL
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def located(self) -> Spectrum:
+        """Also the leading root, or else a bound on it."""
+        counted, axis, roots = self.counted, self._axis, self._roots
+        if counted.stability == "neutral" and axis:
+            if not roots.found:
+                roots.polish(roots.guesses(axis))
+            return self._with_roots(-axis.real)
+        if axis:
+            roots.polish(np.concatenate([roots.real_guesses(), roots.guesses(axis)])[: LANES // 2])
+        clear = self._close_in(axis)
+        spectrum = self._with_roots(clear)
+        if spectrum.leading is not None or spectrum.reason:
+            return spectrum
+        if clear is None:
+            return replace(spectrum, reason="too many roots lie about as far right as each other")
+        return replace(spectrum, reason=f"every root lies left of {clear:.3g} per year")
+
+    def _with_roots(self, clear: float | None) -> Spectrum:
+        """Roots beyond the line are left out: others may lie between, and they are less exact."""
+        roots = tuple(root for root in self._roots.found if root.real > (clear or 0.0))
+        return replace(self.counted, roots=roots, complete_right_of=clear)
+
+    def _far(self, real: float) -> bool:
+        return real < FAR_LEFT * self._unit
+
+    def _line(self, real: float) -> Line | None:
+        if self._far(real):
+            return self._delta.line(real, self._roots.found, halvings=0, samples=400)
+        return self._delta.line(real, self._roots.found, halvings=2, samples=3000)
+
+    def _close_in(self, line: Line | None) -> float | None:
         """The leftmost line with every root on its right known, pushed past the leading root."""
-        clear: float | None = None
-        crowded: float | None = None  # a line with unknown roots on its right, or with no count
-        line: _Line | None = first
-        real, step = first.s[0].real, 2 / self.lifetime
+        roots, stride = self._roots, STRIDE * self._unit
+        clear = np.inf
+        crowded = -np.inf  # a line with unknown roots on its right, or with no count
+        real, tried = line.real if line else 0.0, []
         for _ in range(MOST_LINES):
-            if line is not None and self.account_for(line):
+            if line and roots.account_for(line):
                 clear = real
-                if self.known_right_of(clear):
+                if roots.right_of(clear):
                     break
-                self.polish(self.guesses(line))
+                if clear < 0:
+                    roots.polish(roots.guesses(line))
             else:
                 crowded = real
-            leading = self.found[0].real if self.found else -np.inf
-            if leading > (-np.inf if crowded is None else crowded):
-                behind = [root.real for root in self.found if root.real < leading]
-                floor = max([*behind, leading - 0.2 * abs(leading) - step / 4])
-                real = (leading + max(floor, -np.inf if crowded is None else crowded)) / 2
-            elif clear is None:
-                real = 3 * real + step
-            elif crowded is None:
-                real = 2 * clear - 2 * step
-            elif clear - crowded > step and (line is not None or clear > -10 * step):
-                real = (clear + crowded) / 2
-            else:
+            first = roots.found[0].real if roots.found else -np.inf
+            if crowded < first < clear and tried.count(first) < (1 if self._far(first) else 2):
+                # Most often the rightmost root found is the leading one: test just behind it.
+                room = (abs(first) / 20 + stride / 16) / 10 ** tried.count(first)
+                behind = [root.real for root in roots.found if root.real < first]
+                real = (first + max(*behind, crowded, first - room)) / 2
+                tried.append(first)
+            elif clear == np.inf:
+                real = 3 * real + stride
+            elif self._far(clear) or clear - crowded < 1e-3 * abs(clear):
                 break
-            line = self.line(real, refinements=1 if self.refinements < 2 else 0)
-        return clear
+            else:
+                real = max((clear + crowded) / 2, 2 * min(clear, 0.0) - stride)
+            line = self._line(real)
+        return clear if clear < np.inf else None
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def widened(self) -> Spectrum:
+        """Also the next few roots, as far left as they can all be found with little work."""
+        clear, roots = self.located.complete_right_of, self._roots
+        if clear is None or self.located.leading is None:
+            return self.located
+        stride = STRIDE * self._unit
+        for _ in range(2):
+            if self._far(clear) or sum(root.real > clear for root in roots.found) >= ROOTS_SHOWN:
+                break
+            real = min(clear, 0.0) - stride
+            line = self._delta.line(real, roots.found, halvings=0, samples=400)
+            if not (line and line.count <= 4 * ROOTS_SHOWN and roots.account_for(line)):
+                break
+            clear, stride = real, 1.5 * stride
+        return self._with_roots(clear)
 
 
 def find_spectrum(state: State, locate: bool = True) -> Spectrum:
     """The stability of a steady state. Without `locate`, the roots are only counted."""
-    with np.errstate(all="ignore"):  # overflow far left is expected, and is checked for
-        return _find_spectrum(_Roots(state), locate)
-
-
-def _find_spectrum(roots: _Roots, locate: bool) -> Spectrum:
-    margin = AXIS_MARGIN / roots.lifetime
-    at_zero = np.abs(np.linalg.eigvals(roots.fine.at_zero()) - 1).min() < EQUAL
-    if at_zero:
-        roots.add(0j)
-    line = None if at_zero else roots.line(0.0)
-    on_axis = at_zero
-    if line is None:
-        line = roots.line(margin)
-        left = None if at_zero or line is None else roots.line(-margin)
-        on_axis = at_zero or (left is not None and line is not None and left.count > line.count)
-    if line is None or line.count < 0 or not (line.count or on_axis or line.s[0] == 0):
-        return Spectrum(
-            "undetermined",
-            reason="the characteristic equation oscillates too fast for its roots to be counted",
-        )
-    stability: Stability = "unstable" if line.count else "neutral" if on_axis else "stable"
-    if not locate:
-        return Spectrum(stability, line.count)
-    roots.polish(np.append(roots.real_guesses(), roots.guesses(line)))
-    # A neutral state's leading root is on the axis, where it may be a multiple one.
-    clear = -margin if stability == "neutral" else roots.certify(line)
-    return Spectrum(stability, line.count, tuple(roots.found), clear)
+    search = RootSearch(state)
+    return search.located if locate else search.counted

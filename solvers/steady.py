@@ -20,6 +20,9 @@ ELEMENTS = 50  # at least this many between birth and max_age
 GROWTH = 1.8  # of successive elements after a breakpoint
 # The first element after a jump or a kink, in units of the shortest time scale.
 AFTER_JUMP, AFTER_KINK = 0.7, 2.5
+TOLERANCE = 1e-10  # of one element's estimated error in a total
+MOST_SPLITS, MOST_ELEMENTS = 16, 20_000
+THINNEST = 1e-11  # relative to its age, an element is then near the limits of a float
 
 
 def graded_grid(system: System, pace: float, extra: tuple[Curve, ...] = ()) -> Grid:
@@ -48,7 +51,7 @@ def graded_grid(system: System, pace: float, extra: tuple[Curve, ...] = ()) -> G
 
 
 class Ageing:
-    """A system's rates at the nodes of a grid."""
+    """A system's rates at the nodes of a grid. No flow but infection is faster than `pace`."""
 
     def __init__(self, system: System, grid: Grid, pace: float) -> None:
         self.system, self.grid, self.pace = system, grid, pace
@@ -60,25 +63,62 @@ class Ageing:
         self.infectiousness = system.infectiousness(ages) * grid.weights
         self.fertility = system.fertility(ages) * grid.weights
         self.contacts = system.curve(system.model.contacts)(ages) * grid.weights
-        self.band_starts = np.searchsorted(grid.edges, system.band_edges[:-1])
+        self.band_bounds = np.searchsorted(grid.edges, system.band_edges)
+        self.band_starts = self.band_bounds[:-1]
         self.band = np.searchsorted(system.band_edges, grid.edges[:-1], "right") - 1
+        count = len(system.people)
+        flows = grid.weights.ravel() @ self.transitions.reshape(-1, count * count)
+        self.links = flows.reshape(count, count) > 0  # (to, from)
+        infecting = self.links.copy()
+        infecting[:, 0] |= system.infection > 0
+        self._groups = galerkin.groups(count, infecting.tobytes())
 
     @classmethod
     def of(cls, system: System, force: float = 0.0, extra: tuple[Curve, ...] = ()) -> Ageing:
-        """On a grid fine enough for forces of infection up to `force`."""
-        pace = max(system.fastest_rate, force, 1.0)
-        return cls(system, graded_grid(system, pace, extra), pace)
+        """On a grid that resolves the first cases of an epidemic.
 
-    def refined(self) -> Ageing:
-        return Ageing(self.system, self.grid.halved(), 2 * self.pace)
+        It is graded for forces of infection up to `force`, and holds the breakpoints of `extra`.
+        """
+        pace = max(system.fastest_rate, force, 1.0)
+        return cls(system, graded_grid(system, pace, extra), pace).resolving()
+
+    def resolving(self, pressure: Array | None = None) -> Ageing:
+        """With the elements split that are too coarse under `pressure`, or for the first cases."""
+        if pressure is None:  # too faint to deplete anyone, and uneven so that bands' edges show
+            uneven = np.arange(self.bands) % 2 * (not self.system.proportionate)
+            pressure = 1e-20 * self.unit_pressure * (1 + uneven)
+        system, ageing = self.system, self
+        lives = 3 if system.recruits else 2 if system.model.has("vertical_transmission") else 1
+        starts = np.vstack([system.newborn, 0 * system.people])
+        for _ in range(MOST_SPLITS):
+            grid, profiles = ageing.grid, ageing.lives(pressure).profiles[:lives]
+            force = ageing.force(pressure)
+            excess = galerkin.errors(grid.widths, ageing.transitions, force, starts, profiles)
+            excess *= (grid.widths > THINNEST * grid.edges[1:]) / TOLERANCE
+            if not excess.max() > 1 or len(excess) > MOST_ELEMENTS:
+                break
+            parts = np.where(excess > 1, np.minimum(np.ceil(1.3 * excess**0.125), 4), 1)
+            before = np.append(0, np.cumsum(parts))
+            edges = np.interp(np.arange(before[-1] + 1), before, grid.edges)
+            ageing = Ageing(system, Grid(edges), self.pace)
+        return ageing
+
+    @cached_property
+    def halved(self) -> Ageing:
+        return Ageing(self.system, self.grid.halved(), self.pace)
 
     @property
     def bands(self) -> int:
         return len(self.band_starts)
 
+    @cached_property
+    def unit_pressure(self) -> float:
+        """The pressure that infects the most susceptible age at a rate of 1 per year."""
+        return 1 / max(float(self.susceptibility.max()), 1e-100) if self.susceptibility.any() else 1
+
     def force(self, pressure: Array) -> Array:
         """Λ at the nodes, from the pressure λ = ∫ M k₂ J on each band."""
-        return self.susceptibility * pressure[self.band, None]
+        return self.susceptibility * (pressure[self.band, None] if len(pressure) > 1 else pressure)
 
     def lives(self, pressure: Array) -> Lives:
         system = self.system
@@ -89,8 +129,12 @@ class Ageing:
             system.infection,
             self.recruitment,
             system.newborn,
+            self._groups,
         )
         return Lives(self, pressure, profiles)
+
+    def healthy(self) -> Lives:
+        return self.lives(np.zeros(self.bands))
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,16 +163,16 @@ class Lives:
         return growth, mix / mix.sum()
 
     def state(self, births: Array) -> State:
-        density = (np.append(births, 1.0) @ self.profiles.reshape(3, -1)).reshape(
-            self.profiles.shape[1:]
-        )
-        return State(self.ageing, self.pressure, births, density)
+        density = np.array([*births.tolist(), 1.0]) @ self.profiles.reshape(3, -1)
+        return State(self.ageing, self.pressure, births, density.reshape(self.profiles.shape[1:]))
 
     def at_birth_level(self, level: float) -> State:
         """The state with so many births in all, and as many infected ones as it breeds."""
-        from_healthy, from_infected = self.offspring[1, :2]
-        spare = from_healthy + max(1 - from_infected, 0.0)
-        share = max(from_healthy, 0.0) / spare if spare > 0 else 0.0
+        share = 0.0
+        if self.ageing.system.inheritance:
+            from_healthy, from_infected = self.offspring[1, :2].tolist()
+            lost = 1 - from_infected if from_infected < 1 - EQUAL else 0.0
+            share = from_healthy / (from_healthy + lost) if from_healthy > 0 else 0.0
         return self.state(level * np.array([1 - share, share]))
 
     def balanced(self) -> State | None:
@@ -143,7 +187,9 @@ class Lives:
             return self.state(mix * scale) if growth > 1 + EQUAL else None
         if growth >= 1 - EQUAL or not system.recruits:
             return None
-        return self.state(np.linalg.solve(np.eye(2) - self.offspring[:, :2], self.offspring[:, 2]))
+        (a, b, e), (c, d, f) = np.maximum(self.offspring, 0.0).tolist()
+        births = np.array([(1 - d) * e + b * f, c * e + (1 - a) * f])
+        return self.state(births / ((1 - a) * (1 - d) - b * c))
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,7 +233,7 @@ class State:
         by_band = np.maximum(np.add.reduceat(sources, ageing.band_starts), 0.0)
         return ageing.system.matrix @ by_band / self.contact_total
 
-    @property
+    @cached_property
     def force(self) -> Array:
         return self.ageing.force(self.pressure)
 

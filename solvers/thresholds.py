@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import logsumexp
 
 from solvers.characteristic import Linearisation
 from solvers.curves import Array
@@ -15,11 +13,13 @@ from solvers.errors import InputError
 from solvers.steady import Ageing, State
 from solvers.system import EQUAL, System
 
+SMALLEST = 1e-12  # fewer children than this are beneath the error of the method, and count as none
+
 
 def disease_free(ageing: Ageing) -> State:
     """The population without disease: the steady one, or else `births` times survival."""
     system = ageing.system
-    lives = ageing.lives(np.zeros(ageing.bands))
+    lives = ageing.healthy()
     if state := lives.balanced():
         return state
     if system.recruits:
@@ -37,8 +37,30 @@ def disease_free(ageing: Ageing) -> State:
     return lives.state(np.array([system.birth_level, 0.0]))
 
 
+def dominant(matrix: Array) -> tuple[float, Array]:
+    """The spectral radius of a non-negative matrix, and its eigenvector with a largest entry 1."""
+    vector = np.ones(len(matrix))
+    if len(matrix) == 1 or not matrix.any():
+        return float(matrix[0, 0]), vector
+    # Repeated squaring is much quicker than a full decomposition. The shift breaks any cycle.
+    power = matrix / matrix.max() + 0.01 * np.eye(len(matrix))
+    for squarings in range(12):
+        power = power @ power
+        power /= power.max()
+        power[power < 1e-100] = 0.0
+        if squarings < 4:
+            continue
+        vector = power.sum(axis=1) / power.sum(axis=1).max()
+        image = matrix @ vector
+        if np.abs(image - image.max() * vector).max() < 1e-14 * image.max():
+            return float(image.max()), vector
+    values, vectors = np.linalg.eig(matrix)
+    vector = np.abs(vectors[:, values.real.argmax()])
+    return float(values.real.max()), vector / vector.max()
+
+
 def spectral_radius(matrix: Array) -> float:
-    return float(abs(matrix[0, 0]) if len(matrix) == 1 else np.abs(np.linalg.eigvals(matrix)).max())
+    return dominant(matrix)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,29 +90,35 @@ def next_generation(state: State) -> NextGeneration:
     return NextGeneration(horizontal, chain, matrix + by_birth)
 
 
-def infected_offspring(ageing: Ageing) -> float:
-    """Children, infected or not, of someone born infected."""
-    return float(ageing.lives(np.zeros(ageing.bands)).offspring[:, 1].sum())
+def _children(count: float) -> float:
+    return float(count) if count > SMALLEST else 0.0
 
 
 def evaluate(threshold: Threshold, ageing: Ageing) -> tuple[float | None, str]:
     """A threshold's value, or None and the reason why it has none."""
     if threshold.without:
-        ageing = Ageing(ageing.system.without(*threshold.without), ageing.grid, ageing.pace)
-    system = ageing.system
+        system = ageing.system.without(*threshold.without)
+        ageing = Ageing(system, ageing.grid, ageing.pace).resolving()
     if threshold.quantity == "offspring":
-        return system.net_reproduction, ""
+        return ageing.system.net_reproduction, ""
     if threshold.quantity == "infected_offspring":
-        return infected_offspring(ageing), ""
+        return _children(ageing.healthy().offspring[:, 1].sum()), ""
     if threshold.quantity == "vertical":
-        return float(ageing.lives(np.zeros(ageing.bands)).offspring[1, 1]), ""
+        return _children(ageing.healthy().offspring[1, 1]), ""
     try:
         number = next_generation(disease_free(ageing)).number
     except InputError as error:
-        return None, f"Undefined: {error}."
+        cause = "there is no disease-free state" in error.reason
+        return None, f"Undefined: {error.reason if cause else error}."
     if number is None:
         return None, "Undefined: Q ≥ 1, so a chain of infected births never ends."
     return number, ""
+
+
+def log_sum(logs: Array) -> float:
+    """log Σ exp, without overflow."""
+    largest = logs.max()
+    return float(largest + np.log(np.exp(logs - largest).sum()))
 
 
 def growth_rate(system: System) -> float | None:
@@ -99,6 +127,12 @@ def growth_rate(system: System) -> float | None:
     births = grid.weights * system.fertility(grid.ages) * system.survival
     if not births.any():
         return None
-    ages, logs = grid.ages[births > 0], np.log(births[births > 0])
-    bound = abs(logsumexp(logs)) / ages.min() + 1
-    return float(brentq(lambda rate: logsumexp(logs - rate * ages), -bound, bound, xtol=1e-14))
+    if abs(system.net_reproduction - 1) < EQUAL:
+        return 0.0
+    ages, logs, rate = grid.ages[births > 0], np.log(births[births > 0]), 0.0
+    for _ in range(100):  # Newton's method; the logarithm is convex, so it cannot go astray
+        excess = log_sum(logs - rate * ages)
+        rate += excess / float(np.exp(logs - rate * ages - excess) @ ages)
+        if abs(excess) < 1e-9:
+            break
+    return rate

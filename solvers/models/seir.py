@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import logsumexp
 
 from solvers.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
 from solvers.models import common
 from solvers.quadrature import Grid
 from solvers.theorems import Condition, Evidence, Theorem, compare
+from solvers.thresholds import log_sum
 
 
 def _condition_5_15(evidence: Evidence) -> Condition:
@@ -17,11 +17,13 @@ def _condition_5_15(evidence: Evidence) -> Condition:
     system, state = evidence.system, evidence.state("endemic")
     if state is None or not system.proportionate:
         return Condition(text, False, "there is no λ*")
-    steepest = (state.ageing.pace + state.force.max()) * system.max_age
-    grid = Grid.covering(system.curves.values(), system.max_age, int(min(200 + steepest / 4, 2000)))
+    # The state's own grid follows the force of infection, and these points follow exp(∫η).
+    points = int(min(state.ageing.pace * system.max_age / 8, 1000)) + 2
+    grid = Grid(np.union1d(state.ageing.grid.edges, np.linspace(0, system.max_age, points)))
     force = state.pressure[0] * system.susceptibility(grid.ages)
     exponent = grid.running(system.curve("progression")(grid.ages) - force)
-    log_value = logsumexp(exponent[force > 0], b=(grid.weights * force)[force > 0])
+    terms = grid.weights * force
+    log_value = log_sum(exponent[terms > 0] + np.log(terms[terms > 0]))
     power = log_value / np.log(10)
     value = f"{np.exp(log_value):.4g}" if power < 6 else f"about 10^{power:.0f}"
     return Condition(text, bool(log_value < 0), f"the left side is {value}")
