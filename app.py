@@ -1,26 +1,61 @@
 """The dashboard: `python app.py`, or `gunicorn app:server`."""
 
-from pathlib import Path
+import sys
 
 from dash import Dash
+from flask import Flask
 
 from components import cache, page, warmup
+from components.hosting import delivery, intake, security, threads
+from epilexis import cli, settings
 
-app = Dash(
-    __name__,
-    title="Epilexis",
-    update_title=None,
-    index_string=page.INDEX,
-    assets_folder=str(Path(__file__).parent / "assets"),
-    assets_path_ignore=["modules"],  # main.mjs imports them
-    suppress_callback_exceptions=True,  # a view's components arrive when it is first opened
-    shared_storage=None,
-)
-server = app.server
-cache.init(server)
-app.layout = page.layout()
-page.wire(app)
-warmup.warm()
+
+def _health() -> dict[str, str]:
+    """A failing cache costs only time, so it is reported but is no reason to restart."""
+    return {"status": "ok", "cache": "ok" if cache.is_shared() else "failing"}
+
+
+def _assemble() -> Dash:
+    chosen = settings.read()
+    flask = Flask(__name__, static_folder="assets")
+    flask.add_url_rule("/health", "health", _health)
+    dash = Dash(
+        __name__,
+        server=flask,  # type: ignore[arg-type]
+        title="Epilexis",
+        update_title=None,
+        index_string=page.INDEX,
+        assets_url_path=delivery.ASSETS,
+        assets_path_ignore=["modules"],  # main.mjs imports them
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=chosen.url_prefix,
+        suppress_callback_exceptions=True,  # a view's components arrive when it is first opened
+        hooks=intake.HOOKS,
+        include_pages_meta=False,
+        compress=False,
+        enable_mcp=False,
+        shared_storage=None,
+        use_async=False,
+    )
+    dash.layout = page.layout()
+    page.wire(dash)
+
+    if chosen.password:  # first, so that a stranger's request is not even read
+        security.require_password(dash, chosen.password)
+    security.add_headers(dash)
+    intake.guard(flask)
+    delivery.mount(flask, chosen.url_prefix)
+    delivery.refuse_plainly(flask)
+    delivery.compress(flask)
+    delivery.set_lifetimes(flask)
+    cache.init(flask)
+    warmup.warm()
+    threads.keep_apart()
+    return dash
+
 
 if __name__ == "__main__":
-    app.run()
+    cli.main(["serve", *sys.argv[1:]])  # claims the port, then loads this file again as `app`
+else:
+    app = _assemble()
+    server = app.server

@@ -1,25 +1,133 @@
-"""The result cache. It holds bytes, and a miss is never an error."""
+"""The result cache, which also holds work under way. It holds bytes, and a miss is never an error.
 
+Entries go to a store that the workers share: Redis, or else a private folder. While that fails,
+each worker keeps them in its own memory, so long work still comes to an end.
+"""
+
+import atexit
 import hashlib
+import logging
+import os
+import secrets
+import shutil
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
 from flask import Flask
 from flask_caching import Cache
+from flask_caching.backends.base import BaseCache
 
-_cache = Cache(config={"CACHE_TYPE": "SimpleCache", "CACHE_THRESHOLD": 100})
+from components.stores import FolderStore, MemoryStore, redis_store
+from components.version import VERSION
+from epilexis import settings
+
+log = logging.getLogger("epilexis")
+REST_SECONDS = 2.0  # for which a store that failed is left alone
+_DIGEST, _HEAD = 32, 40  # an entry starts with a checksum, and then when it was written
+
+
+def _digest(key: str, stamped: bytes | memoryview) -> bytes:
+    digest = hashlib.sha256(key.encode())
+    digest.update(stamped)
+    return digest.digest()
+
+
+def _passing_folder() -> Path:
+    """A folder that lasts as long as this process; workers forked from it share it."""
+    try:
+        parent = tempfile.gettempdir()
+    except OSError:  # nowhere is writable, as the first use of the store will report
+        parent = os.curdir
+    folder, owner = Path(parent, f"epilexis-{secrets.token_hex(8)}"), os.getpid()
+
+    @atexit.register
+    def remove() -> None:
+        if os.getpid() == owner:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    return folder
+
+
+class Guarded(BaseCache):
+    """A shared store behind checksums and a circuit breaker, with a spare to stand in for it."""
+
+    def __init__(self, shared: BaseCache, spare: BaseCache) -> None:
+        super().__init__()
+        self.shared, self.spare = shared, spare
+        self.failing = False
+        self._resting_until = 0.0
+
+    @classmethod
+    def factory(cls, app: Flask, config: dict[str, Any], args: Any, kwargs: Any) -> "Guarded":
+        chosen = settings.read()
+        most_bytes = chosen.cache_mb * 2**20
+        if chosen.redis_url:
+            shared = redis_store(chosen.redis_url)
+        else:
+            folder = chosen.cache_dir / "epilexis" if chosen.cache_dir else _passing_folder()
+            shared = FolderStore(folder, most_bytes)
+        return cls(shared, MemoryStore(most_bytes // chosen.workers))
+
+    def _try(self, operation: Callable[..., Any], *arguments: Any) -> Any:
+        if time.monotonic() < self._resting_until:
+            return None
+        try:
+            return operation(*arguments)
+        except Exception as error:  # whatever it is, the answer can be computed instead
+            if not self.failing:
+                log.warning("The cache fails, so this worker keeps its own results: %s", error)
+            self.failing, self._resting_until = True, time.monotonic() + REST_SECONDS
+            return None
+
+    def get(self, key: str) -> bytes | None:
+        """The newer of two: a store that refuses writes may still hand out an old checkpoint."""
+        entries = filter(None, [self._try(self.shared.get, key), self.spare.get(key)])
+        for entry in sorted(entries, key=lambda each: each[_DIGEST:_HEAD], reverse=True):
+            if entry[:_DIGEST] == _digest(key, memoryview(entry)[_DIGEST:]):
+                return entry[_HEAD:]
+            log.warning("A damaged cache entry was ignored.")
+        return None
+
+    def set(self, key: str, value: Any, timeout: Any = None) -> bool:
+        """Whether the other workers can see it."""
+        stamped = time.time_ns().to_bytes(_HEAD - _DIGEST) + value
+        entry = _digest(key, stamped) + stamped
+        if not self._try(self.shared.set, key, entry):
+            self.spare.set(key, entry)
+            return False
+        if self.failing:
+            log.warning("The cache works again.")
+        self.failing = False
+        return True
+
+
+# Until `init`, and so wherever views are used without a server, entries stay in memory.
+_backend: BaseCache = MemoryStore(64 * 2**20)
 
 
 def init(server: Flask) -> None:
-    _cache.init_app(server)
+    global _backend
+    cache = Cache(server, with_jinja2_ext=False, config={"CACHE_TYPE": f"{__name__}.Guarded"})
+    with server.app_context():
+        _backend = cache.cache
 
 
 def key(*parts: str) -> str:
     """A key that also changes with the code that computes the results."""
-    return hashlib.sha256("\0".join(parts).encode()).hexdigest()
+    return hashlib.sha256(ascii((VERSION, *parts)).encode()).hexdigest()
 
 
 def get(key: str) -> bytes | None:
-    return _cache.get(key)
+    return _backend.get(key)
 
 
 def put(key: str, value: bytes) -> None:
-    _cache.set(key, value)
+    _backend.set(key, value)
+
+
+def is_shared() -> bool:
+    """Whether the shared store takes entries now."""
+    return bool(_backend.set(key("health"), b""))

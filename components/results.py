@@ -9,6 +9,7 @@ import json
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -19,42 +20,59 @@ from epilexis.analysis import Analysis, analyse
 from epilexis.course import Run, TimeCourse
 from epilexis.scenario import Scenario, canonical
 
-RUNS_IN_MEMORY = 8
+KEPT_IN_MEMORY = 16  # runs, and analyses
 
-# A run is taken out while a thread advances it, so no two threads ever share one.
-_runs: OrderedDict[Scenario, Run] = OrderedDict()
+
+@dataclass(eq=False)
+class _Stream:
+    run: Run
+    slices: int = 0  # tells which of two copies of a run is further on
+    whole: TimeCourse | None = None
+
+    def catch_up(self, checkpoint: bytes) -> None:
+        with np.load(io.BytesIO(checkpoint), allow_pickle=False) as arrays:
+            if (slices := int(arrays["slices"])) > self.slices:
+                self.run.simulation.restore(arrays)
+                self.slices = slices
+
+    def advance(self, seconds: float) -> bytes:
+        self.run.advance(seconds)
+        self.slices += 1
+        checkpoint = io.BytesIO()
+        arrays: dict[str, Any] = self.run.simulation.checkpoint()
+        np.savez(checkpoint, slices=self.slices, **arrays)
+        return checkpoint.getvalue()
+
+
+# An unfinished stream is taken out while a thread advances it, so no two threads share one.
+_streams: OrderedDict[Scenario, _Stream] = OrderedDict()
 _lock = threading.Lock()
-
-
-def _checkpoint(run: Run) -> bytes:
-    content = io.BytesIO()
-    arrays: dict[str, Any] = run.simulation.checkpoint()
-    np.savez(content, **arrays)
-    return content.getvalue()
 
 
 def advanced(scenario: Scenario, seconds: float) -> tuple[Run, TimeCourse, float]:
     """Work on the time course for about so long; gives the run, its course and its progress."""
     with _lock:
-        run = _runs.pop(scenario, None)
-    run = run or Run(scenario, lenient=True)
-    key = cache.key("course", canonical(scenario))
-    if not run.finished and (saved := cache.get(key)):
-        with np.load(io.BytesIO(saved), allow_pickle=False) as arrays:
-            run.simulation.restore(arrays)
-    if not run.finished and seconds:
-        run.advance(seconds)
-        cache.put(key, _checkpoint(run))
+        stream = _streams.pop(scenario, None)
+        if stream and stream.whole:
+            _streams[scenario] = stream
+            return stream.run, stream.whole, 1.0
+    stream = stream or _Stream(Run(scenario, lenient=True))
+    run, key = stream.run, cache.key("course", canonical(scenario))
+    if checkpoint := cache.get(key):
+        stream.catch_up(checkpoint)
+    if seconds and not run.finished:
+        cache.put(key, stream.advance(seconds))
     course = run.course(with_crests=True)
+    stream.whole = course if run.finished else None
     progress = 1.0 if run.finished else min(run.progress, 0.999)
     with _lock:
-        _runs[scenario] = run
-        while len(_runs) > RUNS_IN_MEMORY:
-            _runs.popitem(last=False)
+        _streams[scenario] = stream
+        while len(_streams) > KEPT_IN_MEMORY:
+            _streams.popitem(last=False)
     return run, course, progress
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=KEPT_IN_MEMORY)
 def analysis(scenario: Scenario, position: float) -> Analysis:
     return analyse(scenario, position=position)
 

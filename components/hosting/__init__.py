@@ -1,0 +1,1 @@
+"""All that stands between the network and the page's one callback."""

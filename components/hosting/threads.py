@@ -1,0 +1,20 @@
+"""Keeping one request's work from holding up the other threads of its worker."""
+
+import functools
+import gc
+import sys
+from contextlib import nullcontext
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+
+def keep_apart() -> None:
+    """Call once the solvers are loaded."""
+    threadpool_limits(1)  # also where NumPy was imported before the environment could say so
+    gc.freeze()  # a full collection stops every thread, so spare it all that is loaded by now
+    if sys.version_info < (3, 12):
+        # Here a cached property has one lock for all instances, so that one person's slow
+        # analysis would stop everyone's. Python 3.12 dropped the lock, and so does this.
+        descriptor: Any = functools.cached_property
+        descriptor.lock = property(lambda _: nullcontext(), lambda _, lock: None)

@@ -1,0 +1,22 @@
+"""A hash of all that decides a result or a page. It is in every cache key and asset's address."""
+
+import hashlib
+from importlib import metadata
+
+from epilexis.serving import ROOT
+
+_FOLDERS = "assets", "components", "epilexis", "solvers"
+_LIBRARIES = "dash", "numba", "numpy", "plotly", "scipy"
+
+
+def _version() -> str:
+    digest = hashlib.sha256(repr([metadata.version(name) for name in _LIBRARIES]).encode())
+    files = [path for folder in _FOLDERS for path in (ROOT / folder).rglob("[!.]*")]
+    for path in sorted([ROOT / "app.py", *files]):
+        name = path.relative_to(ROOT)
+        if "__pycache__" not in name.parts and path.is_file():
+            digest.update(name.as_posix().encode() + hashlib.sha256(path.read_bytes()).digest())
+    return digest.hexdigest()[:16]
+
+
+VERSION = _version()

@@ -1,0 +1,125 @@
+"""Running the dashboard under a production server: gunicorn, or waitress where forks are unsafe."""
+
+import errno
+import importlib.util
+import ipaddress
+import logging
+import os
+import signal
+import socket
+import sys
+from pathlib import Path
+from typing import Any
+
+from epilexis.limits import MAX_REQUEST_BYTES
+from epilexis.settings import Settings
+from solvers.errors import InputError
+
+ROOT = Path(__file__).resolve().parent.parent  # holds app.py, in a checkout and once installed
+THREADS = 16  # in each worker: a slow request holds only one, and the kernels release the GIL
+# On macOS a child may crash in the system's linear algebra once its parent has used it.
+FORK_IS_SAFE = sys.platform not in ("darwin", "win32")
+
+
+def one_blas_thread() -> None:
+    """The matrices are small and the cores serve other requests. Call before importing NumPy."""
+    for library in "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM":
+        os.environ.setdefault(f"{library}_THREADS", "1")
+
+
+def address(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def gunicorn_options(settings: Settings) -> dict[str, Any]:
+    return {
+        "bind": address(settings.host, settings.port),
+        "workers": settings.workers,
+        "worker_class": "gthread",
+        "threads": THREADS,
+        "preload_app": FORK_IS_SAFE,  # kernels load once, and a killed worker is back at once
+        "timeout": 60 if FORK_IS_SAFE else 600,  # without preloading, a worker may have to compile
+        "graceful_timeout": 5,
+        "keepalive": 75,  # longer than nginx's, so that it never reuses a closing connection
+        "control_socket_disable": True,  # it would need a writable home folder
+    }
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
+        family, *_, where = min(found, key=lambda each: each[0] != socket.AF_INET)
+        return socket.create_server(where, family=family, backlog=1024)
+    except (OSError, UnicodeError) as error:
+        code = getattr(error, "errno", None)
+    if code == errno.EADDRINUSE:
+        raise InputError(f"port {port} is in use. Stop what holds it, or pick another with --port")
+    if code == errno.EACCES:
+        raise InputError(f"this user may not open port {port}. Pick another with --port")
+    raise InputError(
+        f"{host!r} is not an address of this machine. Use --host 127.0.0.1 for this machine "
+        "alone, or 0.0.0.0 for all who can reach it"
+    )
+
+
+def _load_dashboard() -> Any:
+    """By its path: the current folder may hold some other app.py, or components/."""
+    if Path.cwd() != ROOT:
+        sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != Path.cwd()]
+    spec = importlib.util.spec_from_file_location("app", ROOT / "app.py")
+    assert spec and spec.loader
+    module = sys.modules["app"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module.server
+
+
+def _announce(listener: socket.socket, settings: Settings) -> None:
+    host, port = listener.getsockname()[:2]
+    reach = ipaddress.ip_address(host)
+    if not reach.is_loopback and not settings.password:
+        print("Anyone who can reach this port can use it; see EPILEXIS_PASSWORD.", file=sys.stderr)
+    shown = address("localhost" if reach.is_unspecified else host, port)
+    print(f"Epilexis is at http://{shown}{settings.url_prefix} (Ctrl-C stops it)", flush=True)
+
+
+def _gunicorn(dashboard: Any, listener: socket.socket, settings: Settings) -> None:
+    from gunicorn.app.base import BaseApplication
+
+    own = {"bind": f"fd://{listener.detach()}", "loglevel": "warning"}
+
+    class Application(BaseApplication):
+        def load_config(self) -> None:
+            for name, value in (gunicorn_options(settings) | own).items():
+                self.cfg.set(name, value)
+
+        def load(self) -> Any:
+            return dashboard
+
+    Application().run()
+
+
+def _waitress(dashboard: Any, listener: socket.socket) -> None:
+    import waitress
+
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    waitress.create_server(
+        dashboard,
+        sockets=[listener],
+        threads=THREADS,
+        connection_limit=400,  # a browser opens six; Windows can watch 512
+        max_request_body_size=2 * MAX_REQUEST_BYTES,  # up to here, the dashboard says why not
+    ).run()
+
+
+def serve(settings: Settings) -> None:
+    """Serve until interrupted. The port is claimed first, because loading takes a while."""
+    with _listen(settings.host, settings.port) as listener:
+        print("Loading the solvers; the first start also compiles them…", file=sys.stderr)
+        one_blas_thread()
+        dashboard = _load_dashboard()
+        _announce(listener, settings)
+        if FORK_IS_SAFE and importlib.util.find_spec("gunicorn"):
+            _gunicorn(dashboard, listener, settings)
+        else:
+            _waitress(dashboard, listener)

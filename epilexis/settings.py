@@ -1,0 +1,91 @@
+"""The server's settings, from the environment: `workers` is EPILEXIS_WORKERS, and so on."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from solvers.errors import InputError
+
+PREFIX = "EPILEXIS_"
+
+
+@dataclass(frozen=True)
+class Settings:
+    host: str = "127.0.0.1"
+    port: int = 8050
+    workers: int = 2
+    url_prefix: str = "/"
+    password: str = field(default="", repr=False)
+    redis_url: str = field(default="", repr=False)
+    cache_dir: Path | None = None
+    cache_mb: int = 256
+
+
+def _whole(lowest: int, highest: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (re.fullmatch(r"\s*[0-9]{1,9}\s*", text) and lowest <= int(text) <= highest):
+            raise ValueError(f"must be a whole number from {lowest} to {highest}, not {text!r}")
+        return int(text)
+
+    return parse
+
+
+def _url_prefix(text: str) -> str:
+    parts = [part for part in text.split("/") if part]
+    if not all(re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in parts):
+        raise ValueError(f"must be a path of letters, digits and -._~, like /models/, not {text!r}")
+    return "/".join(["", *parts, ""])
+
+
+def _redis_url(text: str) -> str:
+    try:
+        url = urlsplit(text)
+        over_tcp = url.scheme in ("redis", "rediss") and url.hostname and url.port != 0
+        if over_tcp or (url.scheme == "unix" and url.path):
+            return text
+    except ValueError:
+        pass
+    # The text is not repeated, because it may hold a password.
+    raise ValueError("must be like redis://HOST:6379/0, rediss://HOST:6379/0 or unix:///PATH")
+
+
+def _folder(text: str) -> Path:
+    folder = Path(text).expanduser().absolute()
+    if os.path.isfile(folder):  # noqa: PTH113  (Path.is_file raises where access is denied)
+        raise ValueError(f"must be a folder, but {folder} is a file")
+    return folder
+
+
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "HOST": str.strip,
+    "PORT": _whole(0, 65535),
+    "WORKERS": _whole(1, 16),
+    "URL_PREFIX": _url_prefix,
+    "PASSWORD": str,
+    "REDIS_URL": _redis_url,
+    "CACHE_DIR": _folder,
+    "CACHE_MB": _whole(16, 65536),
+}
+
+
+def read(environment: Mapping[str, str] = os.environ) -> Settings:
+    """A blank variable counts as unset, which is how Compose passes on a missing one."""
+    values = {}
+    for variable, text in environment.items():
+        name = variable.removeprefix(PREFIX)
+        if name == variable or not text.strip():
+            continue
+        if name in _PARSERS:
+            try:
+                values[name.lower()] = _PARSERS[name](text)
+            except ValueError as error:
+                raise InputError(str(error), variable) from None
+        # A misspelt EPILEXIS_PASSWORD must not leave the server open.
+        elif nearest := get_close_matches(name.upper(), _PARSERS, 1, 0.65):
+            raise InputError(f"is not a setting. Did you mean {PREFIX}{nearest[0]}?", variable)
+    return Settings(**values)

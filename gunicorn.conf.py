@@ -1,0 +1,13 @@
+"""gunicorn reads this by itself: `gunicorn app:server`. `epilexis serve` uses the same options."""
+
+import sys
+
+from epilexis import serving, settings
+from solvers.errors import InputError
+
+serving.one_blas_thread()
+try:
+    globals().update(serving.gunicorn_options(settings.read()))
+except InputError as error:
+    print(f"Error: {error}", file=sys.stderr)
+    sys.exit(2)
