@@ -12,7 +12,12 @@ if TYPE_CHECKING:
     from epilexis.fitting import Fit, fit
     from epilexis.presets import preset
     from epilexis.scenario import Scenario, load
-    from epilexis.tools.sampling import Uncertainty, uncertainty
+    from epilexis.tools.elasticities import elasticities
+    from epilexis.tools.regimes import regime_map
+    from epilexis.tools.sampling import uncertainty
+    from epilexis.tools.schedules import best_schedule
+    from epilexis.tools.sweeps import sweep
+    from epilexis.tools.vaccination import coverage_by_age, critical_vaccination, vaccination_effect
     from solvers.errors import InputError
 
 __all__ = [
@@ -22,15 +27,21 @@ __all__ = [
     "InputError",
     "Scenario",
     "TimeCourse",
-    "Uncertainty",
     "analyse",
+    "best_schedule",
     "country",
+    "coverage_by_age",
+    "critical_vaccination",
+    "elasticities",
     "fit",
     "import_data",
     "load",
     "preset",
+    "regime_map",
     "simulate",
+    "sweep",
     "uncertainty",
+    "vaccination_effect",
 ]
 
 # Imported on first use, so that `epilexis --help` does not wait for NumPy and Numba.
@@ -41,15 +52,21 @@ _HOMES = {
     "InputError": "solvers.errors",
     "Scenario": "epilexis.scenario",
     "TimeCourse": "epilexis.course",
-    "Uncertainty": "epilexis.tools.sampling",
     "analyse": "epilexis.analysis",
+    "best_schedule": "epilexis.tools.schedules",
     "country": "epilexis.data.countries",
+    "coverage_by_age": "epilexis.tools.vaccination",
+    "critical_vaccination": "epilexis.tools.vaccination",
+    "elasticities": "epilexis.tools.elasticities",
     "fit": "epilexis.fitting",
     "import_data": "epilexis.data.importing",
     "load": "epilexis.scenario",
     "preset": "epilexis.presets",
+    "regime_map": "epilexis.tools.regimes",
     "simulate": "epilexis.course",
+    "sweep": "epilexis.tools.sweeps",
     "uncertainty": "epilexis.tools.sampling",
+    "vaccination_effect": "epilexis.tools.vaccination",
 }
 
 

@@ -10,12 +10,18 @@ from epilexis.cli.data import countries, import_
 from epilexis.cli.fit import fit
 from epilexis.cli.presets import presets
 from epilexis.cli.run import run
+from epilexis.cli.sensitivity import sensitivity
 from epilexis.cli.serve import serve
+from epilexis.cli.sweep import sweep
+from epilexis.cli.vaccinate import vaccinate
 from solvers.errors import InputError
 
 COMMANDS: list[Callable[..., None]] = [
     serve,
     run,
+    vaccinate,
+    sweep,
+    sensitivity,
     import_,
     countries,
     fit,

@@ -27,6 +27,7 @@ from solvers.steady import Ageing
 from solvers.thresholds import evaluate
 
 PERCENTILES = (2.5, 25.0, 50.0, 75.0, 97.5)
+SAMPLES = 200
 TIMES = 201
 PREVALENCE = "endemic_prevalence"
 NOTES = {
@@ -155,7 +156,11 @@ def _sample(base: Scenario, factors: dict[str, float]) -> dict[str, Any]:
 
 class Sampling(Job[Uncertainty]):
     def __init__(
-        self, scenario: Scenario, ranges: Mapping[str, Sequence[float]], samples: int, seed: int
+        self,
+        scenario: Scenario,
+        ranges: Mapping[str, Sequence[float]],
+        samples: int = SAMPLES,
+        seed: int = 0,
     ) -> None:
         from scipy.stats import qmc
 
@@ -220,7 +225,7 @@ def uncertainty(
     scenario: Scenario,
     ranges: Mapping[str, Sequence[float]],
     *,
-    samples: int = 200,
+    samples: int = SAMPLES,
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,

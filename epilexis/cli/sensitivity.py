@@ -1,0 +1,125 @@
+"""`epilexis sensitivity`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from epilexis.cli import common, jobs
+from solvers.errors import InputError
+
+if TYPE_CHECKING:
+    from epilexis.scenario import Scenario
+    from epilexis.tools.sampling import Uncertainty
+
+
+def sensitivity(
+    file: common.ScenarioFile,
+    ranges: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--range", metavar="NAME=0.8,1.2", help="Sample this parameter between two factors."
+        ),
+    ] = None,
+    samples: Annotated[int | None, typer.Option(metavar="N", help="200 by default.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="0 by default.")] = None,
+    workers: jobs.Workers = None,
+    scheduler: jobs.Scheduler = None,
+    out: common.OutFolder = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Give elasticities or, with --range, the uncertainty in a Latin hypercube sample."""
+    scenario = common.open_scenario(file)
+    if not ranges:
+        jobs.refuse(
+            "needs --range", samples=samples, seed=seed, workers=workers, scheduler=scheduler
+        )
+        _elasticities(scenario, out, as_json)
+        return
+    from epilexis.tools.sampling import Sampling
+
+    names = "samples", "seed", "workers", "scheduler"
+    with jobs.named_as(**{name: f"--{name}" for name in names}):
+        job = Sampling(scenario, _parsed(ranges), **jobs.chosen(samples=samples, seed=seed))
+        with jobs.finished(job, _so_far, workers, scheduler) as result:
+            _report(result, out, as_json)
+
+
+def _parsed(texts: list[str]) -> dict[str, list[float]]:
+    ranges = {}
+    for text in texts:
+        name, equals, factors = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"must be like recovery=0.8,1.2, not {text!r}", "--range")
+        if name in ranges:
+            raise InputError(f"names {name} twice; keep one", "--range")
+        ranges[name] = common.numbers(factors, "--range")
+    return ranges
+
+
+def _elasticities(scenario: Scenario, out: Path | None, as_json: bool) -> None:
+    from epilexis.tools.elasticities import Differentiating
+
+    job = Differentiating(scenario, by_age=bool(out or as_json))
+    with jobs.finished(job, lambda _: "") as result:
+        if out:
+            files = {"scenario.json": scenario.to_json(), "elasticities.csv": result.to_csv()}
+            common.write_files(out, files)
+        if as_json:
+            common.print_json(jobs.plain(result))
+            return
+        _print_by_parameter(result.overall, "Per cent change for 1% more of a parameter")
+        jobs.print_notes(result.warnings)
+
+
+def _print_by_parameter(columns: Mapping[str, Mapping[str, float | None]], title: str) -> None:
+    """A column for each output, and first the parameters that matter most to any."""
+    rows: list[list[Any]] = [
+        [name, *(each.get(name) and round(each[name] or 0, 4) for each in columns.values())]
+        for name in dict.fromkeys(name for each in columns.values() for name in each)
+    ]
+    rows.sort(key=lambda row: -max(abs(value or 0) for value in row[1:]))
+    if rows:
+        common.print_table(["parameter", *columns], rows, title)
+
+
+def _so_far(result: Uncertainty) -> str:
+    name, interval = next(iter(result.intervals.items()))
+    span = f"{name} from {interval[0]:.3g} to {interval[2]:.3g}, " if interval else ""
+    return f"{span}{len(result.failures)} failed"
+
+
+def _report(result: Uncertainty, out: Path | None, as_json: bool) -> None:
+    from epilexis.tools.sampling import PERCENTILES, bands_table, correlations_table
+
+    count = len(next(iter(result.factors.values())))
+    if out:
+        files = {
+            "scenario.json": result.scenario.to_json(),
+            "samples.csv": result.to_csv(),
+            "bands.csv": bands_table(result).to_csv(),
+            "correlations.csv": correlations_table(result).to_csv(),
+        }
+        common.write_files(out, files)
+    if as_json:
+        document = {
+            "samples": count,
+            "failures": [{"sample": row, "reason": why} for row, why in result.failures.items()],
+            "intervals": result.intervals,
+            "correlations": result.correlations,
+            "percentiles": PERCENTILES,
+            "times": result.times,
+            "bands": result.bands,
+            "warnings": result.warnings,
+            "complete": result.complete,
+        }
+        common.print_json(jobs.plain(document))
+        return
+    rows = [(name, *(interval or [None] * 3)) for name, interval in result.intervals.items()]
+    title = f"{count} samples, of which {len(result.failures)} failed"
+    common.print_table(["output", "2.5%", "median", "97.5%"], rows, title)
+    _print_by_parameter(result.correlations, "Partial rank correlations")
+    jobs.print_notes(result.warnings)

@@ -1,0 +1,125 @@
+"""`epilexis sweep`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from itertools import groupby
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from epilexis.cli import common, jobs
+from solvers.errors import InputError
+
+if TYPE_CHECKING:
+    from epilexis.tools.regimes import RegimeMap
+    from epilexis.tools.sweeps import Sweep
+
+SIGNS = {
+    "dies_out": ".",
+    "endemic": "+",
+    "cycles": "~",
+    "extinct": "x",
+    "unbounded": "^",
+    "undetermined": "?",
+    "": " ",
+}
+
+
+def sweep(
+    file: common.ScenarioFile,
+    parameter: Annotated[
+        list[str], typer.Option(metavar="NAME", help="What to vary. Give two for a map.")
+    ],
+    low: Annotated[list[float], typer.Option("--from", metavar="X", help="Its lowest factor.")],
+    high: Annotated[list[float], typer.Option("--to", metavar="Y", help="Its highest factor.")],
+    points: Annotated[
+        int | None, typer.Option(metavar="N", help="Factors to survey: 61, or 33 a side in a map.")
+    ] = None,
+    no_cycles: Annotated[
+        bool, typer.Option("--no-cycles", help="Do not simulate the range of cycles.")
+    ] = False,
+    workers: jobs.Workers = None,
+    scheduler: jobs.Scheduler = None,
+    out: common.OutFolder = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Find where behaviour changes as one parameter is scaled, or map it over two."""
+    from epilexis.tools.regimes import Charting
+    from epilexis.tools.sweeps import Sweeping
+
+    if not len(set(parameter)) == len(parameter) == len(low) == len(high) <= 2:
+        raise InputError("give one or two different ones, each with --from and --to", "--parameter")
+    scenario = common.open_scenario(file)
+    ranges = {name: (x, y) for name, x, y in zip(parameter, low, high, strict=True)}
+    size = jobs.chosen(points=points)
+    job: Any
+    news: Callable[[Any], str]
+    show: Callable[[Any], None]
+    with jobs.named_as(points="--points", workers="--workers", scheduler="--scheduler"):
+        if len(ranges) == 1:
+            job = Sweeping(
+                scenario, parameter[0], ranges[parameter[0]], cycles=not no_cycles, **size
+            )
+            name, news, show = "sweep.csv", _found, _print_sweep
+        else:
+            job = Charting(scenario, ranges, **size)
+            name, news, show = "map.csv", _counted, _print_map
+        with jobs.finished(job, news, workers, scheduler) as result:
+            if out:
+                files = {"scenario.json": scenario.to_json(), name: result.to_csv()}
+                common.write_files(out, files)
+            if as_json:
+                common.print_json(_document(result))
+            else:
+                show(result)
+                jobs.print_notes(result.warnings)
+
+
+def _document(result: Sweep | RegimeMap) -> dict[str, Any]:
+    document = jobs.plain(result)
+    for point in document.get("bifurcations", ()):
+        if point["period"] is None:
+            del point["period"]
+    return document
+
+
+def _found(result: Sweep) -> str:
+    points = ", ".join(f"{each.kind} at {each.factor:.4g}" for each in result.bifurcations)
+    return points or f"{len(result.factors)} factors surveyed"
+
+
+def _counted(result: RegimeMap) -> str:
+    counts = Counter(result.regimes[result.regimes != ""].tolist())
+    return ", ".join(f"{count} {name}" for name, count in counts.items())
+
+
+def _print_sweep(result: Sweep) -> None:
+    rows = []
+    for regime, run in groupby(zip(result.regimes, result.factors, strict=True), lambda p: p[0]):
+        factors = [float(f"{factor:.4g}") for _, factor in run]
+        rows.append((regime.replace("_", " "), factors[0], factors[-1]))
+    common.print_table(["in the long run", "from", "to"], rows, f"Factors on {result.parameter}")
+    if result.bifurcations:
+        points = [(b.kind, b.factor, b.prevalence, b.period) for b in result.bifurcations]
+        common.print_table(
+            ["kind", "factor", "prevalence", "period (years)"], points, "Bifurcations"
+        )
+    elif result.complete:
+        print("\nNo bifurcation in this range.")
+    if result.cycles:
+        cycles = [
+            (c.factor, c.lowest, c.highest, "yes" if c.settled else "no") for c in result.cycles
+        ]
+        title = "Prevalence in simulated cycles"
+        common.print_table(["factor", "lowest", "highest", "settled"], cycles, title)
+
+
+def _print_map(result: RegimeMap) -> None:
+    (first, across), (second, up) = result.factors.items()
+    print(f"Factors on {second} (up) and {first} (across, {across[0]:g} to {across[-1]:g})")
+    for factor, row in zip(up[::-1], result.regimes.T[::-1], strict=True):
+        print(f"{factor:9.3g}  {''.join(SIGNS[name] for name in row)}")
+    shown = [name for name in SIGNS if name and name in result.regimes]
+    print("   ".join(f"{SIGNS[name]} {name.replace('_', ' ')}" for name in shown))

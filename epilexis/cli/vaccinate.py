@@ -1,0 +1,150 @@
+"""`epilexis vaccinate`."""
+
+from __future__ import annotations
+
+from dataclasses import astuple, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from epilexis.cli import common, jobs
+
+if TYPE_CHECKING:
+    from epilexis.scenario import Scenario
+    from epilexis.tools.schedules import Schedule
+
+FLAGS = "window", "coverage", "width", "budget", "earliest_age", "highest_coverage"
+
+
+def _number(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def vaccinate(
+    file: common.ScenarioFile,
+    window: Annotated[
+        str | None, typer.Option(metavar="1,1.5", help="Find the critical rate between two ages.")
+    ] = None,
+    coverage: Annotated[
+        float | None, _number("SHARE", "With --window: show the effect of this coverage.")
+    ] = None,
+    by_age: Annotated[
+        bool, typer.Option("--by-age", help="Give the critical coverage against age.")
+    ] = False,
+    budget: Annotated[
+        float | None, _number("DOSES", "Find the lowest Rν for so many doses per birth.")
+    ] = None,
+    earliest_age: Annotated[float | None, _number("YEARS", "Of any dose; 0 by default.")] = None,
+    highest_coverage: Annotated[
+        float | None, _number("SHARE", "Of all campaigns together; 0.99 by default.")
+    ] = None,
+    width: Annotated[float | None, _number("YEARS", "Of each campaign; 0.5 by default.")] = None,
+    out: common.OutFolder = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Design vaccination: by default, the schedule that eliminates with the fewest doses.
+
+    The design replaces the scenario's own vaccination.
+    """
+    scenario, output = common.open_scenario(file), _Output(out, as_json)
+    limits = jobs.chosen(
+        budget=budget, earliest_age=earliest_age, highest_coverage=highest_coverage
+    )
+    with jobs.named_as(**{name: f"--{name.replace('_', '-')}" for name in FLAGS}):
+        if window is not None:
+            jobs.refuse("does not go with --window", by_age=by_age, width=width, **limits)
+            _window(scenario, common.numbers(window, "--window"), coverage, output)
+            return
+        jobs.refuse("needs --window", coverage=coverage)
+        if by_age:
+            jobs.refuse("does not go with --by-age", **limits)
+            _by_age(scenario, jobs.chosen(width=width), output)
+        else:
+            _schedule(scenario, limits | jobs.chosen(width=width), output)
+
+
+@dataclass
+class _Output:
+    folder: Path | None
+    as_json: bool
+    document: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)
+
+    def add_effect(self, applied: Scenario) -> str:
+        from epilexis.tools.vaccination import DOSES, shift, vaccination_effect
+
+        effect = vaccination_effect(applied)
+        self.document["effect"] = jobs.plain(effect)
+        self.files |= {"scenario.json": applied.to_json(), "cases_by_age.csv": effect.to_csv()}
+        cost = f"Rν is {effect.Rv:.5g}, for {effect.doses_per_birth:.4g} doses per birth."
+        return f"{cost} {shift(effect)}\n{DOSES}"
+
+    def send(self) -> bool:
+        """Write files and JSON as asked; true if the text is still to be printed."""
+        if self.folder:
+            common.write_files(self.folder, self.files)
+        if self.as_json:
+            common.print_json(self.document)
+        return not self.as_json
+
+
+def _window(scenario: Scenario, ages: list[float], coverage: float | None, output: _Output) -> None:
+    from epilexis.tables import Table
+    from epilexis.tools import vaccination
+
+    found = vaccination.critical_vaccination(scenario, ages)
+    values = {
+        "critical_rate": found.rate,
+        "critical_coverage": found.coverage,
+        "critical_doses_per_birth": found.doses_per_birth,
+        "R0": found.R0,
+        "lowest_Rv": found.lowest_Rv,
+    }
+    output.document |= {"window": found.window, **values}
+    columns = "age_from_years", "age_to_years", *values
+    output.files["critical.csv"] = Table(columns, [(*found.window, *values.values())]).to_csv()
+    lines = [vaccination.verdict(found)]
+    if applied := vaccination.campaign(scenario, found, coverage):
+        effect = output.add_effect(applied)
+        lines.append(effect if coverage is None else f"At {100 * coverage:g}%, {effect}")
+    if output.send():
+        print(*lines, sep="\n")
+
+
+def _by_age(scenario: Scenario, settings: dict[str, Any], output: _Output) -> None:
+    from epilexis.tools.vaccination import CoverageScan, last_chance
+
+    with jobs.finished(CoverageScan(scenario, **settings), last_chance) as found:
+        output.document, output.files = jobs.plain(found), {"coverage_by_age.csv": found.to_csv()}
+        if output.send():
+            columns = found.ages, found.rates, found.coverage, found.doses_per_birth
+            common.print_table(
+                ["from age", "rate (per year)", "coverage", "doses per birth"],
+                zip(*jobs.plain(columns), strict=True),
+                f"Critical vaccination in a window of {found.width:g} years",
+            )
+            print(last_chance(found))
+
+
+def _so_far(schedule: Schedule) -> str:
+    return f"Rν {schedule.Rv:.5g} for {schedule.doses_per_birth:.5g} doses per birth"
+
+
+def _schedule(scenario: Scenario, settings: dict[str, Any], output: _Output) -> None:
+    from epilexis.tools.schedules import Designing
+
+    with jobs.finished(Designing(scenario, **settings), _so_far) as found:
+        output.document, output.files = jobs.plain(found), {"schedule.csv": found.to_csv()}
+        effect = output.add_effect(found.scenario)
+        if output.send():
+            if found.campaigns:
+                common.print_table(
+                    ["from age", "to age", "rate (per year)", "coverage"],
+                    map(astuple, found.campaigns),
+                    f"Campaigns, which together reach {found.coverage:.2%}",
+                )
+            else:
+                print("The best schedule vaccinates nobody.")
+            print(effect)
+            jobs.print_notes(found.warnings)

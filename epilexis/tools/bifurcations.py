@@ -1,0 +1,255 @@
+"""Reading bifurcations off surveyed points, and choosing where to survey next.
+
+Three things are watched between neighbours: a threshold passing 1, the number of endemic
+states, and each one's verdict. A change is bracketed by bisection, then interpolated.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from solvers.branches import Sighting, Survey, separation
+from solvers.curves import Array
+from solvers.system import EQUAL
+
+BRACKET = 1e-4  # the relative width at which bisection ends
+MOST_UNDECIDED = 8  # points without a verdict, inside one bracket
+TWINS = 0.25  # the `separation` below which two states are about to meet
+THRESHOLDS: tuple[Literal["growth", "invasion"], ...] = "growth", "invasion"
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    factor: float
+    survey: Survey
+    hinted_from: float | None = None  # the factor whose endemic states were followed to here
+
+    @property
+    def endemic(self) -> list[Sighting]:
+        return [each for each in self.survey["states"] if each["kind"] == "endemic"]
+
+    @property
+    def degenerate(self) -> bool:
+        return any(each["kind"] == "continuum" for each in self.survey["states"])
+
+
+Probe = tuple[float, Point]  # a factor to survey, and the point to take hints from
+
+
+@dataclass(frozen=True)
+class Bifurcation:
+    kind: Literal["transcritical", "hopf", "fold"]
+    factor: float
+    prevalence: float
+    period: float | None = None  # years, of the cycles that a Hopf point starts
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """A stretch of equilibria of one kind and one stability."""
+
+    kind: str
+    stability: str
+    factors: Array
+    prevalence: Array
+    population: Array
+
+
+def _zero(first: float, second: float) -> float:
+    """Where a quantity with these two values vanishes, as a share of the way between them."""
+    return 0.5 if first == second else min(max(first / (first - second), 0.0), 1.0)
+
+
+def _between(first: float, second: float, share: float) -> float:
+    return first + share * (second - first)
+
+
+def _above(point: Point, name: Literal["growth", "invasion"]) -> bool | None:
+    value = point.survey[name]
+    return None if value is None else value > 1 + EQUAL
+
+
+def _dips(values: list[float]) -> bool:
+    """Whether three values of one sign bend towards zero enough to cross it unseen."""
+    before, middle, after = (value * math.copysign(1, values[1]) for value in values)
+    return middle < min(before, after) and 2 * middle < max(before, after)
+
+
+class Diagram:
+    """Surveyed points in order of factor, on a range that ends at `highest`."""
+
+    def __init__(self, points: list[Point], highest: float) -> None:
+        self.points = points
+        self._smallest = 1e-9 * highest
+
+    def _narrow(self, left: Point, right: Point, times: float = 1) -> bool:
+        return right.factor - left.factor <= times * max(BRACKET * right.factor, self._smallest)
+
+    def _count_changes(self) -> Iterator[tuple[Point, Point, Point, Point]]:
+        """Neighbours with different numbers of endemic states: left, right, fewer, more."""
+        for left, right in pairwise(self.points):
+            if len(left.endemic) != len(right.endemic):
+                fewer, more = sorted([left, right], key=lambda each: len(each.endemic))
+                yield left, right, fewer, more
+
+    def _stretches(self) -> Iterator[tuple[list[Point], int]]:
+        """Runs of points with equally many endemic states, once for each state's index."""
+        for count, run in groupby(self.points, lambda each: len(each.endemic)):
+            points = list(run)
+            yield from ((points, index) for index in range(count))
+
+    def _verdict_changes(self) -> Iterator[tuple[list[Point], int]]:
+        """From a stable state to an unstable one or back, with any undecided points between."""
+        for points, index in self._stretches():
+            verdicts = [each.endemic[index]["stability"] for each in points]
+            decided = [at for at, each in enumerate(verdicts) if each in ("stable", "unstable")]
+            for first, last in pairwise(decided):
+                if verdicts[first] != verdicts[last]:
+                    yield points[first : last + 1], index
+
+    def _near_misses(self) -> Iterator[tuple[Point, Point]]:
+        """Where two bifurcations might lie between neighbours that look alike."""
+        margins = [[(each, (each.survey["invasion"] or math.nan) - 1) for each in self.points]]
+        for points, index in self._stretches():
+            roots = [each.endemic[index]["root"] or [math.nan] for each in points]
+            margins.append([(each, root[0]) for each, root in zip(points, roots, strict=True)])
+        for run in margins:
+            for at in range(len(run) - 2):
+                if _dips([margin for _, margin in run[at : at + 3]]):
+                    yield from pairwise(each for each, _ in run[at : at + 3])
+
+    def probes(self) -> list[Probe]:
+        """What to survey next; nothing, once every change is bracketed."""
+        gaps = [pair for pair in self._near_misses() if not self._narrow(*pair, 10)]
+        for pair in pairwise(self.points):
+            if any(_above(pair[0], name) != _above(pair[1], name) for name in THRESHOLDS):
+                gaps.append(pair)
+        for points, _ in self._verdict_changes():
+            if len(points) - 2 < MOST_UNDECIDED:
+                gaps.append(max(pairwise(points), key=lambda p: p[1].factor - p[0].factor))
+        again: dict[float, Point] = {}
+        for left, right, fewer, more in self._count_changes():
+            # Before believing that a state is gone, follow it there: once, and again from close by.
+            stale = self._narrow(left, right) and not self._followed_closely(fewer)
+            if (fewer.hinted_from is None or stale) and not fewer.degenerate:
+                again[fewer.factor] = more
+            else:
+                gaps.append((left, right))
+        middles = {
+            (left.factor + right.factor) / 2: max(left, right, key=lambda each: len(each.endemic))
+            for left, right in gaps
+            if not self._narrow(left, right)
+        }
+        return sorted({**middles, **again}.items())
+
+    def _followed_closely(self, point: Point) -> bool:
+        source = point.hinted_from
+        reach = 2 * max(BRACKET * point.factor, self._smallest)
+        return source is not None and abs(source - point.factor) <= reach
+
+    def _thresholds_passed(self) -> Iterator[Bifurcation]:
+        for left, right in pairwise(self.points):
+            for name in THRESHOLDS:
+                first, second = left.survey[name], right.survey[name]
+                if first is None or second is None or not self._narrow(left, right):
+                    continue
+                if _above(left, name) != _above(right, name):
+                    share = _zero(first - 1, second - 1)
+                    yield Bifurcation(
+                        "transcritical", _between(left.factor, right.factor, share), 0
+                    )
+
+    def _stability_lost(self) -> Iterator[Bifurcation | str]:
+        for (left, *_, right), index in self._verdict_changes():
+            states = left.endemic[index], right.endemic[index]
+            roots = [each["root"] for each in states if each["root"]]
+            if not (roots and self._narrow(left, right, 10)):
+                yield (
+                    f"Stability changes between factors {left.factor:.5g} and {right.factor:.5g}, "
+                    "where the eigenvalues could not be located."
+                )
+                continue
+            if len(roots) == 1 or abs(roots[0][1] - roots[1][1]) > 0.05 * roots[0][1]:
+                roots = 2 * [min(roots, key=lambda root: abs(root[0]))]  # the other is a bystander
+            share = _zero(roots[0][0], roots[1][0])
+            frequency = _between(roots[0][1], roots[1][1], share)
+            yield Bifurcation(
+                "hopf" if frequency else "transcritical",
+                _between(left.factor, right.factor, share),
+                _between(states[0]["prevalence"], states[1]["prevalence"], share),
+                2 * math.pi / frequency if frequency else None,
+            )
+
+    def _states_lost(self, thresholds: list[Bifurcation]) -> Iterator[Bifurcation | str]:
+        for left, right, fewer, more in self._count_changes():
+            factor, width = (left.factor + right.factor) / 2, right.factor - left.factor
+            passed = any(abs(each.factor - factor) < 3 * BRACKET * factor for each in thresholds)
+            if passed or not self._narrow(left, right):
+                continue
+            kept = _matches(more.endemic, fewer.endemic)
+            lost = [each for at, each in enumerate(more.endemic) if at not in kept]
+            if len(lost) == 2 and separation(lost[0]["pressure"], lost[1]["pressure"]) < TWINS:
+                yield Bifurcation(
+                    "fold", factor, (lost[0]["prevalence"] + lost[1]["prevalence"]) / 2
+                )
+            elif factor > width:  # at zero itself the model is simply another one
+                side = "below" if fewer is left else "above"
+                yield (
+                    f"An endemic state ends at a factor of {factor:.4g} without a bifurcation: "
+                    f"it was last found with {lost[-1]['population']:.3g} people, "
+                    f"{lost[-1]['prevalence']:.1%} of them infected, and not {side} that."
+                )
+
+    def events(self) -> tuple[list[Bifurcation], list[str]]:
+        """The bifurcations located so far, and remarks on changes that are none."""
+        thresholds = list(self._thresholds_passed())
+        found = [*thresholds, *self._stability_lost(), *self._states_lost(thresholds)]
+        points = [each for each in found if isinstance(each, Bifurcation)]
+        remarks = [each for each in found if isinstance(each, str)]
+        return sorted(points, key=lambda each: each.factor), remarks
+
+    def branches(self) -> list[Branch]:
+        tracks: list[list[tuple[float, Sighting]]] = []
+        running: list[list[tuple[float, Sighting]]] = []
+        for point in self.points:
+            states = point.survey["states"]
+            continued = _matches(states, [track[-1][1] for track in running])
+            running = [
+                running[continued[at]] if at in continued else [] for at in range(len(states))
+            ]
+            tracks += [track for track in running if not track]
+            for track, state in zip(running, states, strict=True):
+                track.append((point.factor, state))
+        branches = []
+        for track in tracks:
+            for stability, run in groupby(track, lambda each: each[1]["stability"]):
+                rows = [(factor, each["prevalence"], each["population"]) for factor, each in run]
+                branches.append(Branch(track[0][1]["kind"], stability, *np.array(rows).T))
+        return branches
+
+
+def _matches(states: list[Sighting], others: list[Sighting]) -> dict[int, int]:
+    """For each state that continues one of the `others`, the index of that one."""
+    if not (states and others):
+        return {}
+    unlike = 1e3
+    cost = np.array(
+        [
+            [
+                separation(one["pressure"], other["pressure"]) ** 2
+                if (one["kind"], one["prevalence"] > 0) == (other["kind"], other["prevalence"] > 0)
+                else unlike
+                for other in others
+            ]
+            for one in states
+        ]
+    )
+    pairs = zip(*linear_sum_assignment(cost), strict=True)
+    return {int(row): int(column) for row, column in pairs if cost[row, column] < unlike}

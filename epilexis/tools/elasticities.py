@@ -1,0 +1,170 @@
+"""Elasticities: the per cent change in a result for a one per cent change in a parameter."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from epilexis.scenario import Scenario, spec_of
+from epilexis.systems import _mixing, system_of
+from epilexis.tables import Table
+from epilexis.tools import options
+from epilexis.tools.cores import Task
+from epilexis.tools.jobs import Job, Observer, run
+from epilexis.tools.sampling import PREVALENCE
+from solvers import curves
+from solvers.branches import nearby_state, prevalence
+from solvers.curves import Array
+from solvers.equilibria import find_equilibria
+from solvers.quadrature import Grid
+from solvers.steady import Ageing, State
+from solvers.system import Mixing
+from solvers.thresholds import evaluate
+
+STEP = 1e-4  # in the logarithm of a parameter
+CHILDHOOD = (1.0, 2.0, 3.0, 4.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Elasticities:
+    """What `elasticities` returns, by output (the threshold, "endemic_prevalence") and parameter.
+
+    An output that is zero or undefined has none, and a warning says so.
+    """
+
+    scenario: Scenario
+    values: dict[str, float | None]  # of the outputs themselves
+    overall: dict[str, dict[str, float]]
+    age_edges: Array
+    by_age: dict[str, dict[str, Array]]  # for a change on one band; the bands sum to `overall`
+    warnings: tuple[str, ...]
+    complete: bool
+
+    def to_csv(self) -> str:
+        """Rows without ages are for a change at all ages."""
+        rows: list[tuple[Any, ...]] = []
+        for output, overall in self.overall.items():
+            rows += [(output, name, None, None, value) for name, value in overall.items()]
+            for name, values in self.by_age[output].items():
+                bands = zip(pairwise(self.age_edges), values, strict=True)
+                rows += [(output, name, *band, value) for band, value in bands]
+        columns = "output", "parameter", "age_from_years", "age_to_years", "elasticity"
+        return Table(columns, rows).to_csv()
+
+
+def _age_edges(max_age: float) -> Array:
+    """Five-year bands, and single years before the first; a short life gets twentieths."""
+    if max_age < 40:
+        return np.linspace(0, max_age, 21)
+    return np.union1d(np.arange(0, max_age - 1, 5.0), [*CHILDHOOD, max_age])
+
+
+@lru_cache(maxsize=1)
+def _base(scenario: Scenario) -> tuple[Ageing, State | None, float | None, str]:
+    """The grid that all changes share, the endemic state, and the threshold or why it has none."""
+    system = system_of(scenario)
+    ageing = Ageing.of(system)
+    endemic = [each.state for each in find_equilibria(ageing) if each.kind == "endemic"]
+    ageing = endemic[-1].ageing if endemic else ageing
+    grid = Grid(np.union1d(ageing.grid.edges, _age_edges(scenario.max_age)))
+    ageing = Ageing(system, grid, ageing.pace)
+    state = nearby_state(ageing, endemic[-1].pressure) if endemic else None
+    return ageing, state, *evaluate(system.model.thresholds[0], ageing)
+
+
+def _outputs(scenario: Scenario, name: str, band: int | None, factor: float) -> Array:
+    """Logarithms of the threshold and the prevalence with one parameter changed; NaN if none."""
+    base, state, *_ = _base(scenario)
+    system = base.system
+    if name in system.numbers:
+        system = replace(system, numbers={**system.numbers, name: system.numbers[name] * factor})
+    else:
+        ends = [0.0, np.inf] if band is None else _age_edges(scenario.max_age)[band : band + 2]
+        change = curves.step([-1.0, *ends], [1.0, factor, 1.0])
+        system = replace(system, curves={**system.curves, name: system.curves[name] * change})
+    if matrix := spec_of(scenario).mixing:  # daily contacts are shared out over the new population
+        system = replace(system, mixing=_mixing(matrix, replace(system, mixing=Mixing())))
+    ageing = Ageing(system, base.grid, base.pace)
+    moved = state and nearby_state(ageing, state.pressure)
+    values = evaluate(system.model.thresholds[0], ageing)[0], moved and prevalence(moved)
+    return np.log([value or np.nan for value in values])
+
+
+def _elasticity(scenario: Scenario, name: str, band: int | None) -> list[float | None]:
+    """Differences of second order, downwards only, since a share may be at 1 already."""
+    _, state, threshold, _ = _base(scenario)
+    # Close to the threshold, the step must not carry the endemic state across it.
+    near = abs(math.log(threshold)) if state and threshold else math.inf
+    step = max(min(STEP, near / 1000), 1e-7)
+    here = np.log([threshold or np.nan, prevalence(state) if state else np.nan])
+    one, two = (_outputs(scenario, name, band, math.exp(-step * times)) for times in (1, 2))
+    slopes = np.round((3 * here - 4 * one + two) / (2 * step), 7) + 0.0  # the rest is noise
+    return [None if math.isnan(slope) else slope for slope in slopes.tolist()]
+
+
+def _values(scenario: Scenario) -> dict[str, Any]:
+    _, state, threshold, reason = _base(scenario)
+    return {"values": [threshold, state and prevalence(state)], "reason": reason}
+
+
+class Differentiating(Job[Elasticities]):
+    def __init__(self, scenario: Scenario, by_age: bool = True) -> None:
+        self.scenario, self.model = scenario, spec_of(scenario).model
+        self.edges = _age_edges(scenario.max_age)
+        names = options.adjustable(scenario)
+        self.changes: list[tuple[str, int | None]] = [(name, None) for name in names]
+        for name in names if by_age else ():
+            if self.model.parameter(name).by_age:
+                self.changes += [(name, band) for band in range(len(self.edges) - 1)]
+        self.size = len(self.changes) + 1
+
+    def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
+        changes = [partial(_elasticity, self.scenario, *change) for change in self.changes]
+        yield [partial(_values, self.scenario), *changes]
+
+    def result(self, answers: list[Any], complete: bool) -> Elasticities:
+        threshold = self.model.thresholds[0]
+        outputs = threshold.name, PREVALENCE
+        values = dict(zip(outputs, answers[0]["values"] if answers else (None, None), strict=True))
+        overall: dict[str, dict[str, float]] = {name: {} for name in outputs if values[name]}
+        by_age: dict[str, dict[str, Array]] = {name: {} for name in overall}
+        lost = set()
+        for (name, band), slopes in zip(self.changes, answers[1:], strict=False):
+            for output, slope in zip(outputs, slopes, strict=True):
+                if output not in overall:
+                    continue
+                if slope is None:
+                    lost.add(name)
+                elif band is None:
+                    overall[output][name] = slope
+                else:
+                    unknown = np.full(len(self.edges) - 1, np.nan)
+                    by_age[output].setdefault(name, unknown)[band] = slope
+        warnings = []
+        if answers and not values[threshold.name]:
+            why = answers[0]["reason"] or "It is zero."
+            warnings.append(f"{threshold.symbol} has no elasticities. {why}")
+        if answers and not values[PREVALENCE]:
+            warnings.append("There is no single endemic state, so prevalence has no elasticities.")
+        if lost:
+            names = ", ".join(sorted(lost))
+            warnings.append(f"The least change in {names} ends a result, which has no slope there.")
+        return Elasticities(
+            self.scenario, values, overall, self.edges, by_age, tuple(warnings), complete
+        )
+
+
+def elasticities(
+    scenario: Scenario, *, by_age: bool = True, progress: Observer[Elasticities] | None = None
+) -> Elasticities:
+    """Elasticities of the model's threshold and of endemic prevalence to every parameter.
+
+    With `by_age`, also to a change of each curve on one band of ages.
+    """
+    return run(Differentiating(scenario, by_age), progress=progress)

@@ -1,0 +1,194 @@
+"""The vaccination schedule with the fewest doses, or the lowest Rν for a budget."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from epilexis import limits
+from epilexis.scenario import Scenario
+from epilexis.systems import system_of
+from epilexis.tables import Table
+from epilexis.tools import options
+from epilexis.tools.cores import Task
+from epilexis.tools.jobs import Job, Observer, run
+from epilexis.tools.vaccination import MOST_COVERAGE, WIDTH, unvaccinated, with_schedule
+from solvers.curves import Array
+from solvers.errors import InputError
+from solvers.schedules import ELIMINATED, Problem, Windows
+from solvers.steady import Ageing
+from solvers.thresholds import disease_free
+from solvers.vaccination import doses_per_birth, reproduction_number
+
+HIGHEST_COVERAGE = 0.99
+CLOSE_ENOUGH = 1e-4  # to the optimum, as a share of the doses or of Rν
+MOST_ROUNDS = 60
+
+
+@dataclass(frozen=True)
+class Campaign:
+    start: float
+    end: float
+    rate: float  # per year
+    coverage: float  # 1 − exp(−rate × width)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """What `best_schedule` returns."""
+
+    scenario: Scenario  # with this schedule as its vaccination
+    campaigns: tuple[Campaign, ...]
+    coverage: float  # the share of a cohort that gets at least one dose
+    doses_per_birth: float
+    Rv: float
+    warnings: tuple[str, ...]
+    complete: bool
+
+    def to_csv(self) -> str:
+        columns = "age_from_years", "age_to_years", "rate_per_year", "coverage"
+        return Table(columns, map(astuple, self.campaigns)).to_csv()
+
+
+def _edges(earliest: float, width: float, max_age: float) -> Array:
+    count = math.floor((max_age - earliest) / width + 1e-9)
+    return np.minimum(np.round(earliest + width * np.arange(count + 1), 9), max_age)
+
+
+@lru_cache(maxsize=1)
+def _windows(scenario: Scenario, earliest: float, width: float) -> Windows:
+    return Windows(unvaccinated(scenario), _edges(earliest, width, scenario.max_age))
+
+
+def _round(
+    scenario: Scenario,
+    layout: tuple[float, float],
+    most_hazard: float,
+    budget: float | None,
+    used: list[list[float]] | None,
+) -> dict[str, Any]:
+    """Improve on `used`, pairs of window and hazard; without it, start at the earliest age."""
+    windows = _windows(scenario, *layout)
+    hazards = np.zeros(len(windows.costs))
+    for index, hazard in used or ():
+        hazards[int(index)] = hazard
+    gap = None
+    if used is None:
+        hazards[0] = min(most_hazard, (budget or 0.0) / max(windows.costs[0], 1e-300))
+    else:
+        hazards, gap = Problem(windows, most_hazard, budget).improved(hazards)
+    return {
+        "used": [[int(index), float(hazards[index])] for index in np.flatnonzero(hazards)],
+        "number": math.exp(windows.log_number(hazards)[0]),
+        "gap": gap if gap is not None and math.isfinite(gap) else 1.0,
+    }
+
+
+class Designing(Job[Schedule]):
+    size = 12
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        budget: float | None = None,
+        earliest_age: float = 0.0,
+        highest_coverage: float = HIGHEST_COVERAGE,
+        width: float = WIDTH,
+    ) -> None:
+        system, max_age = unvaccinated(scenario), scenario.max_age
+        if system.inheritance or not system.births.fixed:
+            raise InputError("schedules need fixed births and no vertical transmission", "model")
+        self.scenario = scenario
+        self.budget = None if budget is None else options.number(budget, "budget", 0, 1e6)
+        narrowest = max(max_age / limits.MAX_WINDOWS, 2 * limits.MIN_WINDOW)
+        width = options.number(width, "width", narrowest, max_age)
+        self.layout = options.number(earliest_age, "earliest_age", 0, max_age - width), width
+        self.coverage = options.number(highest_coverage, "highest_coverage", 0, MOST_COVERAGE)
+        self.most_hazard = -math.log1p(-self.coverage)
+        self.R0 = reproduction_number(Ageing.of(system))
+
+    def _descend(
+        self, answers: list[Any], budget: float | None, low: float
+    ) -> Iterator[list[Task]]:
+        """Rounds until nothing is left to gain, or until Rν is below `low`."""
+        for _ in range(MOST_ROUNDS):
+            if answers[-1]["number"] < low:
+                return
+            yield [self._task(budget, answers[-1]["used"])]
+            if answers[-1]["gap"] < CLOSE_ENOUGH or answers[-1]["used"] == answers[-2]["used"]:
+                return
+
+    def _task(self, budget: float | None, used: list[list[float]] | None) -> Task:
+        return partial(_round, self.scenario, self.layout, self.most_hazard, budget, used)
+
+    def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
+        needless = (1 if self.budget is None else 0) >= self.R0
+        if needless or not self.most_hazard or self.budget == 0:
+            return
+        # Elimination starts from a schedule that achieves it, found as if doses were no object.
+        plenty = 2 * self.most_hazard if self.budget is None else self.budget
+        yield [self._task(plenty, None)]
+        yield from self._descend(answers, plenty, ELIMINATED if self.budget is None else 0)
+        if self.budget is None and answers[-1]["number"] < ELIMINATED:
+            yield from self._descend(answers, None, 0)
+
+    def _campaigns(self, used: list[list[float]]) -> Iterator[Campaign]:
+        edges = _edges(*self.layout, self.scenario.max_age).tolist()
+        for index, hazard in used:
+            start, end = edges[int(index) : int(index) + 2]
+            # Eight digits, rounded down so that the budget and the highest coverage hold.
+            rate = float(f"{hazard / (end - start) * (1 - 2e-7):.8g}")
+            yield Campaign(start, end, rate, -math.expm1(-rate * (end - start)))
+
+    def result(self, answers: list[Any], complete: bool) -> Schedule:
+        campaigns = tuple(self._campaigns(answers[-1]["used"] if answers else []))
+        scenario = with_schedule(self.scenario, _curve(campaigns))
+        ageing = Ageing.of(system_of(scenario))
+        number, warnings = reproduction_number(ageing), []
+        if complete and self.budget is None and number > 1:
+            warnings.append(
+                f"No schedule from age {self.layout[0]:g} that reaches at most "
+                f"{100 * self.coverage:g}% eliminates the disease. This one has the lowest Rν."
+            )
+        if complete and answers and answers[-1]["gap"] > 10 * CLOSE_ENOUGH:
+            warnings.append(f"Another schedule may be better, by up to {answers[-1]['gap']:.1%}.")
+        coverage = 1 - math.prod(1 - each.coverage for each in campaigns)
+        doses = doses_per_birth(disease_free(ageing))
+        return Schedule(scenario, campaigns, coverage, doses, number, tuple(warnings), complete)
+
+
+def _curve(campaigns: tuple[Campaign, ...]) -> Any:
+    if not campaigns:
+        return 0.0
+    if len(campaigns) == 1:
+        (only,) = campaigns
+        width = round(only.end - only.start, 9)
+        return {"shape": "window", "level": only.rate, "start": only.start, "width": width}
+    steps = {0.0: 0.0}
+    for each in campaigns:
+        steps |= {each.start: each.rate, each.end: 0.0}
+    return {"ages": list(steps), "values": list(steps.values()), "interpolation": "step"}
+
+
+def best_schedule(
+    scenario: Scenario,
+    *,
+    budget: float | None = None,
+    earliest_age: float = 0.0,
+    highest_coverage: float = HIGHEST_COVERAGE,
+    width: float = WIDTH,
+    progress: Observer[Schedule] | None = None,
+) -> Schedule:
+    """The schedule that eliminates the disease with the fewest doses, or, with a `budget` in
+    doses per birth, the one with the lowest Rν. It replaces the scenario's vaccination.
+
+    Campaigns are `width` years wide and start at `earliest_age` or whole widths later. All
+    together reach at most `highest_coverage` of a cohort. Doses go to the immune as well.
+    """
+    job = Designing(scenario, budget, earliest_age, highest_coverage, width)
+    return run(job, workers=1, progress=progress)

@@ -1,0 +1,254 @@
+"""Vaccination in one window of age, and what any schedule does to cases by age."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from epilexis import limits
+from epilexis.scenario import Scenario, spec_of
+from epilexis.systems import system_of
+from epilexis.tables import Table
+from epilexis.tools import options
+from epilexis.tools.cores import Task
+from epilexis.tools.jobs import Job, Observer, run
+from solvers.cohorts import cell_edges
+from solvers.curves import Array
+from solvers.equilibria import endemic_state
+from solvers.errors import InputError
+from solvers.models import MODELS
+from solvers.simulation import age_bin
+from solvers.steady import Ageing
+from solvers.system import System
+from solvers.thresholds import disease_free
+from solvers.vaccination import (
+    INSTANT,
+    VACCINATION,
+    Window,
+    doses_per_birth,
+    latest_start,
+    reproduction_number,
+)
+
+WIDTH = 0.5  # years, of a window when none is given
+MOST_COVERAGE = 0.999999  # 100% would take endless doses
+SAFE_SIDE = 1.0001  # on a critical rate that is applied, so that Rν is below 1, not at it
+AGES = 40  # on the curve of critical coverage
+DOSES = (
+    "Doses go to susceptible and immune people alike, at random, so one person may get several: "
+    "a year's doses are ∫ ν(a) N(a) da."
+)
+
+
+def unvaccinated(scenario: Scenario) -> System:
+    """The system that a designed schedule is added to."""
+    if not spec_of(scenario).model.has(VACCINATION):
+        able = ", ".join(name for name, model in MODELS.items() if model.has(VACCINATION))
+        raise InputError(f"{scenario.model} has no vaccination to design; {able} has", "model")
+    return system_of(scenario).without(VACCINATION)
+
+
+def with_schedule(scenario: Scenario, curve: Any) -> Scenario:
+    """The scenario with another vaccination curve, which starts at t = 0."""
+    initial = scenario.to_dict()["initial"]
+    if initial["from"] == "endemic":  # that state may be gone once people are vaccinated
+        initial["from"] = "endemic_unvaccinated"
+    return scenario.with_parameters(**{VACCINATION: curve}).replace(initial=initial)
+
+
+def checked_window(scenario: Scenario, window: Sequence[float]) -> options.Span:
+    start, end = options.span(window, "window", scenario.max_age)
+    if end - start < limits.MIN_WINDOW:
+        raise InputError(f"must be at least {limits.MIN_WINDOW:g} years wide", "window")
+    return start, end
+
+
+@dataclass(frozen=True)
+class CriticalVaccination:
+    """What `critical_vaccination` returns. The last three are None where no rate suffices."""
+
+    window: tuple[float, float]
+    R0: float
+    lowest_Rv: float  # with everyone vaccinated on entering the window
+    rate: float | None  # per year
+    coverage: float | None  # 1 − exp(−rate × width)
+    doses_per_birth: float | None
+
+
+def critical_vaccination(scenario: Scenario, window: Sequence[float]) -> CriticalVaccination:
+    """The rate between two ages that brings Rν to 1, in place of the scenario's vaccination."""
+    system = unvaccinated(scenario)
+    start, end = checked_window(scenario, window)
+    ages = Window(system, start, end)
+    rate = ages.critical_rate()
+    return CriticalVaccination(
+        (start, end),
+        ages.number(0.0),
+        ages.number(INSTANT),
+        rate,
+        None if rate is None else -math.expm1(-rate * (end - start)),
+        None if rate is None else doses_per_birth(disease_free(ages.at(rate))),
+    )
+
+
+def campaign(
+    scenario: Scenario, found: CriticalVaccination, coverage: float | None = None
+) -> Scenario | None:
+    """The scenario with this `coverage` in the window, or else with just over the critical one.
+
+    None if there is no critical rate that a scenario can hold.
+    """
+    start, end = found.window
+    if coverage is not None:
+        rate = -math.log1p(-options.number(coverage, "coverage", 0, MOST_COVERAGE)) / (end - start)
+    elif found.rate is None or found.rate * SAFE_SIDE > limits.MAX_RATE:
+        return None
+    else:
+        rate = float(f"{found.rate * SAFE_SIDE:.6g}")
+    curve = {"shape": "window", "level": rate, "start": start, "width": round(end - start, 12)}
+    return with_schedule(scenario, curve)
+
+
+def verdict(found: CriticalVaccination) -> str:
+    ages = "between ages {:g} and {:g}".format(*found.window)
+    if found.rate is None or found.coverage is None:
+        return (
+            f"No coverage {ages} is enough. Even if everyone is vaccinated at {found.window[0]:g}, "
+            f"younger people keep Rν at {found.lowest_Rv:.4g}."
+        )
+    if not found.rate:
+        return f"No vaccination is needed: R₀ is {found.R0:.4g}, so the disease dies out anyway."
+    coverage = f"{found.coverage:.2%}" if found.coverage < 0.9999 else "over 99.99%"
+    return (
+        f"Vaccinating {coverage} {ages}, at a rate of {found.rate:.4g} per year, brings the "
+        f"reproduction number from {found.R0:.4g} to 1."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class CoverageByAge:
+    """What `coverage_by_age` returns. Arrays hold NaN where no rate suffices."""
+
+    width: float
+    latest_age: float | None  # no window that starts later is enough
+    ages: Array  # at which the windows start
+    rates: Array
+    coverage: Array
+    doses_per_birth: Array
+    complete: bool
+
+    def to_csv(self) -> str:
+        columns = "age_from_years", "age_to_years", "critical_rate_per_year", "critical_coverage"
+        values = self.ages, self.ages + self.width, self.rates, self.coverage, self.doses_per_birth
+        return Table((*columns, "doses_per_birth"), zip(*values, strict=True)).to_csv()
+
+
+def last_chance(found: CoverageByAge) -> str:
+    if found.latest_age is None:
+        return f"No single window of {found.width:g} years is enough, at any age."
+    if not found.coverage.any():
+        return "No vaccination is needed: the disease dies out anyway."
+    return f"No coverage is enough if vaccination starts after age {found.latest_age:.3g}."
+
+
+def _latest(scenario: Scenario, width: float) -> float | None:
+    return latest_start(unvaccinated(scenario), width)
+
+
+def _critical(scenario: Scenario, start: float, width: float) -> dict[str, Any]:
+    found = critical_vaccination(scenario, (start, min(start + width, scenario.max_age)))
+    return {**asdict(found), "window": start}
+
+
+class CoverageScan(Job[CoverageByAge]):
+    size = AGES + 1
+
+    def __init__(self, scenario: Scenario, width: float = WIDTH) -> None:
+        unvaccinated(scenario)
+        self.scenario = scenario
+        self.width = options.number(width, "width", 2 * limits.MIN_WINDOW, scenario.max_age)
+
+    def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
+        yield [partial(_latest, self.scenario, self.width)]
+        starts = np.linspace(0, answers[0], AGES, endpoint=False) if answers[0] else np.zeros(1)
+        yield [partial(_critical, self.scenario, start, self.width) for start in starts.tolist()]
+
+    def result(self, answers: list[Any], complete: bool) -> CoverageByAge:
+        keys = "window", "rate", "coverage", "doses_per_birth"
+        ages, rates, coverage, doses = (np.array([a[k] for a in answers[1:]], float) for k in keys)
+        latest = answers[0] if answers else None
+        return CoverageByAge(self.width, latest, ages, rates, coverage, doses, complete)
+
+
+def coverage_by_age(
+    scenario: Scenario, *, width: float = WIDTH, progress: Observer[CoverageByAge] | None = None
+) -> CoverageByAge:
+    """Critical vaccination for windows `width` years wide, from birth to the last that works."""
+    return run(CoverageScan(scenario, width), progress=progress)
+
+
+@dataclass(frozen=True, eq=False)
+class VaccinationEffect:
+    """What `vaccination_effect` returns: equilibria without vaccination, and with it."""
+
+    R0: float
+    Rv: float
+    doses_per_birth: float
+    age_edges: Array
+    cases_before: Array  # infections per year in each band of age
+    cases_after: Array
+    mean_age_before: float | None  # at infection; None where there are no cases
+    mean_age_after: float | None
+
+    def to_csv(self) -> str:
+        columns = "age_from_years", "age_to_years", "cases_per_year_before", "cases_per_year_after"
+        values = self.age_edges[:-1], self.age_edges[1:], self.cases_before, self.cases_after
+        return Table(columns, zip(*values, strict=True)).to_csv()
+
+
+def _cases(ageing: Ageing, edges: Array) -> tuple[Array, float | None]:
+    state = endemic_state(ageing)
+    if state is None:
+        return np.zeros(len(edges) - 1), None
+    grid, incidence = state.ageing.grid, state.incidence
+    mean_age = grid.integral(grid.ages * incidence) / grid.integral(incidence)
+    return grid.between(incidence, edges), mean_age
+
+
+def vaccination_effect(scenario: Scenario) -> VaccinationEffect:
+    """Yearly cases by age at equilibrium, without the scenario's vaccination and with it."""
+    edges = cell_edges(scenario.max_age, age_bin(scenario.max_age))
+    without, under = Ageing.of(unvaccinated(scenario)), Ageing.of(system_of(scenario))
+    (before, age_before), (after, age_after) = _cases(without, edges), _cases(under, edges)
+    numbers = reproduction_number(without), reproduction_number(under)
+    doses = doses_per_birth(disease_free(under))
+    return VaccinationEffect(*numbers, doses, edges, before, after, age_before, age_after)
+
+
+def shift(effect: VaccinationEffect) -> str:
+    """The change in cases, and the ages at which there are more of them."""
+    before, after = effect.cases_before.sum(), effect.cases_after.sum()
+    if effect.mean_age_before is None:
+        return "There are no cases at equilibrium even without vaccination."
+    if effect.mean_age_after is None:
+        return f"Cases at equilibrium go from {before:,.0f} a year to none."
+    text = (
+        f"Cases at equilibrium go from {before:,.0f} to {after:,.0f} a year, and the mean age at "
+        f"infection from {effect.mean_age_before:.3g} to {effect.mean_age_after:.3g}."
+    )
+    more = effect.cases_after - effect.cases_before > 1e-6 * before
+    if not more.any():
+        return text
+    first = int(more.argmax())
+    older = effect.cases_before[first:].sum(), effect.cases_after[first:].sum()
+    if older[1] <= older[0]:
+        return text
+    return (
+        f"{text} From age {effect.age_edges[first]:g} on there are more than without vaccination: "
+        f"{older[1]:,.0f} a year against {older[0]:,.0f}."
+    )

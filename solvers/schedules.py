@@ -1,0 +1,162 @@
+"""The best vaccination schedule over a row of age windows.
+
+The unknowns are each window's hazard h, its rate times its width. Doses are linear in h, and
+log Rν is convex in h when immunity lasts (a spectral radius is log-convex in the logarithms of
+its entries), so a local optimum is the optimum. Each round solves the problem exactly on the
+windows in use; the problem linearised on all windows then names those to add, and bounds what
+is left to gain. The gradient comes from two passes backwards through age.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import linprog, minimize
+
+from solvers import galerkin
+from solvers.curves import Array
+from solvers.quadrature import Grid
+from solvers.steady import Ageing
+from solvers.system import System
+from solvers.thresholds import disease_free, next_generation
+from solvers.vaccination import vaccinated
+
+ELIMINATED = 0.99999  # the Rν that counts as below 1 whatever the rounding
+UNUSED = 1e-6  # a hazard below this is no campaign
+
+
+def _future_value(ageing: Ageing, reward: Array) -> Array:
+    """The `reward` (elements, ORDER, compartments) that someone collects from each age on."""
+    count = reward.shape[-1]
+    # The reward flows out of an extra compartment that stays at 1.
+    rates = np.zeros((*reward.shape[:2], count + 1, count + 1))
+    rates[..., :count, :count] = ageing.transitions[::-1, ::-1].swapaxes(2, 3)
+    rates[..., :count, count] = reward[::-1, ::-1]
+    nothing = np.zeros(reward.shape[:2])
+    widths, start = ageing.grid.widths[::-1].copy(), np.eye(count + 1)[count:]
+    values = galerkin.integrate(widths, rates, nothing, np.zeros(count + 1), nothing, start)
+    return np.moveaxis(values[0, :count, ::-1, ::-1], 0, -1)
+
+
+def _leading_vector(matrix: Array) -> Array:
+    values, vectors = np.linalg.eig(matrix)
+    return np.abs(vectors[:, values.real.argmax()])
+
+
+class Windows:
+    """Windows between `edges`, in a population with fixed births and no inherited infection."""
+
+    def __init__(self, system: System, edges: Array) -> None:
+        self.system, self.edges, self.widths = system, edges, np.diff(edges)
+        self._rough = Ageing.of(vaccinated(system, [], []))
+        self._whole = self._grid(np.zeros(0, int))
+        state = disease_free(self._ageing(np.zeros(len(self.widths)), self._whole))
+        self.costs = self._means(self._whole, state.people) / state.births.sum()
+
+    def _grid(self, used: Array) -> Grid:
+        """Windows in use are cut up, because susceptibles vanish quickly inside them."""
+        cuts = self.edges[used, None] + self.widths[used, None] * [0.06, 0.18, 0.4, 0.7]
+        return Grid(np.union1d(self._rough.grid.edges, np.append(self.edges, cuts)))
+
+    def _ageing(self, hazards: Array, grid: Grid) -> Ageing:
+        system = vaccinated(self.system, self.edges.tolist(), (hazards / self.widths).tolist())
+        return Ageing(system, grid, self._rough.pace)
+
+    def _means(self, grid: Grid, values: Array) -> Array:
+        running = np.append(0.0, np.cumsum((values * grid.weights).sum(axis=1)))
+        return np.diff(running[np.searchsorted(grid.edges, self.edges)]) / self.widths
+
+    def log_number(self, hazards: Array) -> tuple[float, Array]:
+        """log Rν, and its derivative by each hazard."""
+        ageing = self._ageing(hazards, self._grid(np.flatnonzero(hazards)))
+        system, grid, state = ageing.system, ageing.grid, disease_free(ageing)
+        matrix = next_generation(state).matrix
+        assert matrix is not None
+        pressure, value = _leading_vector(matrix), _leading_vector(matrix.T)
+        # What an infectious person adds to Rν, then what a susceptible one does, by age.
+        spreading = system.infectiousness(grid.ages) * (value @ system.matrix)[ageing.band, None]
+        case = _future_value(ageing, spreading[..., None] * system.infectious) @ system.infection
+        exposure = ageing.force(pressure) * case
+        worth = _future_value(ageing, exposure[..., None] * system.newborn[0])
+        all_ages = vaccinated(system, [0.0, np.inf], [1.0]).transitions(grid.ages)
+        per_rate = all_ages - self._rough.system.transitions(grid.ages)
+        change = np.einsum("ekt,ektf,fek->ek", worth, per_rate, state.density)
+        number = value @ matrix @ pressure / (value @ pressure)
+        slopes = self._means(grid, change) / grid.integral(exposure * state.density[0])
+        return float(np.log(number)), slopes
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """With a `budget` of doses per birth, the lowest Rν; without, the fewest doses for Rν < 1."""
+
+    windows: Windows
+    most_hazard: float  # of all windows together
+    budget: float | None
+
+    def _linearised(self, hazards: Array) -> tuple[Array, float]:
+        """The optimum with log Rν replaced by its tangent, and the most that is left to gain."""
+        log, slopes = self.windows.log_number(hazards)
+        costs = self.windows.costs
+        if self.budget is None:
+            goal, row, limit = costs / (costs @ hazards), slopes, slopes @ hazards
+            limit += max(np.log(ELIMINATED) - log, 0.0)
+        else:
+            goal, row, limit = slopes, costs, max(self.budget, costs @ hazards)
+        most = max(self.most_hazard, hazards.sum())
+        best = linprog(goal, A_ub=[row, np.ones(len(row))], b_ub=[limit, most])
+        return (best.x, float(goal @ hazards - best.fun)) if best.success else (hazards, np.inf)
+
+    def _solved_on(self, used: Array, start: Array) -> Array:
+        costs = self.windows.costs[used]
+
+        def spread(some: Array) -> Array:
+            hazards = np.zeros(len(start))
+            hazards[used] = np.maximum(some, 1e-300)  # never zero, so the grid stays as it is
+            return hazards
+
+        @lru_cache(maxsize=1)
+        def evaluated(some: bytes) -> tuple[float, Array]:
+            log, slopes = self.windows.log_number(spread(np.frombuffer(some)))
+            return log, slopes[used]
+
+        def number(some: Array) -> tuple[float, Array]:
+            return evaluated(some.tobytes())
+
+        def doses(some: Array) -> tuple[float, Array]:
+            return costs @ some, costs
+
+        def total(some: Array) -> tuple[float, Array]:
+            return some.sum(), np.ones(len(some))
+
+        goal, limits = doses, [(number, np.log(ELIMINATED)), (total, self.most_hazard)]
+        if self.budget is not None:
+            goal, limits[0] = number, (doses, self.budget)
+        constraints = [
+            {
+                "type": "ineq",
+                "fun": lambda some, f=function, most=most: most - f(some)[0],
+                "jac": lambda some, f=function: -f(some)[1],
+            }
+            for function, most in limits
+        ]
+        found = minimize(
+            goal,
+            start[used],
+            jac=True,
+            method="SLSQP",
+            bounds=[(0, None)] * len(used),
+            constraints=constraints,
+            options={"ftol": 1e-11, "maxiter": 60},
+        ).x
+        if any(function(found)[0] > most + 1e-7 for function, most in limits):
+            return start
+        return spread(found) * (spread(found) > UNUSED * found.max())
+
+    def improved(self, hazards: Array) -> tuple[Array, float]:
+        """One round from allowed `hazards`: better ones, and the share still to gain at most."""
+        used = np.flatnonzero((hazards > 0) | (self._linearised(hazards)[0] > 0))
+        better = self._solved_on(used, hazards)
+        return better, max(self._linearised(better)[1], 0.0)

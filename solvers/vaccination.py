@@ -1,0 +1,85 @@
+"""Vaccination in one window of age: the rate that brings the reproduction number to 1.
+
+Doses go to susceptible and immune people alike (El-Doma 2006), so a year's doses are ∫ ν N.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from solvers import curves
+from solvers.curves import Array
+from solvers.errors import InputError
+from solvers.quadrature import Grid
+from solvers.steady import GROWTH, Ageing, State
+from solvers.system import System
+from solvers.thresholds import disease_free, next_generation
+
+VACCINATION = "vaccination"  # the parameter that makes a model one to design for
+INSTANT = 1e8  # a rate per year that stands for reaching everyone at once
+
+
+def vaccinated(system: System, edges: Sequence[float], rates: Sequence[float]) -> System:
+    """The system with its own vaccination replaced by `rates` between `edges`."""
+    curve = curves.step([-1.0, *edges], [0.0, *rates, 0.0])
+    return replace(system, curves={**system.curves, VACCINATION: curve})
+
+
+def reproduction_number(ageing: Ageing) -> float:
+    number = next_generation(disease_free(ageing)).number
+    if number is None:
+        raise InputError("a chain of infected births never ends, whoever is vaccinated")
+    return number
+
+
+def doses_per_birth(state: State) -> float:
+    grid = state.ageing.grid
+    rate = state.ageing.system.curve(VACCINATION)(grid.ages)
+    return grid.integral(rate * state.people) / float(state.births.sum())
+
+
+class Window:
+    """One rate between two ages, on a grid that serves for every rate."""
+
+    def __init__(self, system: System, start: float, end: float) -> None:
+        self.system, self.ends = system, (start, end)
+        rough = Ageing.of(vaccinated(system, self.ends, [1.0]))
+        steps = np.arange(1, np.log((end - start) * INSTANT) / np.log(GROWTH))
+        layer: Array = start + (end - start) / GROWTH**steps
+        self.grid, self.pace = Grid(np.union1d(rough.grid.edges, layer)), rough.pace
+
+    def at(self, rate: float) -> Ageing:
+        return Ageing(vaccinated(self.system, self.ends, [rate]), self.grid, self.pace)
+
+    def number(self, rate: float) -> float:
+        return reproduction_number(self.at(rate))
+
+    def critical_rate(self) -> float | None:
+        """Zero if the disease dies out anyway, and None if no rate is enough."""
+        if self.number(0.0) <= 1:
+            return 0.0
+        if self.number(INSTANT) >= 1:
+            return None
+        # In log(1 + rate × width) the search is as quick for tiny rates as for huge ones.
+        width = self.ends[1] - self.ends[0]
+        root = brentq(
+            lambda log: self.number(np.expm1(log) / width) - 1, 0, np.log1p(INSTANT * width)
+        )
+        return float(np.expm1(root) / width)
+
+
+def latest_start(system: System, width: float) -> float | None:
+    """The last age at which a window so wide can eliminate the disease; None if none can."""
+
+    def excess(start: float) -> float:
+        return Window(system, start, start + width).number(INSTANT) - 1
+
+    starts = (system.max_age - width) * np.linspace(1, 0, 12) ** 2
+    for index, start in enumerate(starts):
+        if excess(start) < 0:
+            return float(brentq(excess, start, starts[index - 1], xtol=1e-6) if index else start)
+    return None
