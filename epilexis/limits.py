@@ -18,6 +18,7 @@ MAX_SAMPLING_WORK = 2e11  # cohort-steps of all samples together, before any ref
 MAX_POINTS_TIMES_BANDS = 200_000  # points of a sweep, or samples, times contact bands
 MAX_WINDOWS = 2_000  # of age, that a vaccination schedule chooses from
 MIN_WINDOW = 0.001  # years
+MAX_DOSES = 1_000.0  # per birth, in a budget
 MAX_WEIGHT = 1e9  # susceptibility, infectiousness, contact rates and matrix entries
 MAX_WORK = 2e10  # cohort-steps of one time course, before any refinement
 MIN_YEARS = 0.01  # max_age and horizon
