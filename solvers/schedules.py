@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import linprog, minimize
 
 from solvers import galerkin
@@ -23,8 +24,10 @@ from solvers.system import System
 from solvers.thresholds import disease_free, next_generation
 from solvers.vaccination import vaccinated
 
+Indices = NDArray[np.intp]
+
 ELIMINATED = 0.99999  # the Rν that counts as below 1 whatever the rounding
-UNUSED = 1e-6  # a hazard below this is no campaign
+UNUSED = 1e-6  # a hazard below this share of the largest is no campaign
 
 
 def _future_value(ageing: Ageing, reward: Array) -> Array:
@@ -55,7 +58,7 @@ class Windows:
         state = disease_free(self._ageing(np.zeros(len(self.widths)), self._whole))
         self.costs = self._means(self._whole, state.people) / state.births.sum()
 
-    def _grid(self, used: Array) -> Grid:
+    def _grid(self, used: Indices) -> Grid:
         """Windows in use are cut up, because susceptibles vanish quickly inside them."""
         cuts = self.edges[used, None] + self.widths[used, None] * [0.06, 0.18, 0.4, 0.7]
         return Grid(np.union1d(self._rough.grid.edges, np.append(self.edges, cuts)))
@@ -101,15 +104,15 @@ class Problem:
         log, slopes = self.windows.log_number(hazards)
         costs = self.windows.costs
         if self.budget is None:
-            goal, row, limit = costs / (costs @ hazards), slopes, slopes @ hazards
-            limit += max(np.log(ELIMINATED) - log, 0.0)
+            goal, row = costs / (costs @ hazards), slopes
+            limit = float(slopes @ hazards) + max(np.log(ELIMINATED) - log, 0.0)
         else:
-            goal, row, limit = slopes, costs, max(self.budget, costs @ hazards)
+            goal, row, limit = slopes, costs, max(self.budget, float(costs @ hazards))
         most = max(self.most_hazard, hazards.sum())
         best = linprog(goal, A_ub=[row, np.ones(len(row))], b_ub=[limit, most])
         return (best.x, float(goal @ hazards - best.fun)) if best.success else (hazards, np.inf)
 
-    def _solved_on(self, used: Array, start: Array) -> Array:
+    def _solved_on(self, used: Indices, start: Array) -> Array:
         costs = self.windows.costs[used]
 
         def spread(some: Array) -> Array:
@@ -126,7 +129,7 @@ class Problem:
             return evaluated(some.tobytes())
 
         def doses(some: Array) -> tuple[float, Array]:
-            return costs @ some, costs
+            return float(costs @ some), costs
 
         def total(some: Array) -> tuple[float, Array]:
             return some.sum(), np.ones(len(some))

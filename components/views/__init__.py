@@ -1,13 +1,17 @@
 """The views of the main area, in the order of their tabs. A new one is a file and a line here."""
 
 from components.views import (
+    bifurcations,
     compare,
     heatmap,
     infection_age,
     lesson_list,
     model,
+    sensitivity,
     stability,
     surfaces,
+    uncertainty,
+    vaccination,
 )
 from components.views.base import View
 
@@ -17,6 +21,10 @@ _IN_ORDER = [
     surfaces.VIEW,
     stability.VIEW,
     compare.VIEW,
+    vaccination.VIEW,
+    bifurcations.VIEW,
+    sensitivity.VIEW,
+    uncertainty.VIEW,
     model.VIEW,
     lesson_list.VIEW,
 ]

@@ -118,7 +118,8 @@ def _print_sweep(result: Sweep) -> None:
 
 def _print_map(result: RegimeMap) -> None:
     (first, across), (second, up) = result.factors.items()
-    print(f"Factors on {second} (up) and {first} (across, {across[0]:g} to {across[-1]:g})")
+    ticks = ", ".join(f"{factor:.3g}" for factor in across[[0, len(across) // 2, -1]])
+    print(f"Factors on {second} (up) and {first} (left, middle and right: {ticks})")
     for factor, row in zip(up[::-1], result.regimes.T[::-1], strict=True):
         print(f"{factor:9.3g}  {''.join(SIGNS[name] for name in row)}")
     shown = [name for name in SIGNS if name and name in result.regimes]

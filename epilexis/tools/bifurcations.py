@@ -172,7 +172,7 @@ class Diagram:
             roots = [each["root"] for each in states if each["root"]]
             if not (roots and self._narrow(left, right, 10)):
                 yield (
-                    f"Stability changes between factors {left.factor:.5g} and {right.factor:.5g}, "
+                    f"Stability changes between {left.factor:.5g} and {right.factor:.5g}, "
                     "where the eigenvalues could not be located."
                 )
                 continue
@@ -202,7 +202,7 @@ class Diagram:
             elif factor > width:  # at zero itself the model is simply another one
                 side = "below" if fewer is left else "above"
                 yield (
-                    f"An endemic state ends at a factor of {factor:.4g} without a bifurcation: "
+                    f"An endemic state ends at {factor:.4g} without a bifurcation: "
                     f"it was last found with {lost[-1]['population']:.3g} people, "
                     f"{lost[-1]['prevalence']:.1%} of them infected, and not {side} that."
                 )

@@ -93,7 +93,7 @@ def resume(job: Job[Any], known: Sequence[Any], seconds: float) -> tuple[list[An
         for task in tasks:
             if len(answers) < len(known):
                 answers.append(known[len(answers)])
-            elif len(answers) > len(known) and time.perf_counter() > deadline:
+            elif not seconds or (len(answers) > len(known) and time.perf_counter() > deadline):
                 return answers, False
             else:
                 answers.append(task())

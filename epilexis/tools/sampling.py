@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from base64 import b64decode, b64encode
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -151,7 +152,9 @@ def _sample(base: Scenario, factors: dict[str, float]) -> dict[str, Any]:
         "scarce": course.simulation.scarce_from <= scenario.horizon,
     }
     answer["notes"] = [name for name in NOTES if met[name]]
-    return {**answer, "totals": {name: values.tolist() for name, values in found.totals.items()}}
+    # As bytes, a course is exact and far cheaper to send and to store than a list of numbers.
+    totals = np.array(list(found.totals.values()), "<f8")
+    return {**answer, "totals": b64encode(totals.tobytes()).decode()}
 
 
 class Sampling(Job[Uncertainty]):
@@ -193,10 +196,12 @@ class Sampling(Job[Uncertainty]):
             name: np.array([each["outputs"].get(name) for each in answers], float)
             for name in [*(threshold.name for threshold in model.thresholds), PREVALENCE]
         }
-        totals = {each.name: np.full((count, TIMES), np.nan) for each in model.shown}
+        totals = np.full((len(model.shown), count, TIMES), np.nan)
         for row, answer in enumerate(answers):
-            for name, values in answer.get("totals", {}).items():
-                totals[name][row] = values
+            if "totals" in answer:
+                totals[:, row] = np.frombuffer(b64decode(answer["totals"]), "<f8").reshape(
+                    -1, TIMES
+                )
         failures = {row: each["failure"] for row, each in enumerate(answers) if "failure" in each}
         notes = Counter(NOTES[name] for each in answers for name in each["notes"])
         for threshold in model.thresholds:
@@ -214,7 +219,7 @@ class Sampling(Job[Uncertainty]):
             dict(zip(self.names, self.design[:count].T, strict=True)),
             outputs,
             _times(self.scenario),
-            totals,
+            {each.name: values for each, values in zip(model.shown, totals, strict=True)},
             failures,
             tuple(warnings),
             complete,

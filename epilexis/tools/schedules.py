@@ -104,7 +104,9 @@ class Designing(Job[Schedule]):
         if system.inheritance or not system.births.fixed:
             raise InputError("schedules need fixed births and no vertical transmission", "model")
         self.scenario = scenario
-        self.budget = None if budget is None else options.number(budget, "budget", 0, 1e6)
+        self.budget = (
+            None if budget is None else options.number(budget, "budget", 0, limits.MAX_DOSES)
+        )
         narrowest = max(max_age / limits.MAX_WINDOWS, 2 * limits.MIN_WINDOW)
         width = options.number(width, "width", narrowest, max_age)
         self.layout = options.number(earliest_age, "earliest_age", 0, max_age - width), width

@@ -27,7 +27,7 @@ from solvers.steady import Ageing
 POINTS = 61
 CYCLES = 12  # simulated ranges in one diagram
 MOST_PROBES = 600
-WIDE = 20  # a range that spans more than this ratio is spaced evenly in the logarithm
+WIDE = 25  # a range that spans more than this ratio is spaced evenly in the logarithm
 
 
 @dataclass(frozen=True)
@@ -155,7 +155,7 @@ class Sweeping(Job[Sweep]):
         failures = [each for each in answers if "failure" in each]
         if failures:
             yield (
-                f"No answer at {len(failures)} of the factors. At {failures[0]['factor']:.4g}: "
+                f"No answer at {len(failures)} points. At {failures[0]['factor']:.4g}: "
                 f"{failures[0]['failure']}."
             )
         undecided = [
@@ -165,7 +165,7 @@ class Sweeping(Job[Sweep]):
         ]
         if undecided:
             yield (
-                f"Stability is undetermined at {len(undecided)} of the factors, from "
+                f"Stability is undetermined at {len(undecided)} points, from "
                 f"{undecided[0]:.4g} to {undecided[-1]:.4g}; a Hopf point there would be missed."
             )
         if complete and self._probes(answers):

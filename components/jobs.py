@@ -1,0 +1,103 @@
+"""Long jobs in the dashboard: a slice of work for each request.
+
+Each slice leaves its answers in the cache, under the number of answers before them, so the next
+request may reach any worker. A job that nobody asks for costs nothing.
+"""
+
+import json
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from dash import html
+
+from components import cache, widgets
+from components.views.base import Action, Context
+from epilexis.scenario import Scenario, canonical
+from epilexis.tools.jobs import Job, Result, resume
+from solvers.errors import InputError
+
+KEPT_IN_MEMORY = 8
+
+_known: OrderedDict[str, list[Any]] = OrderedDict()
+_lock = threading.Lock()
+
+
+def _recalled(key: str) -> list[Any]:
+    with _lock:
+        answers = list(_known.get(key, ()))
+    while (more := cache.get(cache.key(key, str(len(answers))))) is not None:
+        answers += json.loads(more)
+    return answers
+
+
+def _keep(key: str, answers: list[Any], first_new: int) -> None:
+    if new := answers[first_new:]:
+        cache.put(cache.key(key, str(first_new)), json.dumps(new).encode())
+    with _lock:
+        _known[key] = answers
+        _known.move_to_end(key)
+        while len(_known) > KEPT_IN_MEMORY:
+            _known.popitem(last=False)
+
+
+def worked(
+    context: Context, kind: Callable[..., Job[Result]], scenario: Scenario, *settings: Any
+) -> Result:
+    """The result of the job `kind(scenario, *settings)` after this request's slice of it."""
+    job = kind(scenario, *settings)
+    key = cache.key(type(job).__name__, canonical(scenario), json.dumps(settings))
+    known = _recalled(key)
+    # A view's jobs take turns, so that a request does one slice however many there are.
+    seconds = 0.0 if "progress" in context.reply else context.seconds
+    answers, complete = resume(job, known, seconds)
+    _keep(key, answers, len(known))
+    if not complete:
+        context.more(job.share_done(answers))
+    return job.result(answers, complete)
+
+
+def download(name: str, text: Callable[[Context], str]) -> Action:
+    """An action that saves a whole result, and refuses a partial one."""
+
+    def action(context: Context, _: Any) -> None:
+        content = text(context)
+        if context.reply.pop("progress", None) is not None:
+            raise InputError("The work is not finished. Let it end, then download.")
+        context.download(name, content)
+
+    return action
+
+
+def body(view: str, *children: Any) -> list[Any]:
+    """A view's results, and the message that stands in for them while an option is wrong."""
+    return [
+        html.Div(id=f"{view}-error", className="error", role="alert"),
+        html.Div(list(children), id=f"{view}-body", className="stack tool"),
+    ]
+
+
+@contextmanager
+def own_errors(context: Context, view: str, **labels: str) -> Iterator[None]:
+    """Show a refusal in the view's `body`, naming the library's arguments by these labels."""
+    message = ""
+    try:
+        yield
+    except InputError as error:
+        message = str(InputError(error.reason, labels.get(error.field, error.field)))
+        context.reply.pop("progress", None)
+    context.set(f"{view}-error", children=message)
+    context.set(f"{view}-body", hidden=bool(message))
+
+
+def footer(note: str, text: str, buttons: dict[str, str]) -> html.Div:
+    children = [widgets.button(name, label) for name, label in buttons.items()]
+    return html.Div([html.Span(text, id=note, className="note"), *children], className="footer")
+
+
+def typed(context: Context, entry: str) -> str:
+    """What is in a box; empty if nothing is."""
+    value = context.options.get(entry)
+    return "" if value is None else str(value).strip()

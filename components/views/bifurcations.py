@@ -1,0 +1,256 @@
+"""Where behaviour changes: equilibria along one parameter, and a map over two."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+from scipy.ndimage import distance_transform_edt
+
+from components import figures, formatting, jobs, widgets
+from components.views.base import Context, View
+from components.views.sweep_axes import Axis, parameter_choices, read_axis, with_levels
+from epilexis.tools.regimes import Charting, RegimeMap
+from epilexis.tools.sweeps import Sweep, Sweeping, is_wide
+from solvers.errors import InputError
+
+FIRST, SECOND, NONE = "bifurcations-first", "bifurcations-second", "none"
+MAP_POINTS = 33
+KINDS = {
+    "endemic": ("Endemic", figures.RED),
+    "disease_free": ("Disease-free", figures.BLUE),
+    "trivial": ("Nobody alive", figures.GREY),
+    "continuum": ("One of a family", figures.PURPLE),
+}
+DASHES = {"stable": "solid", "unstable": "dash", "neutral": "dashdot", "undetermined": "dot"}
+MARKS = {
+    "transcritical": ("Transcritical", "square"),
+    "hopf": ("Hopf", "circle"),
+    "fold": ("Fold", "diamond"),
+}
+REGIMES = {
+    "dies_out": ("Dies out", figures.BLUE),
+    "endemic": ("Endemic", figures.RED),
+    "cycles": ("Cycles", "#f0d25a"),
+    "extinct": ("Extinct", figures.GREY),
+    "unbounded": ("Unbounded", figures.GREEN),
+    "undetermined": ("Undetermined", figures.PURPLE),
+}
+INK = "#1c2430"  # on the map's own colours, whatever the theme
+
+
+def layout() -> Any:
+    def controls(key: str, label: str) -> Any:
+        boxes = widgets.entry(f"{key}-from", "From"), widgets.entry(f"{key}-to", "To")
+        return widgets.toolbar(widgets.select(key, label), *boxes)
+
+    downloads = {"download-sweep": "Diagram, CSV", "download-map": "Map, CSV"}
+    hint = "Click a figure to move the sliders there. Dashed lines are unstable states."
+    return [
+        widgets.toolbar(controls(FIRST, "Along"), controls(SECOND, "Map against")),
+        *jobs.body(
+            "bifurcations",
+            widgets.grid(
+                widgets.graph("diagram", "Equilibria"), widgets.graph("regimes", "In the long run")
+            ),
+            html.Div(id="bifurcations-found", className="card"),
+            jobs.footer("bifurcations-note", hint, downloads),
+        ),
+    ]
+
+
+def _axes(context: Context) -> list[Axis]:
+    choices = parameter_choices(context)
+    first = context.choice(FIRST, choices)
+    others = {name: label for name, label in choices.items() if name != first}
+    second = context.choice(SECOND, {NONE: "Nothing", **others})
+    for name in f"{SECOND}-from-field", f"{SECOND}-to-field", "download-map":
+        context.set(name, hidden=second == NONE)
+    chosen = {FIRST: first, SECOND: second}
+    return [read_axis(context, key, name) for key, name in chosen.items() if name != NONE]
+
+
+def _sweep(context: Context, axis: Axis) -> Sweep:
+    scenario = with_levels(context.scenario, {axis.name: 1.0})
+    return jobs.worked(context, Sweeping, scenario, axis.name, axis.span)
+
+
+def _map(context: Context, axes: list[Axis]) -> RegimeMap:
+    scenario = with_levels(context.scenario, {axis.name: 1.0 for axis in axes})
+    ranges = {axis.name: axis.span for axis in axes}
+    return jobs.worked(context, Charting, scenario, ranges, MAP_POINTS)
+
+
+def _branches(found: Sweep) -> list[figures.Trace]:
+    traces, named = [], set()
+    for branch in found.branches:
+        label, colour = KINDS[branch.kind]
+        name = f"{label}, {branch.stability}"
+        line = figures.line(branch.factors, 100 * branch.prevalence, name, colour)
+        line["line"]["dash"] = DASHES[branch.stability]
+        traces.append(line | {"legendgroup": name, "showlegend": name not in named})
+        named.add(name)
+    return traces
+
+
+def _cycles(found: Sweep) -> list[figures.Trace]:
+    """A bar for each simulated range, with open ends where it had not settled."""
+    traces = []
+    for settled, name in (True, "Range of cycles"), (False, "Range, still changing"):
+        cycles = [each for each in found.cycles if each.settled == settled]
+        x = [value for each in cycles for value in (each.factor, each.factor, np.nan)]
+        y = [100 * value for each in cycles for value in (each.lowest, each.highest, np.nan)]
+        marker = {"size": 6, "symbol": "circle" if settled else "circle-open"}
+        line = {"color": figures.ORANGE, "width": 1}
+        if cycles:
+            traces.append(figures.line(x, y, name, mode="lines+markers", marker=marker, line=line))
+    return traces
+
+
+def _diagram(context: Context, axis: Axis) -> None:
+    found = _sweep(context, axis)
+    traces, labels = [*_cycles(found), *_branches(found)], []
+    for point in found.bifurcations:
+        name, symbol = MARKS[point.kind]
+        x, y = point.factor, 100 * point.prevalence
+        traces.append(figures.points([x], [y], name, figures.GREEN, symbol, showlegend=False))
+        place = {"x": np.log10(x) if is_wide(*axis.span) else x, "y": y, "ax": -16, "ay": -32}
+        labels.append({"text": name, "arrowcolor": figures.GREY, "arrowwidth": 1, **place})
+    figure = figures.figure(
+        traces,
+        axis.drawn(),
+        figures.axis("Infected share of the population", ticksuffix="%"),
+        (axis.name, axis.span),
+        annotations=labels,
+        shapes=[figures.rule(x=axis.current)],
+        showlegend=True,
+        hoverdistance=-1,
+    )
+    context.draw("diagram", figure)
+    context.set("bifurcations-found", children=_findings(found, axis))
+
+
+def _findings(found: Sweep, axis: Axis) -> list[Any]:
+    rows = [
+        (
+            MARKS[point.kind][0],
+            formatting.number(point.factor, 4),
+            formatting.number(point.factor / axis.current if axis.current else None, 4),
+            formatting.percent(point.prevalence),
+            formatting.number(point.period, 4),
+        )
+        for point in found.bifurcations
+    ]
+    columns = "Bifurcation", axis.title, "Times the current value", "Infected", "Period (years)"
+    nothing = "No bifurcation in this range." if found.complete else "No bifurcation so far."
+    table = widgets.table(columns, rows) if rows else html.P(nothing)
+    return [table, *map(widgets.note, found.warnings)]
+
+
+def _contours(context: Context, found: RegimeMap) -> list[figures.Trace]:
+    x, y = found.factors.values()
+    traces = []
+    passing = [each for each in context.model.thresholds if not each.without]
+    for threshold, dash in zip(passing, ("solid", "dash", "dot"), strict=False):
+        values = found.thresholds[threshold.name].T
+        if (values < 1 - 1e-6).any() and (values > 1 + 1e-6).any():
+            contour = {
+                "type": "contour",
+                "z": figures.packed(values),
+                "contours": {"coloring": "none", "start": 1, "end": 1, "size": 1},
+                "autocontour": False,
+                "showscale": False,
+                "showlegend": False,
+                "hoverinfo": "skip",
+            }
+            line = figures.line(x, y, f"{threshold.symbol} = 1", INK, dash)
+            key = figures.line([np.nan], [np.nan], line["name"], figures.GREY, dash)
+            traces += [{k: line[k] for k in ("x", "y", "name", "line")} | contour, key]
+    return traces
+
+
+def _regimes(context: Context, axes: list[Axis]) -> None:
+    found = _map(context, axes)
+    x, y = found.factors.values()
+    traces, unknown = [], found.regimes == ""
+    if not unknown.all():
+        # While the map fills, each cell shows the nearest one that is known.
+        nearest = distance_transform_edt(unknown, return_distances=False, return_indices=True)
+        names = found.regimes[tuple(nearest)].T.tolist()
+        order, count = list(REGIMES), len(REGIMES)
+        colours = [colour for _, colour in REGIMES.values()]
+        cells = {
+            "type": "heatmap",
+            "x": figures.packed(x, "f8"),
+            "y": figures.packed(y, "f8"),
+            "z": [[order.index(name) for name in row] for row in names],
+            "text": [[REGIMES[name][0] for name in row] for row in names],
+            "colorscale": [[index / (count - 1), colour] for index, colour in enumerate(colours)],
+            "zmin": 0,
+            "zmax": count - 1,
+            "showscale": False,
+            "hovertemplate": "%{x:.4~g}, %{y:.4~g}<br>%{text}<extra></extra>",
+        }
+        keys = [
+            figures.points([np.nan], [np.nan], label, colour, "square")
+            for name, (label, colour) in REGIMES.items()
+            if name in found.regimes
+        ]
+        traces = [cells, *keys, *(_contours(context, found) if found.complete else [])]
+    marker = {"color": "white", "size": 10, "line": {"color": INK, "width": 2}}
+    now = [axes[0].current], [axes[1].current]
+    traces.append(figures.points(*now, "Now", marker=marker, hoverinfo="skip"))
+    across, up = (axis.drawn(showgrid=False) for axis in axes)
+    zoom = [(axis.name, axis.span) for axis in axes]
+    context.draw("regimes", figures.figure(traces, across, up, zoom, showlegend=True))
+    context.warn(*found.warnings)
+
+
+def render(context: Context) -> None:
+    with jobs.own_errors(context, "bifurcations"):
+        axes = _axes(context)
+        _diagram(context, axes[0])
+        if len(axes) == 2:
+            _regimes(context, axes)
+        else:
+            context.draw("regimes", None)
+
+
+def _move(context: Context, click: Any, keys: str) -> None:
+    point, axes = click["points"][0], _axes(context)
+    levels = {axis.name: axis.clicked(point[key]) for axis, key in zip(axes, keys, strict=False)}
+    moved = [
+        f"{context.model.parameter(name).label} is now {formatting.number(level, 4)}."
+        for name, level in levels.items()
+    ]
+    context.apply(with_levels(context.scenario, levels), " ".join(moved))
+
+
+def _in_slider_units(csv: str) -> str:
+    head, _, rows = csv.partition("\n")
+    return f"{head.replace('_factor', '')}\n{rows}"
+
+
+def _map_csv(context: Context) -> str:
+    axes = _axes(context)
+    if len(axes) < 2:
+        raise InputError("Choose a second parameter first.")
+    return _in_slider_units(_map(context, axes).to_csv())
+
+
+VIEW = View(
+    "bifurcations",
+    "Bifurcations",
+    "Tools",
+    layout,
+    render,
+    options=tuple(key + part for key in (FIRST, SECOND) for part in ("", "-from", "-to")),
+    actions={
+        "diagram.clickData": lambda context, click: _move(context, click, "x"),
+        "regimes.clickData": lambda context, click: _move(context, click, "xy"),
+        "download-sweep.n_clicks": jobs.download(
+            "sweep.csv",
+            lambda context: _in_slider_units(_sweep(context, _axes(context)[0]).to_csv()),
+        ),
+        "download-map.n_clicks": jobs.download("map.csv", _map_csv),
+    },
+)

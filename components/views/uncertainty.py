@@ -1,0 +1,159 @@
+"""Ranges on parameters: bands on the time course, intervals and partial rank correlations."""
+
+import re
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from components import figures, formatting, jobs, widgets
+from components.views.base import Context, View
+from components.views.sensitivity import output_labels, tornado
+from epilexis.checking import quoted
+from epilexis.tools import options
+from epilexis.tools.sampling import PREVALENCE, Sampling, Uncertainty, bands_table
+from solvers.errors import InputError
+from solvers.models import MODELS
+
+SIZES = {str(size): f"{size:,}" for size in (100, 200, 500, 1000)}
+# A box for every model's parameters; those of the other models are hidden.
+PARAMETERS = {
+    (model.name, each.name): each.label for model in MODELS.values() for each in model.parameters
+}
+FIRST_RANGE, FIRST_UNCERTAIN = "±20%", 2
+HINT = "A range is “±20%” or two factors, “0.8 to 1.5”. An empty box holds a parameter fixed."
+
+
+def _box(model: str, parameter: str) -> str:
+    return f"range-{model}-{parameter}"
+
+
+def _uncertain_at_first(name: str) -> list[str]:
+    """Transmission, and the rate at which infection ends."""
+    model = MODELS[name]
+    ending = [flow.rates[0] for flow in model.flows if flow.source in model.seeded]
+    return [model.transmission, *ending][:FIRST_UNCERTAIN]
+
+
+def layout() -> Any:
+    ranges = [
+        widgets.entry(
+            _box(model, name),
+            label,
+            FIRST_RANGE if name in _uncertain_at_first(model) else "",
+            placeholder="fixed",
+        )
+        for (model, name), label in PARAMETERS.items()
+    ]
+    downloads = {"download-samples": "Samples, CSV", "download-bands": "Bands, CSV"}
+    return [
+        html.Div(ranges, className="toolbar ranges"),
+        widgets.toolbar(
+            widgets.select("uncertainty-samples", "Samples", SIZES),
+            widgets.entry("uncertainty-seed", "Seed", 0),
+            widgets.select("uncertainty-compartment", "Show"),
+            widgets.note(HINT),
+        ),
+        *jobs.body(
+            "uncertainty",
+            widgets.grid(
+                widgets.graph("bands", "Time course"),
+                widgets.graph("correlations", "Partial rank correlations"),
+            ),
+            html.Div(id="uncertainty-intervals", className="card"),
+            jobs.footer("uncertainty-note", "", downloads),
+        ),
+    ]
+
+
+def parse_range(text: str, label: str) -> list[float]:
+    """The lowest and highest factor in “±20%”, “20%”, “0.8 to 1.5” or “0.8–1.5”."""
+    if spread := re.fullmatch(r"(?:±|\+/?-)\s*([^%]+?)\s*%?|([\d.,]+)\s*%", text[:100]):
+        share = formatting.parse(spread[1] or spread[2], label, 0, 100) / 100
+        return [1 - share, 1 + share]
+    ends = re.split(r"\s*(?:to|–|;|(?<![eE])-)\s*|,?\s+", text[:100])
+    if len(ends) != 2:
+        raise InputError(f"must be like ±20% or 0.8 to 1.5, not {quoted(text)}", label)
+    return list(options.span([formatting.parse(end, label) for end in ends], label))
+
+
+def _found(context: Context) -> Uncertainty:
+    model, usable = context.model.name, options.adjustable(context.scenario)
+    for owner, name in PARAMETERS:
+        context.set(f"{_box(owner, name)}-field", hidden=owner != model or name not in usable)
+    ranges = {
+        name: parse_range(text, PARAMETERS[model, name])
+        for name in usable
+        if (text := jobs.typed(context, _box(model, name)))
+    }
+    ranges = {name: ends for name, ends in ranges.items() if ends[0] < ends[1]}
+    if not ranges:
+        raise InputError("Give at least one parameter a range, such as ±20%.")
+    seed = formatting.parse(jobs.typed(context, "uncertainty-seed"), "Seed", 0, 1e9)
+    samples = int(context.choice("uncertainty-samples", SIZES))
+    whole = int(seed) if seed.is_integer() else seed
+    return jobs.worked(context, Sampling, context.scenario, ranges, samples, whole)
+
+
+def _bands(context: Context, found: Uncertainty) -> None:
+    shown = sorted(context.model.shown, key=lambda each: each.name not in context.model.seeded)
+    labels = {each.name: each.label for each in shown}
+    name = context.choice("uncertainty-compartment", labels)
+    colour, (lowest, low, median, high, highest) = figures.colour(name), found.bands[name]
+    around = np.append(found.times, found.times[::-1])
+    traces = [
+        figures.line(around, np.append(top, bottom[::-1]), label, fill="toself", hoverinfo="skip")
+        | {"fillcolor": colour + opacity, "line": {"width": 0}}
+        for label, bottom, top, opacity in (
+            ("95% of samples", lowest, highest, "38"),
+            ("50%", low, high, "60"),
+        )
+    ]
+    traces.append(figures.line(found.times, median, "Median", colour))
+    x = figures.axis("Year", range=[0, context.scenario.horizon])
+    context.draw("bands", figures.figure(traces, x, figures.counts("People"), name))
+    context.set("bands-title", children=f"{labels[name]}, over time")
+
+
+def _intervals(context: Context, found: Uncertainty) -> list[Any]:
+    rows = []
+    for name, label in output_labels(context).items():
+        write = formatting.percent if name == PREVALENCE else formatting.threshold
+        interval = found.intervals[name]
+        rows.append((label, *(map(write, interval) if interval else "–––")))
+    count = f"{len(found.outputs[PREVALENCE]):,} samples{'' if found.complete else ' so far'}"
+    columns = f"{count}, {len(found.failures):,} failed", "2.5%", "Median", "97.5%"
+    return [widgets.table(columns, rows), *map(widgets.note, found.warnings)]
+
+
+def render(context: Context) -> None:
+    labels = {each.name: each.label for each in context.model.parameters}
+    with jobs.own_errors(context, "uncertainty", seed="Seed", samples="Samples", **labels):
+        found = _found(context)
+        _bands(context, found)
+        outputs = context.model.thresholds[0].name, PREVALENCE
+        correlations = {name: found.correlations[name] for name in outputs}
+        x = figures.axis("Correlation, the other parameters held", range=[-1, 1])
+        context.draw("correlations", tornado(context, correlations, x))
+        context.set("uncertainty-intervals", children=_intervals(context, found))
+
+
+VIEW = View(
+    "uncertainty",
+    "Uncertainty",
+    "Tools",
+    layout,
+    render,
+    options=(
+        *(f"uncertainty-{name}" for name in ("samples", "seed", "compartment")),
+        *(_box(*key) for key in PARAMETERS),
+    ),
+    actions={
+        "download-samples.n_clicks": jobs.download(
+            "samples.csv", lambda context: _found(context).to_csv()
+        ),
+        "download-bands.n_clicks": jobs.download(
+            "bands.csv", lambda context: bands_table(_found(context)).to_csv()
+        ),
+    },
+)

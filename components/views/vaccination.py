@@ -1,0 +1,246 @@
+"""Whom to vaccinate: a window of age, the cheapest schedule, or the best one for a budget."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from components import figures, formatting, jobs, widgets
+from components.views.base import Context, View
+from epilexis import limits
+from epilexis.scenario import Scenario
+from epilexis.tools import vaccination
+from epilexis.tools.schedules import HIGHEST_COVERAGE, Designing, Schedule
+from epilexis.tools.vaccination import CoverageByAge, CoverageScan, VaccinationEffect
+from solvers.errors import InputError
+from solvers.vaccination import VACCINATION
+
+GOALS = {
+    "window": "One window of age",
+    "fewest": "Fewest doses",
+    "budget": "Lowest Rν for a budget",
+}
+# Each box: its label, its first value and the goals that use it.
+ENTRIES = {
+    "start": ("From age", "1", ("window",)),
+    "end": ("To age", "1.5", ("window",)),
+    "coverage": ("Coverage (%)", "", ("window",)),
+    "budget": ("Doses per birth", "1", ("budget",)),
+    "earliest_age": ("Earliest age", "1", ("fewest", "budget")),
+    "highest_coverage": (
+        "Highest coverage (%)",
+        f"{100 * HIGHEST_COVERAGE:g}",
+        ("fewest", "budget"),
+    ),
+    "width": ("Campaign (years)", f"{vaccination.WIDTH:g}", ("fewest", "budget")),
+}
+SHOWN_SHARE = 0.99  # of the cases, that the age axis holds
+
+
+@dataclass(frozen=True)
+class Design:
+    scenario: Scenario | None  # with the design applied, if there is one
+    summary: list[Any]
+    width: float
+    schedule: Schedule | None = None
+
+
+def layout() -> Any:
+    entries = [
+        widgets.entry(
+            f"vaccination-{name}", label, value, **({} if value else {"placeholder": "critical"})
+        )
+        for name, (label, value, _) in ENTRIES.items()
+    ]
+    answer = [
+        html.Div(id="vaccination-answer", role="status"),
+        widgets.button("vaccination-apply", "Apply this schedule", primary=True),
+    ]
+    downloads = {
+        "download-schedule": "Schedule, CSV",
+        "download-cases": "Cases, CSV",
+        "download-coverage": "Critical coverage, CSV",
+    }
+    return [
+        widgets.toolbar(widgets.select("vaccination-goal", "Find", GOALS), *entries),
+        *jobs.body(
+            "vaccination",
+            html.Div(answer, className="card answer"),
+            widgets.grid(
+                widgets.graph("vaccination-cases", "Cases by age, at equilibrium"),
+                widgets.graph("vaccination-by-age", "Critical coverage by age"),
+            ),
+            jobs.footer("vaccination-note", "", downloads),
+        ),
+    ]
+
+
+def _number(context: Context, name: str, high: float) -> float:
+    text = jobs.typed(context, f"vaccination-{name}").removesuffix("%")
+    return formatting.parse(text, ENTRIES[name][0], 0, high)
+
+
+def _share(context: Context, name: str) -> float:
+    return min(_number(context, name, 99.9999) / 100, vaccination.MOST_COVERAGE)
+
+
+def _in_window(context: Context) -> Design:
+    start, end = (_number(context, name, context.scenario.max_age) for name in ("start", "end"))
+    found = vaccination.critical_vaccination(context.scenario, (start, end))
+    coverage = _share(context, "coverage") if jobs.typed(context, "vaccination-coverage") else None
+    summary = [html.P(html.Strong(vaccination.verdict(found)))]
+    return Design(vaccination.campaign(context.scenario, found, coverage), summary, end - start)
+
+
+def _optimised(context: Context, with_budget: bool) -> Design:
+    max_age = context.scenario.max_age
+    budget = _number(context, "budget", limits.MAX_DOSES) if with_budget else None
+    earliest, width = _number(context, "earliest_age", max_age), _number(context, "width", max_age)
+    settings = budget, earliest, _share(context, "highest_coverage"), width
+    found = jobs.worked(context, Designing, context.scenario, *settings)
+    if not found.complete and not found.campaigns:
+        return Design(None, [html.P("No schedule yet.")], width, found)
+    campaigns = [
+        f"{formatting.percent(each.coverage, 4)} between ages {each.start:.4g} and {each.end:.4g}"
+        for each in found.campaigns
+    ]
+    text = f"Vaccinate {', then '.join(campaigns) or 'nobody'}."
+    if len(campaigns) > 1:
+        text += f" Together they reach {formatting.percent(found.coverage, 4)}."
+    lead = " ".join([*found.warnings, text]) if found.complete else f"Best so far: {text}"
+    return Design(found.scenario, [html.P(html.Strong(lead))], width, found)
+
+
+def _goal(context: Context) -> str:
+    return context.choice("vaccination-goal", GOALS)
+
+
+def _design(context: Context) -> Design:
+    goal = _goal(context)
+    return _in_window(context) if goal == "window" else _optimised(context, goal == "budget")
+
+
+def _cases(context: Context, now: VaccinationEffect, proposed: VaccinationEffect | None) -> None:
+    edges = now.age_edges
+    lines = [("No vaccination", now.cases_before, figures.RED, "solid")]
+    if now.doses_per_birth:
+        lines.append(("Current sliders", now.cases_after, figures.GREY, "dot"))
+    if proposed:
+        lines.append(("This schedule", proposed.cases_after, figures.BLUE, "solid"))
+    traces = [
+        figures.line(figures.middles(edges), cases / np.diff(edges), name, colour, dash)
+        for name, cases, colour, dash in lines
+    ]
+    if proposed:
+        excess = np.maximum(proposed.cases_after, now.cases_before) / np.diff(edges)
+        if (proposed.cases_after > now.cases_before + 1e-6 * now.cases_before.sum()).any():
+            shade = {"fill": "tonexty", "fillcolor": f"{figures.ORANGE}66", "hoverinfo": "skip"}
+            more = figures.line(figures.middles(edges), excess, "More than before", **shade)
+            traces.insert(1, more | {"line": {"width": 0}})
+    running = [np.cumsum(cases) for _, cases, *_ in lines]
+    last = max(int(np.searchsorted(each, SHOWN_SHARE * each[-1])) for each in running)
+    x = figures.axis("Age (years)", range=[0, edges[last + 1] if last else edges[-1]])
+    y = figures.counts("Cases a year, per year of age")
+    figure = figures.figure(traces, x, y, context.scenario.name, showlegend=True)
+    context.draw("vaccination-cases", figure)
+
+
+def _scan(context: Context, width: float) -> CoverageByAge:
+    # The scenario's own vaccination plays no part, so applying a schedule keeps the result.
+    bare = context.scenario.with_parameters(**{VACCINATION: 0.0})
+    return jobs.worked(context, CoverageScan, bare, round(width, 9))
+
+
+def _by_age(context: Context, width: float) -> None:
+    found = _scan(context, width)
+    hover = "from age %{x:.3~g}: %{y:.2f}%<extra></extra>"
+    traces = [
+        figures.line(found.ages, 100 * found.coverage, "Critical coverage", hovertemplate=hover)
+    ]
+    x, more = figures.axis("Age at the start of the window (years)", rangemode="tozero"), {}
+    if found.latest_age and found.coverage.any():
+        end = min(1.3 * found.latest_age, context.scenario.max_age)
+        x["range"] = [0, end]
+        label = {"text": "No coverage<br>is enough", "font": {"color": figures.GREY}}
+        beyond = {"type": "rect", "x1": end, "fillcolor": f"{figures.GREY}22", "label": label}
+        more["shapes"] = [figures.rule(x=found.latest_age) | beyond | {"line": {"width": 0}}]
+    y = figures.axis("Coverage that brings Rν to 1", ticksuffix="%")
+    figure = figures.figure(traces, x, y, context.scenario.name, hoverdistance=-1, **more)
+    drawn = (found.coverage.any() and found.latest_age) or not found.complete
+    context.draw("vaccination-by-age", figure if drawn else None)
+    context.set("vaccination-by-age-title", children=f"Critical coverage, {width:.3g}-year window")
+    chance = vaccination.last_chance(found) if found.complete else ""
+    context.set("vaccination-note", children=f"{chance} {vaccination.DOSES}")
+
+
+def render(context: Context) -> None:
+    goal = _goal(context)
+    for name, (_, _, goals) in ENTRIES.items():
+        context.set(f"vaccination-{name}-field", hidden=goal not in goals)
+    context.set("download-schedule", hidden=goal == "window")
+    labels = {name: label for name, (label, *_) in ENTRIES.items()}
+    with jobs.own_errors(context, "vaccination", window="The window", **labels):
+        design = _design(context)
+        summary, effect = design.summary, None
+        if design.scenario:
+            effect = vaccination.vaccination_effect(design.scenario)
+            cost = (
+                f"This schedule gives Rν = {formatting.threshold(effect.Rv)}, for "
+                f"{formatting.number(effect.doses_per_birth)} doses per birth. "
+            )
+            summary = [*summary, html.P(cost + vaccination.shift(effect))]
+        context.set("vaccination-answer", children=summary)
+        context.set("vaccination-apply", hidden=design.scenario is None)
+        _cases(context, vaccination.vaccination_effect(context.scenario), effect)
+        _by_age(context, design.width)
+
+
+def _applied(context: Context) -> Scenario:
+    design = _design(context)
+    if design.scenario is None:
+        raise InputError("There is no schedule yet. Give a coverage, or choose earlier ages.")
+    return design.scenario
+
+
+def _clicked(context: Context, click: Any) -> None:
+    """Move the window to that age."""
+    start = float(f"{formatting.parse(click['points'][0]['x'], 'click', 0):.3g}")
+    end = min(start + _design(context).width, context.scenario.max_age)
+    moved = {"goal": "window", "start": f"{start:g}", "end": f"{end:.9g}"}
+    context.options = {**context.options, **{f"vaccination-{k}": v for k, v in moved.items()}}
+    for name, value in moved.items():
+        context.set(f"vaccination-{name}", value=value)
+
+
+def _schedule_csv(context: Context) -> str:
+    schedule = _optimised(context, _goal(context) == "budget").schedule
+    assert schedule
+    return schedule.to_csv()
+
+
+VIEW = View(
+    "vaccination",
+    "Vaccination",
+    "Tools",
+    layout,
+    render,
+    options=tuple(f"vaccination-{name}" for name in ("goal", *ENTRIES)),
+    actions={
+        "vaccination-apply.n_clicks": lambda context, _: context.apply(
+            _applied(context), "The schedule is now the scenario's vaccination."
+        ),
+        "vaccination-by-age.clickData": _clicked,
+        "download-schedule.n_clicks": jobs.download("schedule.csv", _schedule_csv),
+        "download-cases.n_clicks": jobs.download(
+            "cases_by_age.csv",
+            lambda context: vaccination.vaccination_effect(
+                _design(context).scenario or context.scenario
+            ).to_csv(),
+        ),
+        "download-coverage.n_clicks": jobs.download(
+            "coverage_by_age.csv", lambda context: _scan(context, _design(context).width).to_csv()
+        ),
+    },
+    suits=lambda model: model.has(VACCINATION),
+)
