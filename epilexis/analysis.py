@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any
 
 from epilexis import analysis_plots
 from epilexis.analysis_equilibrium import Equilibrium
 from epilexis.analysis_plots import Plot
-from epilexis.analysis_text import TITLES
+from epilexis.analysis_text import TITLES, missing_states
 from epilexis.scenario import Scenario, spec_of
 from epilexis.systems import system_of
 from solvers import equilibria, thresholds
@@ -87,23 +87,17 @@ class Analysis:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Why an equilibrium that one might expect is not there."""
-        system, kinds = self._system, {each.family or each.kind for each in self._found}
-        if "disease_free" in kinds:
-            return ()
-        fate = "grows without bound" if system.net_reproduction > 0.999999 else "dies out"
-        return (
-            f"There is no disease-free state: each person has {system.net_reproduction:.4g} "
-            f"children, so without the disease the population {fate}.",
-        )
+        found: set[str] = {each.family or each.kind for each in self._found}
+        return tuple(missing_states(self._system, found, self.readings[0].value))
 
     @cached_property
     def _found(self) -> list[equilibria.Equilibrium]:
         return equilibria.find_equilibria(self._ageing, self.position)
 
-    @cached_property
-    def _theorems(self) -> list[Theorem]:
-        stated = self._system.model.theorems
-        return stated(Evidence(self._system, self.thresholds, self._found)) if stated else []
+    def _theorems_on(self, equilibrium: equilibria.Equilibrium) -> list[Theorem]:
+        stated, about = self._system.model.theorems, equilibrium.family or equilibrium.kind
+        theorems = stated(Evidence(self._system, self.thresholds, equilibrium)) if stated else []
+        return [theorem for theorem in theorems if theorem.about == about]
 
     @cached_property
     def equilibria(self) -> tuple[Equilibrium, ...]:
@@ -114,9 +108,8 @@ class Analysis:
             if each.kind == "endemic" and len(self._endemic) > 1:
                 count += 1
                 title += f" {count} of {len(self._endemic)} found"
-            found.append(
-                Equilibrium(each.kind, each.family, title, each.state, lambda: self._theorems)
-            )
+            theorems = partial(self._theorems_on, each)
+            found.append(Equilibrium(each.kind, each.family, title, each.state, theorems))
         return tuple(found)
 
     @property
@@ -133,6 +126,9 @@ class Analysis:
     def kernel(self) -> Plot | None:
         """K(c) for `seir` and D(b) for `si`; the other papers have no such kernel."""
         return analysis_plots.kernel(self._ageing, self._endemic)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Analysis, (self.scenario, self.position)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but age profiles and plots, as strict JSON."""

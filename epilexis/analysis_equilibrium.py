@@ -12,6 +12,7 @@ import numpy as np
 from epilexis import analysis_text
 from solvers.curves import Array
 from solvers.equilibria import Family, Kind
+from solvers.errors import InputError
 from solvers.spectrum import RootSearch, Spectrum, Stability
 from solvers.steady import State
 from solvers.theorems import Theorem
@@ -65,7 +66,7 @@ class Equilibrium:
 
     @property
     def roots(self) -> tuple[complex, ...]:
-        """The roots found, rightmost first, without their conjugates in the lower half-plane."""
+        """The rightmost few roots, in that order, without their conjugates below the real axis."""
         return self._search.widened.roots
 
     @property
@@ -80,7 +81,7 @@ class Equilibrium:
     @cached_property
     def theorems(self) -> tuple[Theorem, ...]:
         """The paper's results on such a state. Only those that `applies` marks hold here."""
-        return tuple(each for each in self._theorems() if each.about == (self.family or self.kind))
+        return tuple(self._theorems())
 
     @property
     def basis(self) -> str:
@@ -112,15 +113,24 @@ class Equilibrium:
     def age_edges(self) -> Array:
         return np.linspace(0, self._state.ageing.system.max_age, AGE_BINS + 1)
 
+    def _edges(self, given: Sequence[float] | Array | None) -> Array:
+        if given is None:
+            return self.age_edges
+        edges, oldest = np.array(given, float, ndmin=1), self._state.ageing.system.max_age
+        rising = edges.ndim == 1 and len(edges) > 1 and (np.diff(edges) > 0).all()
+        if not (rising and edges[0] >= 0 and edges[-1] <= oldest * (1 + 1e-12)):
+            raise InputError(f"must be two or more rising ages from 0 to {oldest:g}", "age_edges")
+        return edges
+
     def density(self, age_edges: Sequence[float] | Array | None = None) -> dict[str, Array]:
         """People per year of age by compartment, as means between the edges (`age_edges`)."""
-        edges = self.age_edges if age_edges is None else np.asarray(age_edges, float)
+        edges = self._edges(age_edges)
         means = self._state.ageing.grid.between(self._state.density, edges) / np.diff(edges)
         return {name: means[at] for name, at in self._shown.items()}
 
     def force_of_infection(self, age_edges: Sequence[float] | Array | None = None) -> Array:
         """Λ* per year, as means between the edges (`age_edges`)."""
-        edges = self.age_edges if age_edges is None else np.asarray(age_edges, float)
+        edges = self._edges(age_edges)
         return self._state.ageing.grid.between(self._state.force, edges) / np.diff(edges)
 
     @property

@@ -38,10 +38,12 @@ def threshold_function(ageing: Ageing, endemic: Sequence[State], on_continuum: b
     title, system = "Threshold function", ageing.system
     if on_continuum:
         return _missing(title, "Along a continuum of states there is no single threshold function.")
+    if system.scale_free and not system.model.fatal:
+        return _missing(title, "No force of infection changes the growth of this population.")
     pattern = endemic[-1].pressure if endemic else system.matrix.sum(axis=1)
     pattern = pattern / pattern.max() if pattern.any() else np.ones(ageing.bands)
     roots = [state.pressure.max() for state in (endemic if system.proportionate else endemic[-1:])]
-    reach = 3 * max(roots) if roots else 0.2 / (ageing.susceptibility.max() or 1.0)
+    reach = 3 * max(roots) if roots else 0.2 * ageing.unit_pressure
     search = Search(
         endemic[-1].ageing if endemic else ageing, None if system.scale_free else Lives.balanced
     )

@@ -2,7 +2,9 @@
 
 from math import log, pi
 
+from solvers.endemic import STRONGEST
 from solvers.spectrum import Spectrum
+from solvers.system import EQUAL, System
 
 TITLES = {
     ("trivial", ""): "Nobody alive",
@@ -11,7 +13,7 @@ TITLES = {
     ("continuum", "disease_free"): "Disease-free states, one per birth level",
     ("continuum", "endemic"): "Endemic states, one per birth level",
     ("continuum", "infected_newborns"): "Endemic states, one per share of infected newborns",
-    ("continuum", "all_infected"): "All-infected states, one per birth level",
+    ("continuum", "all_infected"): "States with every newborn infected, one per birth level",
 }
 
 
@@ -36,15 +38,43 @@ def sentence(spectrum: Spectrum, on_continuum: bool) -> str:
     if verdict == "undetermined":
         return f"Undetermined: {spectrum.reason}."
     if verdict == "neutral":
+        if leading is not None and leading.imag:
+            period = duration(2 * pi / leading.imag)
+            return f"Neutral. Disturbances oscillate every {period} and neither double nor halve."
         if on_continuum:
             return "Neutral. A disturbance moves the population to another state of this family."
         return "Neutral. At this threshold, small disturbances neither double nor halve."
-    if leading is not None and leading.real:
+    if leading is not None and (leading.real > 0 if verdict == "unstable" else leading.real < 0):
         return f"{verdict.capitalize()}. Disturbances {_motion(leading)}."
     if verdict == "unstable":
         return "Unstable. Disturbances grow."
-    if spectrum.complete_right_of:
-        return (
-            f"Stable. Disturbances halve within {duration(log(2) / -spectrum.complete_right_of)}."
-        )
+    if (bound := spectrum.complete_right_of or 0.0) < 0:
+        return f"Stable. Disturbances halve within {duration(log(2) / -bound)}."
     return "Stable. Disturbances die away."
+
+
+def missing_states(system: System, found: set[str], first_threshold: float | None) -> list[str]:
+    """Why an expected equilibrium is not among the kinds and families `found`."""
+    children, notes = system.net_reproduction, []
+    each = f"each person has {children:.{4 if abs(children - 1) > 1e-3 else 9}g} children"
+    growing = children > 1 + EQUAL or (system.recruits and children > 1 - EQUAL)
+    if "disease_free" not in found:
+        fate = "grows without bound" if growing else "dies out"
+        notes.append(
+            f"There is no disease-free state: {each}, so without the disease the population {fate}."
+        )
+    if found - {"trivial", "disease_free"}:
+        return notes
+    if system.scale_free and not system.model.fatal and "disease_free" not in found:
+        notes.append(
+            "The disease does not change that, so no endemic state is steady either. The theorems "
+            "need p* = 0, and R₀ is that of a stationary population with the starting births."
+        )
+    elif growing and "disease_free" not in found:
+        notes.append("No endemic state was found: no force of infection stops that growth.")
+    elif "disease_free" in found and (first_threshold is None or first_threshold > 1 + EQUAL):
+        notes.append(
+            "The disease can invade, but no endemic state was found at a force of infection of "
+            f"up to {STRONGEST:,.0f} per year."
+        )
+    return notes

@@ -5,8 +5,10 @@ from collections.abc import Callable
 Point = tuple[float, float]
 
 
-def root_between(function: Callable[[float], float], first: Point, second: Point) -> float:
-    """Chandrupatla's method, from two points (x, function(x)) of opposite sign, to 12 digits."""
+def root_between(
+    function: Callable[[float], float], first: Point, second: Point, precision: float
+) -> float:
+    """Chandrupatla's method, from points (x, function(x)) of opposite sign, to this precision."""
     (a, fa), (b, fb) = first, second
     share = min(max(fa / (fa - fb), 0.02), 0.98)
     for _ in range(200):
@@ -18,7 +20,7 @@ def root_between(function: Callable[[float], float], first: Point, second: Point
             c, fc, b, fb = b, fb, a, fa
         a, fa = x, value
         best = a if abs(fa) < abs(fb) else b
-        least = 1e-12 * abs(best) / abs(b - a) if a != b else 1.0
+        least = precision * abs(best) / abs(b - a) if a != b else 1.0
         if least > 0.5 or abs(value) < 1e-14:
             break
         along, rise = (a - b) / (c - b), (fa - fb) / (fc - fb)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +19,6 @@ from solvers.laplace import Complex
 from solvers.steady import State
 
 LARGEST_TURN = 0.7  # of log Δ between neighbouring samples
-MOST_SAMPLES = 20_000
-MOST_HALVINGS = 4
 HUGE = 1e100  # beyond this, the elimination may have overflowed
 
 # In radians per lifetime: close enough to follow a delay of a lifetime, then ever wider apart.
@@ -28,6 +27,17 @@ _FREQUENCIES = 2.5 * np.concatenate(
 )
 _ABOUT_A_ROOT = np.array([-4, -2, -1, -0.4, 0.05, 0.5, 1.1, 2.2, 4.4])  # times its distance
 _THIRDS = np.array([1j, 2j]) / 3
+
+
+class Effort(NamedTuple):
+    """The most samples, halvings of the grid, and roots on its right that a line is worth."""
+
+    samples: int
+    halvings: int
+    roots: float
+
+
+UTMOST = Effort(20_000, 4, np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,20 +116,18 @@ class Determinant:
         return bool((gap < 0.25 * size[checked]).all())
 
     def line(
-        self,
-        real: float,
-        roots: Sequence[complex] = (),
-        halvings: int = MOST_HALVINGS,
-        samples: int = MOST_SAMPLES,
+        self, real: float, roots: Sequence[complex] = (), effort: Effort = UTMOST
     ) -> Line | None:
-        """A line whose count can be believed, if that takes no more than so much refinement.
+        """A line whose count can be believed, if that takes no more than `effort`.
 
         The `roots` already known only help to place the samples.
         """
-        while line := self._trace(real, roots, samples):
+        while line := self._trace(real, roots, effort.samples):
+            if line.count > effort.roots:
+                break
             if self._confirmed(line) and line.count >= 0:
                 return line
-            if self.halvings >= halvings:
+            if self.halvings >= effort.halvings:
                 break
             self.halve()
         return None

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.bracketing import root_between
 from solvers.characteristic import Linearisation
@@ -22,6 +23,7 @@ WEAKEST, STRONGEST = 1e-14, 1e7
 _THOROUGH = np.concatenate([[WEAKEST, 1e-7], np.geomspace(1e-4, 10, 16), [1e2, 1e4, STRONGEST]])
 _QUICK = np.array([WEAKEST, 0.1, 1.0, 1e2, 1e4, STRONGEST])
 CONCENTRATED_STARTS = 6
+_ROUGHLY = 1e-2  # the precision of a start for Newton's method
 
 
 def has_one_at_most(system: System) -> bool:
@@ -53,6 +55,11 @@ class Search:
             return float(state.exerted.sum() / pressure.sum())
         return np.inf if self.ageing.system.recruits else 0.0
 
+    @property
+    def out_of_range(self) -> bool:
+        """Whether the gain is still above 1 at the strongest force that is searched."""
+        return self.gain(np.full(self.ageing.bands, STRONGEST * self.ageing.unit_pressure)) > 1
+
     def state(self, pressure: Array) -> State | None:
         lives = self.ageing.lives(pressure)
         if self.closure is not None:
@@ -61,7 +68,7 @@ class Search:
         exerted = lives.state(mix).exerted.sum()
         return lives.state(mix * pressure.sum() / exerted) if exerted > 1e-200 else None
 
-    def along(self, direction: Array, forces: Array) -> Iterator[State]:
+    def along(self, direction: Array, forces: Array, precision: float = 1e-12) -> Iterator[State]:
         """States at which the gain is 1, among the multiples of one pattern of pressure."""
         unit = direction * (self.ageing.unit_pressure / direction.max())
 
@@ -72,20 +79,23 @@ class Search:
         last = None
         for force in forces.tolist():
             value = shortfall(force)
-            if abs(value) < EQUAL:
+            if abs(value) < EQUAL:  # at a threshold, rounding would decide the sign
                 continue
             if last and last[1] * value < 0:
-                root = root_between(shortfall, last, (force, value))
+                root = root_between(shortfall, last, (force, value), precision)
                 if state := self.state(unit * root):
                     yield state
             last = force, value
 
-    def settle(self, state: State) -> State | None:
-        """From a state that is right in total, the nearby one that is right on every band."""
-        for _ in range(12):
-            if _mismatch(state) < 1e-9:
+    def settle(self, state: State, known: Sequence[State] = ()) -> State | None:
+        """From a state that is right in total, the nearby one that is right on every band.
+
+        A search that comes close to a `known` state ends there.
+        """
+        for _ in range(6):
+            if self._is_steady(state):
                 return state
-            if polished := self._newton(state):
+            if polished := self._newton(state, known):
                 return polished
             if not state.exerted.any():
                 return None
@@ -98,38 +108,68 @@ class Search:
             state = min(candidates, key=lambda other: abs(other.pressure.max() - size))
         return None
 
-    def _newton(self, state: State) -> State | None:
-        """Newton's method on the pressure alone; the births follow from it."""
-        bands, start = self.ageing.bands, state.pressure.sum()
-        for _ in range(25):
-            loop = Linearisation(state).at_zero()
-            residual = np.zeros(len(loop))
-            residual[:bands] = state.exerted - state.pressure
-            scale = np.full(len(loop), state.pressure.max())
-            scale[bands:] = state.births.sum() or 1.0
-            if self.closure is None:
-                kinds = len(loop) - bands
-                offspring = self.ageing.lives(state.pressure).offspring[:, :2] @ state.births
-                residual[bands:] = (offspring - state.births)[:kinds]
-            gap = np.eye(len(loop)) - loop * scale / scale[:, None]
-            if self.closure is not None:
-                gap, residual, scale = self._without_births(gap), residual[:bands], scale[:bands]
-            try:
-                change = scale * np.linalg.solve(gap, residual / scale)
-            except np.linalg.LinAlgError:
+    def _is_steady(self, state: State) -> bool:
+        matched = np.abs(state.exerted - state.pressure).max() < 1e-10 * state.pressure.max()
+        return bool(matched and (self.closure or abs(self.gain(state.pressure) - 1) < 1e-10))
+
+    def _newton(self, state: State, known: Sequence[State]) -> State | None:
+        """Newton's method on log(exerted / pressure) = 0, which no disease-free state solves.
+
+        The births follow from the pressure, and bands that nothing reaches are held at zero.
+        """
+        bands, start = self.ageing.bands, state.pressure.max()
+        inverse, last = None, np.inf
+        for _ in range(30):
+            pressure, exerted = state.pressure, state.exerted
+            reached = exerted > 1e-14 * exerted.max()
+            if not reached.any():
                 return None
-            pressure = np.maximum(state.pressure + change[:bands], 0.1 * state.pressure)
-            moved = self.state(pressure) if 1e-6 < pressure.sum() / start < 1e6 else None
+            if (reached != (pressure > 0)).any():
+                pressure, inverse = np.where(pressure > 0, pressure, exerted) * reached, None
+            else:
+                residual = self._residual(state, reached)
+                size = np.abs(residual).max()
+                if size < 1e-11:
+                    return state
+                if inverse is None or size > last / 10:  # an old Jacobian serves while it is good
+                    inverse = self._inverse_jacobian(state, reached)
+                change, last = (inverse @ residual)[:bands], size
+                pressure = pressure * np.exp(change / max(1, np.abs(change).max() / 2))
+            if other := next((each for each in known if _near(pressure, each, 1e-2)), None):
+                return other
+            moved = self.state(pressure) if 1e-6 < pressure.max() / start < 1e6 else None
             if moved is None:
                 return None
             state = moved
-            if np.abs(change[:bands]).max() < 1e-5 * pressure.max() and _mismatch(state) < 1e-10:
-                return state
         return None
+
+    def _residual(self, state: State, reached: NDArray[np.bool_]) -> Array:
+        residual = np.log(
+            np.where(reached, state.exerted, 1) / np.where(reached, state.pressure, 1)
+        )
+        if self.closure is not None:
+            return residual
+        kinds = 2 if self.ageing.system.inheritance else 1
+        children = self.ageing.lives(state.pressure).offspring[:, :2] @ state.births
+        return np.append(residual, (children - state.births)[:kinds] / state.births.sum())
+
+    def _inverse_jacobian(self, state: State, reached: NDArray[np.bool_]) -> Array:
+        """Of `_residual`, by relative changes in the pressures and the births."""
+        bands, loop = self.ageing.bands, Linearisation(state).at_zero()
+        inputs = np.full(len(loop), state.births.sum() or 1.0)
+        outputs = inputs.copy()
+        inputs[:bands], outputs[:bands] = state.pressure, np.where(reached, state.exerted, np.inf)
+        gap = np.eye(len(loop)) - loop * inputs / outputs[:, None]
+        try:
+            return np.linalg.inv(gap if self.closure is None else self._without_births(gap))
+        except np.linalg.LinAlgError:  # exactly at a fold: take a plain step instead
+            return np.eye(len(gap) if self.closure is None else bands)
 
     def _without_births(self, gap: Array) -> Array:
         """Eliminate the births. Along a continuum they are held, which the cut-off does."""
         bands = self.ageing.bands
+        if len(gap) == bands:
+            return gap
         left, values, right = np.linalg.svd(gap[bands:, bands:])
         kept = values > 10 * EQUAL
         inverse = (right[kept].T / values[kept]) @ left[:, kept].T
@@ -154,14 +194,14 @@ class Search:
             yield from self.along(np.ones(self.ageing.bands), forces)
             return
         # Just above the threshold, only the invading pattern has a gain above 1.
-        yield from self.along(self._invading(), forces)
-        yield from self.along(np.ones(self.ageing.bands), _QUICK)
+        yield from self.along(self._invading(), forces, _ROUGHLY)
+        yield from self.along(np.ones(self.ageing.bands), _QUICK, _ROUGHLY)
         # An epidemic that starts in one group of ages may stay there.
         bands = np.arange(self.ageing.bands)
         for group in np.array_split(bands, min(len(bands), CONCENTRATED_STARTS)):
             direction = system.matrix[:, group].sum(axis=1)
             if direction.any():
-                yield from self.along(direction, _QUICK)
+                yield from self.along(direction, _QUICK, _ROUGHLY)
 
     def states(self, thorough: bool = True) -> list[State]:
         """The endemic states found, weakest first; unless `thorough`, the first one only."""
@@ -169,8 +209,8 @@ class Search:
         rough: list[State] = []
         found: list[State] = []
         for start in self._starts(thorough):
-            state = self.settle(start)
-            if state is None or any(_same(state, other) for other in rough):
+            state = self.settle(start, rough)
+            if state is None or any(_near(state.pressure, other, 1e-4) for other in rough):
                 continue
             rough.append(state)
             if state := self._resolved(state):
@@ -184,14 +224,15 @@ class Search:
         finer = Search(self.ageing.resolving(state.pressure), self.closure)
         if finer.ageing is self.ageing:
             return state
+        if self.closure is not None and self.ageing.bands > 1:
+            start = finer.state(state.pressure)
+            return start and finer.settle(start)
         force = state.pressure.max() / finer.ageing.unit_pressure
-        for reach in 1e-4, 1.0, 1e3:
-            start = next(
-                finer.along(state.pressure, force * (1 + reach) ** np.array([-1, 1])), None
-            )
-            if start:
+        for factor in 1 + 1e-4, 2.0, 1e4:
+            forces = force * np.array([1 / factor, factor])
+            if start := next(finer.along(state.pressure, forces), None):
                 settled = finer.settle(start)
-                return settled if settled is None or reach < 1 else finer._resolved(settled)
+                return settled if settled is None or factor < 2 else finer._resolved(settled)
         return None
 
     def _at_the_limit(self) -> list[State]:
@@ -207,9 +248,5 @@ class Search:
         return list(filter(None, map(finer._resolved, filter(None, starts))))
 
 
-def _mismatch(state: State) -> float:
-    return float(np.abs(state.exerted - state.pressure).max() / state.pressure.max())
-
-
-def _same(first: State, second: State) -> bool:
-    return bool(np.abs(first.pressure - second.pressure).max() < 1e-4 * first.pressure.max())
+def _near(pressure: Array, state: State, tolerance: float) -> bool:
+    return bool(np.abs(pressure - state.pressure).max() < tolerance * pressure.max())

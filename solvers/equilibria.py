@@ -57,8 +57,9 @@ class _Finder:
             found.append(Equilibrium("disease_free", state))
         if system.births.fixed and self._two_lineages:
             return found + self._by_infected_newborns()
-        states = Search(self.ageing, Lives.balanced).states(self.thorough)
-        if system.births.fixed and self.endless_chain and not states:
+        search = Search(self.ageing, Lives.balanced)
+        states = search.states(self.thorough)
+        if system.births.fixed and self.endless_chain and not (states or search.out_of_range):
             # Nobody is infectious, yet infected mothers keep their line going.
             return found + self._by_infected_newborns()
         return found + [Equilibrium("endemic", state) for state in states]
@@ -72,8 +73,11 @@ class _Finder:
         def hold(lives: Lives) -> State:
             return lives.state(np.array(births))
 
-        states = Search(self.ageing, hold).states(thorough=False) or [hold(self.healthy)]
-        return [Equilibrium("continuum", states[0], family)]
+        search = Search(self.ageing, hold)
+        states = search.states(thorough=False)
+        if not (states or search.out_of_range):  # these people exert no pressure
+            states = [hold(self.healthy)]
+        return [Equilibrium("continuum", state, family) for state in states]
 
     def _by_infected_newborns(self) -> list[Equilibrium]:
         level, share = self.system.birth_level, self.position

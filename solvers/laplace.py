@@ -194,11 +194,14 @@ def _close_loop(shape: Any, feedback: Array, read: Array, gap: Array) -> None:
     """The transpose of −K̂. A band's pressure never reaches a younger band."""
     bands, size, rows = shape[0], shape[1], feedback.shape[1]
     for source in range(size):
-        for out in range(size):
-            value = _real(0.0)
+        for out in range(0, size, 2):  # two sums at once hide the latency of each
+            other, first, second = min(out + 1, size - 1), _real(0.0), _real(0.0)
             for row in range(source if source < bands else 0, rows):
-                value = _plus_multiple(value, -feedback[out, row], _get(read, source * rows + row))
-            _put(gap, source * size + out, value)
+                value = _get(read, source * rows + row)
+                first = _plus_multiple(first, -feedback[out, row], value)
+                second = _plus_multiple(second, -feedback[other, row], value)
+            _put(gap, source * size + out, first)
+            _put(gap, source * size + other, second)
 
 
 @kernel
@@ -219,7 +222,7 @@ def characteristic(
     feedback: Array,
     loop_at_first: Array,
 ) -> Complex:
-    """det(I − K̂) at each s. If it has room, `loop_at_first` gets the real part of K̂(s[0]).
+    """det(I − K̂) at each s; or, if `loop_at_first` has room, the real part of K̂(s[0]) in there.
 
     `given` is (widths, rates, exposure, infection, weights, readout). A band's pressure forces
     the equation by exposure · infection, and each row of `starts` is a kind of birth. Functional
@@ -245,9 +248,11 @@ def characteristic(
             _cross_band(begin, end, units if band else starts, bounds, given, work)
             _chain(band, shape, response, reached, read)
         _close_loop(shape, feedback, read, gap)
-        for row in range(0 if first else len(loop_at_first)):
-            for column in range(size):
-                loop_at_first[row, column] = -gap[0, (column * size + row) * SLOT]
+        if len(loop_at_first):
+            for row in range(size):
+                for column in range(size):
+                    loop_at_first[row, column] = -gap[0, (column * size + row) * SLOT]
+            return out[:0]
         for slot in range(0, size * size, size + 1):
             _put(gap, slot, _plus_multiple(_get(gap, slot), 1.0, _real(1.0)))
         _put(shift, 0, _factorise(gap, size))

@@ -1,6 +1,7 @@
 """The linearisation in the time domain: what a brief disturbance gives back c years later.
 
-These kernels are the inverse Laplace transforms of K̂(s), for proportionate mixing.
+These kernels are the inverse Laplace transforms of K̂(s), for proportionate mixing. They are of
+second order in the width of an age cell.
 """
 
 from __future__ import annotations
@@ -11,56 +12,86 @@ from solvers.curves import Array
 from solvers.steady import State
 
 AGE_CELLS = 400
+EARLY_CELLS, EARLY_LAGS = 8, 70  # the first few cells of delay are resolved by shorter steps
 
 
-def _step_matrices(state: State, ages: Array, step: float) -> Array:
-    """exp(step · rates) about `ages`, by the Padé approximant that stays small when stiff."""
-    system = state.ageing.system
-    z = system.transitions(ages)
-    z[..., 0] += (state.pressure[0] * system.susceptibility(ages))[..., None] * system.infection
-    z *= step
-    return np.linalg.inv(np.eye(z.shape[-1]) - z + z @ z / 2)
+def _cell_means(state: State) -> Array:
+    """Rates, then k₂, then fertility, as means over one cell about every half cell of age.
+
+    The table runs to twice max_age, so that people leave it gradually and stay gone.
+    """
+    ageing, grid = state.ageing, state.ageing.grid
+    system, count = ageing.system, len(state.density)
+    rates = ageing.transitions.copy()
+    rates[..., 0] += state.force[..., None] * system.infection
+    signs = 1 - 2 * np.eye(count).ravel()  # losses are negative, and `between` takes none
+    weights = np.array([ageing.infectiousness, ageing.fertility]) / grid.weights
+    values = np.concatenate(
+        [np.moveaxis(rates.reshape(*grid.ages.shape, -1) * signs, 2, 0), weights]
+    )
+    edges = np.linspace(0, system.max_age, 2 * AGE_CELLS + 1)
+    halves = grid.between(values, edges).T / edges[1] * np.append(signs, [1, 1])
+    halves = np.vstack([halves[:1], halves, np.zeros((2 * AGE_CELLS + 2, len(values)))])
+    return (halves[1:] + halves[:-1]) / 2
+
+
+def _step_matrices(rates: Array, step: float) -> Array:
+    """exp(step · rates), by the Padé approximant that stays small when stiff."""
+    count = round(rates.shape[1] ** 0.5)
+    z = step * rates.reshape(-1, count, count)
+    return np.linalg.inv(np.eye(count) - z + z @ z / 2)
 
 
 def kernels(state: State, lags: Array) -> Array:
-    """The 2×2 renewal kernel at increasing `lags` from 0, (lags, out, in).
+    """The 2×2 renewal kernel (lags, out, in), at `lags` in cells that increase from 0.
 
     Index 0 is the pressure λ and index 1 the uninfected births.
     """
     system, grid = state.ageing.system, state.ageing.grid
+    cell, table = system.max_age / AGE_CELLS, _cell_means(state)
     edges = np.linspace(0, system.max_age, AGE_CELLS + 1)
     exposed = grid.between(state.ageing.susceptibility * state.density[0], edges)
     # One traveller for each age at which a pulse of pressure infects, and last a newborn.
     x = np.vstack([exposed[:, None] * system.infection, system.newborn[0]])
-    origins = np.append((edges[1:] + edges[:-1]) / 2, 0.0)
-    coupling = system.matrix[0, 0] / state.contact_total
+    origins = np.append(2 * np.arange(AGE_CELLS) + 1, 0)  # as rows of the table
+
+    def after(lag: float, columns: Array) -> Array:
+        row, share = int(2 * lag), 2 * lag % 1
+        here = columns[origins + row]
+        return here + share * (columns[origins + row + 1] - here) if share else here
+
+    rates, weights = table[:, :-2], table[:, -2:] * [system.matrix[0, 0] / state.contact_total, 1]
+    whole_steps, readout = _step_matrices(rates, cell), np.array([system.infectious, system.people])
     out = np.empty((len(lags), 2, 2))
-    for k, lag in enumerate(lags):
-        if k:
-            step = lag - lags[k - 1]
-            x = (_step_matrices(state, origins + lag - step / 2, step) @ x[..., None])[..., 0]
-        ages = origins + lag
-        inside = np.clip((system.max_age - ages) / edges[1] + 0.5, 0, 1)  # leaving gradually
-        pressure = inside * coupling * system.infectiousness(ages) * (x @ system.infectious)
-        births = inside * system.fertility(ages) * (x @ system.people)
-        out[k] = [[pressure[:-1].sum(), pressure[-1]], [births[:-1].sum(), births[-1]]]
+    for k, (step, lag) in enumerate(zip(np.diff(lags, prepend=0).tolist(), lags, strict=True)):
+        if step == 1:
+            x = np.einsum("aij,aj->ai", after(lag - 0.5, whole_steps), x)
+        elif step:
+            x = np.einsum(
+                "aij,aj->ai", _step_matrices(after(lag - step / 2, rates), step * cell), x
+            )
+        caused = after(lag, weights) * (x @ readout.T)
+        out[k, :, 0], out[k, :, 1] = caused[:-1].sum(axis=0), caused[-1]
     return out
+
+
+def _lags(state: State) -> Array:
+    """In cells: short steps while a fast disease runs its course, then whole ones."""
+    per_cell = (state.ageing.pace + state.force.max()) * state.ageing.system.max_age / AGE_CELLS
+    early = np.geomspace(min(0.03 / per_cell, 0.1), EARLY_CELLS, EARLY_LAGS)
+    return np.concatenate([[0.0], early[:-1], np.arange(EARLY_CELLS, AGE_CELLS + 1)])
 
 
 def infection_kernel(state: State) -> tuple[Array, Array]:
     """Lags c and K(c), whose transform is 1 at every eigenvalue when births are fixed."""
-    lifetime, pace = state.ageing.system.max_age, state.ageing.pace
-    short = np.geomspace(0.02 / pace, lifetime, 200)
-    lags = np.union1d(
-        short[np.diff(short, prepend=0) < lifetime / 200], np.linspace(0, lifetime, 201)
-    )
-    return lags, kernels(state, lags)[:, 0, 0]
+    lags = _lags(state)
+    return lags * (state.ageing.system.max_age / AGE_CELLS), kernels(state, lags)[:, 0, 0]
 
 
 def determinant_kernel(state: State) -> tuple[Array, Array]:
     """Lags b and D(b), whose transform is 1 − det(I − K̂), without vertical transmission."""
-    lags = np.linspace(0, state.ageing.system.max_age, AGE_CELLS + 1)
-    kernel, step = kernels(state, lags), lags[1]
+    step = state.ageing.system.max_age / AGE_CELLS
+    kernel = kernels(state, np.arange(AGE_CELLS + 1.0))
 
     def convolved(first: Array, second: Array) -> Array:
         ends = np.pad(first[0] * second + second[0] * first, (0, AGE_CELLS))

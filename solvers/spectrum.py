@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from solvers.characteristic import Linearisation
-from solvers.contours import Determinant, Line
+from solvers.contours import Determinant, Effort, Line
 from solvers.lanes import LANES
 from solvers.laplace import Complex
 from solvers.steady import State
@@ -28,6 +28,8 @@ FAR_LEFT = -25.0  # from here on, cancellation makes a line dear and a bound is 
 
 MOST_LINES = 14
 ROOTS_SHOWN = 5
+MANY_BANDS = 20
+GLANCE, FAIR = Effort(300, 0, 20), Effort(1500, 2, 30)
 _RIGHT, _LEFT = np.linspace(1, 0, 20), np.linspace(0, 1, 27)
 _STEPS = np.linspace(0, 1, LANES)
 
@@ -68,24 +70,34 @@ class _Roots:
         slope = line.changes / (line.s[1:] - line.s[:-1]) - self._deflation(middle)
         pull = np.concatenate([[0.0], np.abs(slope), [np.inf]])
         peaks = np.flatnonzero((pull[1:-1] > pull[:-2]) & (pull[1:-1] >= pull[2:]))
-        wanted = max(LANES // 2, line.count - self.right_of(line.real))
+        wanted = max(LANES // 2 - 2, line.count - self.right_of(line.real))
         peaks = peaks[np.argsort(-pull[1:-1][peaks])][:wanted]
-        return middle[peaks] - 1 / slope[peaks]
+        guesses = middle[peaks] - 1 / slope[peaks]
+        if 0 in peaks:  # Newton's method cannot leave the real axis to reach a pair just off it
+            nearest = guesses[np.argmin(peaks)].real
+            guesses = np.append(complex(nearest, abs(nearest - line.real) / 3), guesses)
+        return guesses
 
     def real_guesses(self) -> Complex:
-        """The rightmost changes of sign along the real axis."""
+        """The rightmost change of sign along the real axis."""
         delta = self.delta
         near, span = 1e-2 / delta.lifetime, 200 * delta.fastest * delta.lifetime
         axis = near * np.concatenate([(5 * span) ** _RIGHT, [0.0], -(span**_LEFT)])
         values = delta.coarse.determinant(axis.astype(complex)).real
-        guesses = []
-        for k in np.flatnonzero(np.sign(values[1:]) * np.sign(values[:-1]) < 0)[:2].tolist():
-            points = axis[k] + (axis[k + 1] - axis[k]) * _STEPS
-            close = delta.coarse.determinant(points.astype(complex)).real
-            if at := int(np.argmax(np.sign(close) != np.sign(close[0]))):
-                share = close[at] / (close[at] - close[at - 1])
-                guesses.append(points[at] + share * (points[at - 1] - points[at]))
-        return np.array(guesses, complex)
+        for _ in range(2):
+            at = int(np.argmax(np.sign(values[1:]) * np.sign(values[:-1]) < 0))
+            (right, left), (here, there) = axis[at : at + 2], values[at : at + 2]
+            if not here * there < 0:
+                return np.empty(0, complex)
+            if len(axis) > LANES:
+                # Many age bands give many real roots, and two of them may hide further right.
+                axis = (
+                    left * (4 * right / left) ** _STEPS[::-1]
+                    if left > 0
+                    else np.linspace(right, left, LANES)
+                )
+                values = delta.coarse.determinant(axis.astype(complex)).real
+        return np.array([right + (left - right) * here / (here - there)], complex)
 
     def _newton_step(self, linear: Linearisation, s: Complex) -> Complex:
         nudge = 1e-7 * (np.abs(s) + 1 / self.delta.lifetime)
@@ -95,10 +107,11 @@ class _Roots:
     def polish(self, s: Complex, enough: int = 0, real: float = 0.0) -> None:
         """Add the roots that Newton's method reaches from `s` and that the finer grid has too.
 
-        It stops early once `enough` roots, if given, are known on the right of `real`.
+        It stops once `enough` roots are known on the right of `real`; or, without that number,
+        once no other guess is heading further right than a root found.
         """
         reached: list[complex] = []
-        for iteration in range(20):
+        for _ in range(16):
             if not len(s):
                 break
             step = self._newton_step(self.delta.coarse, s)
@@ -107,11 +120,15 @@ class _Roots:
             s = s - step * (reach / np.maximum(length, reach))
             done = length < 1e-4 * size + 1e-13
             reached += s[done].tolist()
-            s = s[~done & np.isfinite(s)]
-            if reached and (enough or iteration >= 5):
+            going = ~done & np.isfinite(s)
+            s, length = s[going], length[going]
+            if not reached:
+                continue
+            ahead = (s.real > max(root.real for root in reached) + length / 2).any()
+            if enough or not ahead:
                 self._confirm(np.array(reached))
                 reached = []
-                if not enough or self.right_of(real) >= enough:
+                if self.right_of(real) >= enough and self.found:
                     return
         if reached:
             self._confirm(np.array(reached))
@@ -169,6 +186,8 @@ class RootSearch:
         self._roots = _Roots(self._delta)
         self._axis: Line | None = None
         self._unit = 1 / self._delta.lifetime
+        # Then a line costs too much to be tried on the off chance.
+        self._dear = state.ageing.bands > MANY_BANDS and bool(state.pressure.any())
 
     @cached_property
     @np.errstate(all="ignore")  # overflow far left is expected, and is checked for
@@ -213,8 +232,12 @@ class RootSearch:
             if not roots.found:
                 roots.polish(roots.guesses(axis))
             return self._with_roots(-axis.real)
-        if axis:
-            roots.polish(np.concatenate([roots.real_guesses(), roots.guesses(axis)])[: LANES // 2])
+        if axis and axis.count:
+            roots.polish(
+                roots.real_guesses() if axis.count % 2 or axis.count > 2 else roots.guesses(axis)
+            )
+        elif axis:
+            roots.polish(np.concatenate([roots.real_guesses(), roots.guesses(axis)]))
         clear = self._close_in(axis)
         spectrum = self._with_roots(clear)
         if spectrum.leading is not None or spectrum.reason:
@@ -231,17 +254,15 @@ class RootSearch:
     def _far(self, real: float) -> bool:
         return real < FAR_LEFT * self._unit
 
-    def _line(self, real: float) -> Line | None:
-        if self._far(real):
-            return self._delta.line(real, self._roots.found, halvings=0, samples=400)
-        return self._delta.line(real, self._roots.found, halvings=2, samples=3000)
-
     def _close_in(self, line: Line | None) -> float | None:
         """The leftmost line with every root on its right known, pushed past the leading root."""
         roots, stride = self._roots, STRIDE * self._unit
         clear = np.inf
         crowded = -np.inf  # a line with unknown roots on its right, or with no count
-        real, tried = line.real if line else 0.0, []
+        real = line.real if line else 0.0
+        tried: list[float] = []
+        if line and line.count > 4 and roots.right_of(real):
+            line = None  # only the first of all these roots is wanted
         for _ in range(MOST_LINES):
             if line and roots.account_for(line):
                 clear = real
@@ -251,12 +272,18 @@ class RootSearch:
                     roots.polish(roots.guesses(line))
             else:
                 crowded = real
+            effort = FAIR
             first = roots.found[0].real if roots.found else -np.inf
-            if crowded < first < clear and tried.count(first) < (1 if self._far(first) else 2):
+            close = first > 2 * min(clear, 0.0) - 2 * stride
+            attempts = (
+                2 if close and not self._far(first) else int(self._far(clear) or not self._dear)
+            )
+            if crowded < first < clear and tried.count(first) < attempts:
                 # Most often the rightmost root found is the leading one: test just behind it.
                 room = (abs(first) / 20 + stride / 16) / 10 ** tried.count(first)
                 behind = [root.real for root in roots.found if root.real < first]
                 real = (first + max(*behind, crowded, first - room)) / 2
+                effort = FAIR if close else GLANCE
                 tried.append(first)
             elif clear == np.inf:
                 real = 3 * real + stride
@@ -264,7 +291,7 @@ class RootSearch:
                 break
             else:
                 real = max((clear + crowded) / 2, 2 * min(clear, 0.0) - stride)
-            line = self._line(real)
+            line = self._delta.line(real, roots.found, GLANCE if self._far(real) else effort)
         return clear if clear < np.inf else None
 
     @cached_property
@@ -275,12 +302,12 @@ class RootSearch:
         if clear is None or self.located.leading is None:
             return self.located
         stride = STRIDE * self._unit
-        for _ in range(2):
+        for _ in range(2 if self._delta.coarse.state.ageing.bands <= MANY_BANDS else 0):
             if self._far(clear) or sum(root.real > clear for root in roots.found) >= ROOTS_SHOWN:
                 break
             real = min(clear, 0.0) - stride
-            line = self._delta.line(real, roots.found, halvings=0, samples=400)
-            if not (line and line.count <= 4 * ROOTS_SHOWN and roots.account_for(line)):
+            line = self._delta.line(real, roots.found, GLANCE)
+            if not (line and roots.account_for(line)):
                 break
             clear, stride = real, 1.5 * stride
         return self._with_roots(clear)

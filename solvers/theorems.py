@@ -27,7 +27,8 @@ class Condition:
 class Theorem:
     """A result that holds when all its conditions do.
 
-    `about` is a kind of equilibrium, or the family of a continuum.
+    `about` is a kind of equilibrium, or the family of a continuum. `claim` is what it proves of
+    that state's stability, and `unique` whether it proves that there is no other of its kind.
     """
 
     source: str
@@ -49,7 +50,7 @@ def compare(symbol: str, value: float | None, relation: str) -> Condition:
         return Condition(text, False, f"{symbol} is undefined")
     side = "=" if abs(value - 1) < EQUAL else ">" if value > 1 else "<"
     allowed = {"≤": "<=", "≥": ">=", "≠": "<>"}.get(relation, relation)
-    digits = 4 if side == "=" or abs(value - 1) > 1e-3 else 10
+    digits = 4 if side == "=" or abs(value - 1) > 1e-3 else 9
     return Condition(text, side in allowed, f"{symbol} = {value:.{digits}g}")
 
 
@@ -59,13 +60,16 @@ def negated(condition: Condition, text: str) -> Condition:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
+    """What is known when the theorems on one `equilibrium` are stated."""
+
     system: System
     thresholds: Mapping[str, float | None]
-    equilibria: Sequence[Equilibrium]
+    equilibrium: Equilibrium
 
     def state(self, about: str) -> State | None:
-        states = (each.state for each in self.equilibria if (each.family or each.kind) == about)
-        return next(states, None)
+        """The steady state, if it is of this kind or family."""
+        equilibrium = self.equilibrium
+        return equilibrium.state if (equilibrium.family or equilibrium.kind) == about else None
 
     @property
     def proportionate(self) -> Condition:

@@ -31,7 +31,8 @@ def disease_free(ageing: Ageing) -> State:
         )
     if "recruitment" in system.curves:
         raise InputError(
-            "must be above zero at some age, or there is nobody in the disease-free state",
+            "there is no disease-free state: without recruits nobody is left. Raise recruitment "
+            "above zero at some age",
             "parameters.recruitment",
         )
     return lives.state(np.array([system.birth_level, 0.0]))
@@ -96,7 +97,8 @@ def _children(count: float) -> float:
 
 def evaluate(threshold: Threshold, ageing: Ageing) -> tuple[float | None, str]:
     """A threshold's value, or None and the reason why it has none."""
-    if threshold.without:
+    ages = ageing.grid.ages
+    if any(ageing.system.curve(name)(ages).any() for name in threshold.without):
         system = ageing.system.without(*threshold.without)
         ageing = Ageing(system, ageing.grid, ageing.pace).resolving()
     if threshold.quantity == "offspring":
@@ -108,8 +110,7 @@ def evaluate(threshold: Threshold, ageing: Ageing) -> tuple[float | None, str]:
     try:
         number = next_generation(disease_free(ageing)).number
     except InputError as error:
-        cause = "there is no disease-free state" in error.reason
-        return None, f"Undefined: {error.reason if cause else error}."
+        return None, f"Undefined: {error.reason}."
     if number is None:
         return None, "Undefined: Q ≥ 1, so a chain of infected births never ends."
     return number, ""

@@ -16,7 +16,7 @@ def _condition_5_15(evidence: Evidence) -> Condition:
     text = "(5.15): λ* ∫ k₁ exp(∫(η − λ*k₁)) < 1"
     system, state = evidence.system, evidence.state("endemic")
     if state is None or not system.proportionate:
-        return Condition(text, False, "there is no λ*")
+        return Condition(text, False, "there is no single λ*")
     # The state's own grid follows the force of infection, and these points follow exp(∫η).
     points = int(min(state.ageing.pace * system.max_age / 8, 1000)) + 2
     grid = Grid(np.union1d(state.ageing.grid.edges, np.linspace(0, system.max_age, points)))
@@ -25,7 +25,7 @@ def _condition_5_15(evidence: Evidence) -> Condition:
     terms = grid.weights * force
     log_value = log_sum(exponent[terms > 0] + np.log(terms[terms > 0]))
     power = log_value / np.log(10)
-    value = f"{np.exp(log_value):.4g}" if power < 6 else f"about 10^{power:.0f}"
+    value = f"{np.exp(log_value):.4g}" if power < 6 else f"about 10^{float(f'{power:.2g}'):.0f}"
     return Condition(text, bool(log_value < 0), f"the left side is {value}")
 
 
@@ -42,8 +42,14 @@ def _theorems(evidence: Evidence) -> list[Theorem]:
             [mixing, compare("Rν", rv, "<")],
             "globally stable",
         ),
+        Theorem(
+            "Theorem 4.1(2)",
+            "There is no other equilibrium.",
+            "disease_free",
+            [mixing, compare("Rν", rv, "≤")],
+        ),
         Theorem("Theorem 5.1", "A few cases start an epidemic.", "disease_free", above, "unstable"),
-        Theorem("Theorem 4.1", "There is one endemic state.", "endemic", above, unique=True),
+        Theorem("Theorem 4.1(1)", "There is one endemic state.", "endemic", above, unique=True),
         Theorem(
             "Theorem 5.3",
             "The kernel K(c) is never negative, so small disturbances die away.",
@@ -53,7 +59,7 @@ def _theorems(evidence: Evidence) -> list[Theorem]:
         ),
         Theorem(
             "Theorem 5.4",
-            "The endemic state attracts every infected population.",
+            "The endemic state attracts every epidemic.",
             "endemic",
             [*above, Condition("ν ≡ η", bool(np.allclose(nu, eta, rtol=1e-12, atol=0)))],
             "globally stable",

@@ -28,7 +28,7 @@ def _kernel_conditions(evidence: Evidence, worth_computing: bool) -> list[Condit
 def _escape_number(evidence: Evidence) -> float | None:
     """Children that an uninfected newborn has before infection, among infected people only."""
     state = evidence.state("all_infected")
-    return state and float(state.ageing.lives(state.pressure).offspring[0, 0])
+    return None if state is None else float(state.ageing.lives(state.pressure).offspring[0, 0])
 
 
 def _theorems(evidence: Evidence) -> list[Theorem]:
@@ -56,7 +56,7 @@ def _theorems(evidence: Evidence) -> list[Theorem]:
             "Theorem 5.1", "A small population grows.", "trivial", [mixing, growing], "unstable"
         ),
         Theorem(
-            "Lemma 4.7, corrected Theorem 4.8",
+            "Lemma 4.7 and Theorem 4.8, corrected",
             "There is no other equilibrium: the population grows without bound.",
             "trivial",
             [mixing, compare("R(α)", r_alpha, ">")],
@@ -101,8 +101,8 @@ def _theorems(evidence: Evidence) -> list[Theorem]:
             "unstable",
         ),
         Theorem(
-            "Proposition 4.4, Theorem 5.3(2)",
-            "Everyone can be infected, and uninfected newcomers die out.",
+            "Proposition 4.4, Theorem 5.3(2), corrected",
+            "Everyone can be infected, and uninfected newcomers die out. Births may shift.",
             "all_infected",
             [*inherited, early, compare("∫βπ exp(−λ*∫k₁)", escape, "<")],
             "stable within its family",

@@ -29,23 +29,25 @@ def _theorems(evidence: Evidence) -> list[Theorem]:
     shrinking = replace(shrinking, text=f"assumption 2: {shrinking.text}")
     setting = [
         shrinking,
-        Condition("assumption 3: γ = 0", returning == 0, f"γ reaches {returning:.4g}"),
+        Condition("assumption 3: γ = 0", returning == 0, f"its highest value is {returning:.4g}"),
         Condition("assumption 4: every age can infect every age", bool(positive)),
     ]
-    below, above = [*setting, compare("R₀", r0, "<")], [*setting, compare("R₀", r0, ">")]
+    below, at_most, above = ([*setting, compare("R₀", r0, relation)] for relation in "<≤>")
     return [
         Theorem("Proposition 4", "There is one disease-free state.", "disease_free", [shrinking]),
+        Theorem("Proposition 5(1)", "There is no other equilibrium.", "disease_free", at_most),
         Theorem(
-            "Propositions 5(1) and 6(1)",
-            "The disease-free state is the only one, and small outbreaks die away.",
-            "disease_free",
-            below,
-            "locally stable",
+            "Proposition 6(1)", "Small outbreaks die away.", "disease_free", below, "locally stable"
         ),
         Theorem(
             "Proposition 6(2)", "A few cases start an epidemic.", "disease_free", above, "unstable"
         ),
-        Theorem("Proposition 5(2)", "There is at least one endemic state.", "endemic", above),
+        Theorem(
+            "Proposition 5(2)",
+            "There is at least one endemic state; it branches forward from R₀ = 1.",
+            "endemic",
+            above,
+        ),
         Theorem(
             "Proposition 6(3)",
             "Small disturbances die away.",

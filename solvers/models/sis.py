@@ -4,46 +4,57 @@ from dataclasses import replace
 
 from solvers.declaration import Births, Flow, Model, Threshold
 from solvers.models import common
-from solvers.theorems import Condition, Evidence, Theorem, compare, negated
+from solvers.theorems import Claim, Condition, Evidence, Theorem, compare, negated
 
 
 def _theorems(evidence: Evidence) -> list[Theorem]:
-    system = evidence.system
+    system, state = evidence.system, evidence.equilibrium.state
     r0, chain = evidence.thresholds["R0"], evidence.thresholds["vertical_reproduction"]
+    if r0 is not None:  # it is proportional to births, so each member of a continuum has its own
+        r0 *= float(state.births.sum()) / system.birth_level
     replacement = compare("∫βπ", system.net_reproduction, "=")
     setting = [evidence.proportionate, replace(replacement, text="the population is stationary")]
     ending, endless = compare("Q", chain, "≠"), compare("Q", chain, "=")
     late = evidence.zero_while_fertile("k₁", system.susceptibility)
     early = negated(late, "some are infected before the last fertile age")
     # The paper takes this for granted; without it the threshold function is zero throughout.
-    spreading = Condition("infected people pass the disease on", _spreads(evidence))
-    # In a free population the same states exist at every birth level, and births set which.
-    free = not system.births.fixed
-    held = Condition("births are held at c", not free)
+    spreading = Condition("infected people pass the disease on", bool(state.pressure.any()))
+    # A free population with p* = 0 has the same states at every birth level, and keeps its level.
+    held = system.births.fixed
+    attracting: Claim = "globally stable" if held else "stable within its family"
+    scope = "" if held else " This holds at each birth level."
     return [
         Theorem(
             "Theorem 4.1(2)",
-            "The disease-free state is the only one, and the disease dies out.",
+            f"The disease-free state is the only one, and the disease dies out.{scope}",
             "disease_free",
-            [*setting, held, ending, compare("R₀", r0, "≤")],
-            "globally stable",
+            [*setting, ending, compare("R₀", r0, "≤")],
+            attracting,
+        ),
+        Theorem(
+            "Theorem 5.3",
+            "A few cases are drawn away, to the endemic state.",
+            "disease_free",
+            [*setting, ending, compare("R₀", r0, ">")],
+            "unstable",
         ),
         Theorem(
             "Theorems 4.1(1) and 5.3, Lemma 5.1",
-            "There is one endemic state. It attracts every infected population, and some "
-            "newborns are uninfected (u* < 1).",
+            "There is one endemic state. It attracts every epidemic, and some newborns are "
+            f"uninfected (u* < 1).{scope}",
             "endemic",
-            [*setting, held, ending, compare("R₀", r0, ">")],
-            "globally stable",
-            unique=True,
+            [*setting, ending, compare("R₀", r0, ">")],
+            attracting,
+            unique=held,
         ),
         Theorem(
             "Theorems 4.1(3) and 5.5",
-            "R₀ is undefined. There is one endemic state, and every newborn is infected (u* = 1).",
-            "endemic",
-            [*setting, held, endless, early, spreading],
-            "globally stable",
-            unique=True,
+            "R₀ is undefined. There is one endemic state. It attracts every epidemic, and every "
+            f"newborn is infected (u* = 1).{scope}",
+            "endemic" if held else "all_infected",
+            [*setting, endless, early, spreading],
+            attracting,
+            unique=held,
         ),
         Theorem(
             "Theorem 4.1(4)",
@@ -52,10 +63,6 @@ def _theorems(evidence: Evidence) -> list[Theorem]:
             [*setting, endless, late],
         ),
     ]
-
-
-def _spreads(evidence: Evidence) -> bool:
-    return any(each.state.pressure.any() for each in evidence.equilibria)
 
 
 SIS = Model(

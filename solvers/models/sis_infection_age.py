@@ -12,9 +12,20 @@ from solvers.theorems import Condition, Evidence, Theorem, compare
 
 
 def _theorems(evidence: Evidence) -> list[Theorem]:
-    r0 = evidence.thresholds["R0"]
-    stationary = Condition("the population is held at p∞", evidence.system.births.fixed)
-    setting = [evidence.proportionate, stationary]
+    system, r0 = evidence.system, evidence.thresholds["R0"]
+    probability = system.curve("transmission_probability")(system.grid.ages)
+    setting = [
+        evidence.proportionate,
+        Condition("the population is held at p∞", system.births.fixed),
+        Condition("assumption A5: β₁ > 0 at every age", bool(probability.all())),
+    ]
+    above = [*setting, compare("R₀", r0, ">")]
+    # The paper claims Theorem 4 for any δ, but its comparison theorem needs δ = 0.
+    steady_infectivity = Condition(
+        "δ = 0",
+        not system.curve("infectivity_decay")(system.grid.ages).any(),
+        "the paper omits this, but with δ > 0 the endemic state can be unstable",
+    )
     return [
         Theorem(
             "Theorem 2",
@@ -23,20 +34,14 @@ def _theorems(evidence: Evidence) -> list[Theorem]:
             [*setting, compare("R₀", r0, "≤")],
             "globally stable",
         ),
+        Theorem("Theorem 2", "A few cases start an epidemic.", "disease_free", above, "unstable"),
+        Theorem("Theorem 2", "There is one endemic state.", "endemic", above, unique=True),
         Theorem(
-            "Theorem 2",
-            "A few cases start an epidemic.",
-            "disease_free",
-            [*setting, compare("R₀", r0, ">")],
-            "unstable",
-        ),
-        Theorem(
-            "Theorems 2 and 4",
-            "There is one endemic state, and it attracts every infected population.",
+            "Theorem 4, corrected",
+            "The endemic state attracts every epidemic.",
             "endemic",
-            [*setting, compare("R₀", r0, ">")],
+            [*above, steady_infectivity],
             "globally stable",
-            unique=True,
         ),
     ]
 

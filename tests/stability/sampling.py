@@ -27,7 +27,7 @@ class _Draw:
         return float(low * (high / low) ** self.rng.random())
 
     def ages(self, count, oldest=70):
-        return [0.0, *np.sort(self.rng.uniform(0.3, oldest, count - 1)).round(3).tolist()]
+        return [0.0, *np.sort(self.rng.uniform(0.3, oldest, count - 1)).tolist()]
 
     def rate(self, level):
         """About `level` at every age."""
