@@ -110,7 +110,7 @@ def _counts(survey: Survey, max_age: float, notes: list[str]) -> Counts:
     young = counts.ages <= counts.ages @ counts.tested / tested
     if not young.all() and young.any():
         early, late = (
-            serology.wilson_interval(counts.positive[part].sum(), counts.tested[part].sum())
+            serology.wilson_interval(counts.positive @ part, counts.tested @ part)
             for part in (young, ~young)
         )
         if early[0] > late[1]:

@@ -154,8 +154,8 @@ def import_(
         ages=common.numbers(ages, "--ages") if ages else None,
     )
     data = contacts.transposed(data) if transpose else data
-    scenario, effects = _start(base, save, [data]), []
-    if scenario:
+    effects: list[str] = []
+    if scenario := _start(base, save, [data]):
         scenario, effects = _apply([data], scenario, keep_r0)
         if reciprocal:
             from epilexis.data.mixing import made_reciprocal
@@ -182,8 +182,8 @@ def countries(
         _list_countries(year, as_json)
         return
     datasets = country_data(name, year, contacts)
-    scenario, effects = _start(base, save, datasets), []
-    if scenario:
+    effects: list[str] = []
+    if scenario := _start(base, save, datasets):
         scenario, effects = _apply(datasets, scenario, keep_r0)
         effects += save_scenario(scenario, save)
     _report(datasets, scenario, effects, as_json)

@@ -15,16 +15,17 @@ _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−〜~", "-") | {"’"
 _MISSING = re.compile(
     r"[-.…?_*]*|:( [a-z]{1,3})?|n[./]?a\.?n?|n\.?d\.?|null|none|missing|#[a-z/0]+[!?]?", re.I
 )
-# Statistical offices put flags such as "p" (provisional) and footnote marks after a number.
+# Statistical offices put flags such as "p" (provisional) and footnote marks after a number,
+# and papers put a percentage or an interval in brackets.
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?)(?P<digits>[.,]?\d[\d.,' ]*?)(?P<power>[eE][-+]?\d{1,3})? ?(?P<percent>%)?"
-    r"(?: [bcdefnprsuz]{1,3}| ?\*+| ?\([a-z]\)| ?\[\w{1,2}\])?",
+    r"(?: [bcdefnprsuz]{1,3}| ?\*+| ?\([a-z]\)| ?\[\w{1,2}\]| \(\d[-\d.,% ]*\))?",
     re.ASCII,
 )
 _PLAIN = re.compile(r"\d*[.,]?\d+|\d+\.")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([.,' ])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d+))?")
 _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
-_YEARS = re.compile(r"(1[6-9]|2[01])\d\d(\.0+)?( ?[-_/] ?(\d\d){1,2})?")
+_YEARS = re.compile(r"(1[6-9]|2[01])\d\d(\.0+)?(( ?[-_/] ?| )(\d\d){1,2})?")
 
 
 def clean(text: str) -> str:

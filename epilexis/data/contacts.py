@@ -281,7 +281,7 @@ def read_contacts(
     index = chooser.pick(
         [each.labels for each in found],
         lambda at: found[at].frame.context,
-        lambda word: fold(word).removeprefix("unit ") in (DAILY, PATTERN),
+        lambda word: fold(word) in (DAILY, PATTERN),
     )
     frame = found[index].frame
     frame.check()

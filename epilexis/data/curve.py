@@ -14,7 +14,7 @@ def read_curve(frames: Sequence[Frame], chooser: Chooser, parameter: str) -> Dat
     index = chooser.pick(
         [table.labels for table in found],
         lambda at: found[at].context,
-        lambda word: word.removeprefix("interpolation=") in ("linear", "step"),
+        lambda word: word in ("linear", "step"),
     )
     series, *twins = found[index].series
     if twins:

@@ -145,6 +145,8 @@ def read_rows(text: str) -> tuple[list[Row], str]:
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 20:
         raise InputError("this is not a table. Use CSV, TSV, space-aligned text or xlsx")
     text = re.sub(r"(?m)^(?:```.{0,20}|\"?sep=.\"?)$", "", text)
+    if re.fullmatch(r'(?:"[^"\n]*"\n+)++', text.strip() + "\n"):  # saved as one column of text
+        text = text.replace('"', "")
     separator = _separator(text)
     rows = [row for row in _split(text, separator) if any(row[1])]
     if separator != ",":

@@ -233,6 +233,6 @@ def read_fertility(frames: Sequence[Frame], chooser: Chooser, total: Total = Non
     index = chooser.pick(
         [table.labels for table in found],
         lambda at: found[at].context,
-        lambda word: role(word) or word.startswith(("column=", "measure=")),
+        role,
     )
     return _by_age(found[index], chooser, total)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import accumulate, pairwise, zip_longest
+from itertools import pairwise, zip_longest
 
 from epilexis import limits
 from epilexis.checking import quoted
@@ -37,7 +37,8 @@ def _sample(values: Sequence[str]) -> Sequence[str]:
 
 def filled_down(values: Sequence[str]) -> list[str]:
     """Empty cells take the last value before them, as merged cells mean them to."""
-    return list(accumulate(values, lambda last, cell: cell or last))
+    last = ""
+    return [last := cell or last for cell in values]
 
 
 @dataclass(eq=False)
@@ -218,29 +219,48 @@ def _headings(
     return titles, headings
 
 
+def _continues(block: _Block, row: Row) -> bool:
+    """Whether a line without numbers is still a row of the table that it touches.
+
+    Taking a row such as `NA,positive` for a new heading would lose the rows below it.
+    """
+    line, filled = row[0], list(filter(None, row[1]))
+    if len(filled) == 1:
+        return bool(ages.label(filled[0]))  # a row whose values are all blank
+    headed = {cell for heading in block.headings for cell in heading}
+    heads = any(ages.names_age(cell) or is_year(cell) or cell in headed for cell in filled)
+    fits = line == block.rows[-1][0] + 1 and 2 * len(row[1]) > len(block.rows[-1][1])
+    return fits and not heads and not filled[0].startswith("# ") and sum(map(ages.is_group, filled)) < 2
+
+
 def _blocks(rows: list[Row]) -> list[_Block]:
     blocks: list[_Block] = []
-    above: list[list[str]] = []
+    above: list[Row] = []
     section = ""
+
+    def add(row: Row) -> None:
+        blocks[-1].rows.append(row)
+        blocks[-1].sections.append(section)
+
     for line, row in rows:
         while not row[-1]:
-            row = row[:-1]
-        if not _is_data(row):
-            # A lone number in a table is a row whose other cells are empty.
-            lone = sum(map(bool, row)) == 1 and ages.label(row[-1]) and blocks and not above
-            if not lone:
-                above.append(row)
-                continue
-        if above or not blocks:
-            titles, headings = _headings(above, row, not blocks)
+            row.pop()
+        if not (_is_data(row) or (blocks and not above and len(row) == 1 and ages.label(row[0]))):
+            above.append((line, row))
+            continue
+        kept = 0
+        while blocks and kept < len(above) and _continues(blocks[-1], above[kept]):
+            add(above[kept])
+            kept += 1
+        if above[kept:] or not blocks:
+            titles, headings = _headings([each for _, each in above[kept:]], row, not blocks)
             if not blocks or (headings and headings[-1:] != blocks[-1].headings[-1:]):
                 blocks.append(_Block(titles, headings))
             elif headings and headings != blocks[-1].headings:
                 blocks.append(_Block([*titles, " ".join(filter(None, headings[0]))], headings))
             section = titles[-1] if titles else f"from line {line}"
-            above = []
-        blocks[-1].rows.append((line, row))
-        blocks[-1].sections.append(section)
+        above = []
+        add((line, row))
     return blocks
 
 

@@ -19,6 +19,7 @@ from epilexis.shapes import parse_curve
 from solvers.errors import InputError
 
 KINDS = ("mortality", "fertility", "contacts")
+_ABOUT_READING = ("column", "measure", "unit", "interpolation")
 
 
 def as_words(select: str | int | Sequence[str | int]) -> list[str]:
@@ -26,8 +27,8 @@ def as_words(select: str | int | Sequence[str | int]) -> list[str]:
 
 
 def described(source: Source, chooser: Chooser) -> str:
-    chosen = [label for name, label in chooser.selected.items() if name not in ("column", "unit")]
-    return ", ".join([source.name, *chosen])
+    chosen = [label for name, label in chooser.selected.items() if name not in _ABOUT_READING]
+    return ", ".join([source.name, *(label for label in chosen if label != "all")])
 
 
 def encoding_notes(frames: Sequence[Frame]) -> list[str]:

@@ -36,8 +36,9 @@ _PHRASES = {
     "qx": r"prob\w* .*(dying|death|dece|muerte|morte)|(death|mortality) prob|probdeath|quotient|"
     r"sterbewahrsch|^q$",
     "px": r"prob\w* .*surviv|survival prob|probsurv|uberlebenswahrsch",
-    "mx": r"(death|mortality) ?rates?|deathrate|hazard|force of mortality|taux de mortalite|"
-    r"tasa de mortalidad|sterberate|sterbeziffer|^(crude )?rate\b|^(mu|μ|asdr|asmr)$",
+    "mx": r"(death|mortality) ?rates?|deathrate|deaths per\b|hazard|force of mortality|"
+    r"taux de mortalite|tasa de mortalidad|sterberate|sterbeziffer|"
+    r"^(crude )?rate\b|^(mu|μ|asdr|asmr)$",
     "lx": r"surviv|left alive|number (of )?(alive|living|lives)|superviv|uberlebende|^l$",
     "deaths": r"\b(deaths?|dying|died|numberdying|deces|defunciones|gestorbene|sterbefalle)\b",
     "exposure": r"\b(exposures?|exposed|population|pop|person ?years|at risk|poblacion)\b",
@@ -140,10 +141,10 @@ def _at_its_scale(
 def _from_survivors(
     series: Series, spans: Sequence[Span], starts: Array, alive: Array, notes: list[str]
 ) -> Hazard:
+    if re.search(r"L\W?x", series.name) and math.log10(alive[0] or 2) % 1:
+        raise InputError(f"'{series.name}' holds years lived, not survivors")
     if not alive[0] or (np.diff(alive) > 0).any():
         raise InputError(f"'{series.name}' cannot be survivors, whose number never rises with age")
-    if re.search(r"L\W?x", series.name) and math.log10(alive[0]) % 1:
-        raise InputError(f"'{series.name}' holds years lived, not survivors")
     # Once whole numbers are down to a few, rounding swamps the rates.
     whole = not (alive % 1).any() and alive[0] >= 1e4
     count = int((alive > (20 if whole else 0)).sum())
@@ -307,11 +308,7 @@ def read_mortality(frames: Sequence[Frame], chooser: Chooser) -> Dataset:
     index = chooser.pick(
         [labels for labels, _ in choices],
         lambda at: choices[at][1][0].context,
-        lambda word: (
-            role(word)
-            or fold(word.partition("=")[2] or word) in names
-            or word.startswith("measure=")
-        ),
+        lambda word: role(word) or fold(word) in names,
     )
     first, *others = [_best(table, chooser) for table in choices[index][1]]
     hazard, notes = first.hazard, first.notes

@@ -121,9 +121,11 @@ def grouped(
     needed = distinguishing({name: table[name] for name in order}, within)
 
     def follows(name: str) -> bool:
-        values = table[name]
+        """Whether a column only restates a needed one, as a code does a name, but for a slip."""
+        values, slips = table[name], min(len(rows) // 20, 2)
         return len(set(values)) == 1 or any(
-            len(set(zip(table[key], values, strict=True))) == len(set(table[key])) for key in needed
+            len(set(zip(table[key], values, strict=True))) <= len(set(table[key])) + slips
+            for key in needed
         )
 
     shown = [name for name in table if follows(name)]
@@ -131,7 +133,10 @@ def grouped(
     for at in range(len(rows)):
         groups[tuple(table[name][at] for name in needed)].append(at)
     return [
-        ({name: table[name][members[0]] for name in shown}, [rows[at] for at in members])
+        (
+            {name: table[name][members[len(members) // 2]] for name in shown},
+            [rows[at] for at in members],
+        )
         for members in groups.values()
     ]
 
@@ -238,17 +243,31 @@ def check_no_age_skipped(spans: Sequence[Span]) -> None:
             )
 
 
-def heading_labels(columns: Sequence[Column]) -> list[dict[str, str]]:
-    """Each column's headings by row. An upper heading spans the columns to its right."""
-    rows = [list(row) for row in zip(*(column.headings for column in columns), strict=True)]
+def _spanned(columns: Sequence[Column], depth: int) -> list[str]:
+    """An upper heading for each column, wherever over its group the heading was written."""
+    # Stray marks above a heading, such as actuaries' accents, name nothing.
+    row = [column.headings[depth] for column in columns]
+    row = [cell if re.search(r"\w{3}|^[A-Z]+$", cell) and fold(cell) != "age" else "" for cell in row]
+    groups: list[dict[str, str]] = [{}]
+    for column, cell in zip(columns, row, strict=True):
+        if column.headings[-1] in groups[-1]:
+            groups.append({})
+        groups[-1][column.headings[-1]] = cell
+    written = [set(group.values()) - {""} for group in groups]
+    if len(groups) > 1 and all(len(cells) == 1 for cells in written):
+        return [min(cells) for group, cells in zip(groups, written, strict=True) for _ in group]
+    return filled_down(row)
+
+
+def heading_labels(frame: Frame, columns: Sequence[Column]) -> list[dict[str, str]]:
+    """The headings of these columns, each row of them under a name such as "year" or "sex"."""
     labels: list[dict[str, str]] = [{} for _ in columns]
-    for depth, row in enumerate(rows):
-        if depth < len(rows) - 1:
-            # Stray marks above a heading, such as actuaries' accents, name nothing.
-            row = [cell if re.search(r"\w{3}|^[A-Z]+$", cell) else "" for cell in row]
-            row = filled_down(row)
+    last = len(frame.columns[0].headings) - 1
+    for depth in range(last + 1):
+        above = dict(zip(frame.columns, _spanned(frame.columns, depth), strict=True))
+        row = [column.headings[depth] if depth == last else above[column] for column in columns]
         known = [cell for cell in row if cell]
-        name = "column" if depth == len(rows) - 1 else f"heading {depth + 1}"
+        name = "column" if depth == last else f"heading {depth + 1}"
         for kind, test in ("year", is_year), ("sex", sex_of):
             name = kind if 2 * sum(map(bool, map(test, known))) > len(known) else name
         for label, cell in zip(labels, row, strict=True):
@@ -256,27 +275,38 @@ def heading_labels(columns: Sequence[Column]) -> list[dict[str, str]]:
     return labels
 
 
+def _numbers_groups(column: Column, age: Column) -> bool:
+    """Whether a column of whole numbers has one value for each run of ages, as codes do."""
+    levels = set(column.cells)
+    runs = len(age.cells) / len(set(age.cells))
+    return 1 < len(levels) <= runs + 0.5 and all(level.isdigit() for level in levels)
+
+
 def _down(frame: Frame, age: Column, role: Role) -> Iterator[Series]:
-    others = [column for column in frame.columns if column not in (*age_columns(frame), age)]
-    others += [each for each in age_columns(frame) if each is not age and role(each.name)]
-    keys = [each for each in others if is_key(each) and not (each.numeric and role(each.name))]
+    aged = [age, *(each for each in age_columns(frame) if not role(each.name))]
+    others = [column for column in frame.columns if column not in aged]
+    measured = [column for column in others if column.numeric and role(column.name)]
+    keys = [each for each in others if each not in measured and is_key(each)]
+    keys += [each for each in others[:-1] if each not in measured + keys and _numbers_groups(each, age)]
     values = [column for column in others if column.numeric and column not in keys]
-    if any(column.name for column in frame.columns) and len(values) > 1:
-        values = [column for column in values if column.name] or values
+    values = [column for column in values if column.name] or values
     if any(is_year(column.name) for column in values):
-        values = [column for column in values if is_year(column.name) or role(column.name)]
+        values = [column for column in values if is_year(column.name) or column in measured]
     rows = range(len(frame.lines))
-    aged = [row for row in rows if ages.label(age.cells[row]) or is_aside(age.cells[row])]
-    groups = grouped(keys, aged, [age.cells[row] for row in aged])
+    known = [row for row in rows if ages.label(age.cells[row]) or is_aside(age.cells[row])]
+    groups = grouped(keys, known, [age.cells[row] for row in known])
     if len(groups) * len(values) > limits.MAX_SERIES:
         raise InputError(f"the file holds more than {limits.MAX_SERIES:,} curves. Keep fewer")
     # A row with an unreadable age could belong to any group, so each is made to report it.
-    strays = sorted(set(rows) - set(aged))[:20]
-    for column, headings in zip(values, heading_labels(values), strict=True):
+    strays = sorted(set(rows) - set(known))[:200]
+    twins = [each for each in aged if each.headings[-1:] == age.headings[-1:]]
+    for column, headings in zip(values, heading_labels(frame, values), strict=True):
+        # Tables side by side each have their own ages.
+        own = max((each for each in twins if each.position < column.position), key=lambda each: each.position, default=age)
         for labels, members in groups:
             if any(column.cells[row] for row in members):
                 labels = {**frame.labels, **labels, **(headings or {"column": column.title})}
-                yield Series(frame, labels, column.title, age, members + strays, column)
+                yield Series(frame, labels, column.title, own, members + strays, column)
 
 
 def _across(frame: Frame, headed: dict[Column, str]) -> Iterator[Series]:
@@ -286,7 +316,7 @@ def _across(frame: Frame, headed: dict[Column, str]) -> Iterator[Series]:
         raise InputError(f"the file holds more than {limits.MAX_SERIES:,} curves. Keep fewer")
     # Ages repeat across when, say, males stand beside females.
     parts: dict[tuple[tuple[str, str], ...], dict[Column, str]] = defaultdict(dict)
-    for (column, age), above in zip(headed.items(), heading_labels(list(headed)), strict=True):
+    for (column, age), above in zip(headed.items(), heading_labels(frame, list(headed)), strict=True):
         repeats = len(set(headed.values())) < len(headed)
         parts[tuple(each for each in above.items() if repeats and each[1] != age)][column] = age
     for labels, members in grouped(keys, rows, [0] * len(rows)):
@@ -358,7 +388,7 @@ def _by_measure(found: list[Series], role: Role) -> Iterator[Series]:
 
 def tables(frames: Sequence[Frame], role: Role, main: Sequence[str]) -> list[Table]:
     """Every table that has one of the `main` measures, or else numbers that nothing names."""
-    found = []
+    found: list[Series] = []
     for frame in frames:
         found += _by_measure(_series(frame, role), role)
     if not found:

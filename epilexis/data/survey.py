@@ -39,6 +39,7 @@ _RESULTS = {
     r"not detected|non|nein",
     None: r"equiv\w*|eq|borderline|indetermin\w*|inconclusive|doubtful|unknown|not tested",
 }
+_UNIT = re.compile(r"\b(month|week|day)s?\b")
 _SEX = r"\b(sexe?|sexo|gender|geschlecht|male|female)\b"
 _RESULT_NAME = r"pos|res(ult\w*)?\b|status|sero|ig[gm]|immun|outcome|antibod"
 # These set separate surveys apart, which are pooled only on request.
@@ -71,6 +72,8 @@ def _role(column: Column) -> tuple[str, str]:
     """What a column counts, and the rest of its heading: `measles_pos` is (positive, measles)."""
     name = words(column.name.replace("+", " pos ").replace("#", " n "))
     found = [role for role, pattern in _ROLES.items() if re.search(pattern, name)]
+    if found[:1] == ["share"] and len(found) > 2:  # "Positive, n (%)"
+        del found[0]
     for pattern in (*_ROLES.values(), r"\b(of|no|num|nr|people|persons|values?)\b"):
         name = re.sub(pattern, " ", name)
     return (found[0] if found else ""), " ".join(name.split())
@@ -102,7 +105,9 @@ def _holds_results(column: Column) -> bool:
 
 
 def _age_column(frame: Frame) -> Column | None:
-    found = age_columns(frame)
+    found = age_columns(frame) or [
+        each for each in frame.columns if ages.names_age(each.name) and _UNIT.search(words(each.name))
+    ]
     first = frame.columns[0]
     return found[0] if found else first if first.holds_ages and not first.name else None
 
@@ -274,7 +279,7 @@ def _middles(frame: Frame, age: Column, rows: list[int], notes: list[str]) -> di
 
 
 def _in_years(frame: Frame, age: Column, notes: list[str]) -> Column:
-    unit = re.search(r"\b(month|week|day)s?\b", words(age.name))
+    unit = _UNIT.search(words(age.name))
     if not unit:
         return age
     notes.append(f"Ages were converted from {unit[1]}s.")

@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+
+from epilexis import InputError
+from epilexis.data.choosing import Undecided
+from tests.data.samples import asymmetric, read, text, workbook
+
+C = asymmetric(12)
+EDGES = list(range(0, 60, 5))
+GROUPS = [*(f"{age}-{age + 4}" for age in EDGES[:-1]), "55+"]
+CUTS = [*(f"[{age},{age + 5})" for age in EDGES[:-1]), "55+"]
+QUOTED = [f'"{cut}"' for cut in CUTS]
+NUMBERED = [f"X{count}" for count in range(1, 13)]
+ALPHABETICAL = np.argsort(GROUPS)
+
+
+def labelled(labels, matrix=C, before=()):
+    return [[*before, label, *row] for label, row in zip(labels, matrix, strict=True)]
+
+
+def pairs(labels, matrix=C):
+    return [(a, b, matrix[i, j]) for j, b in enumerate(labels) for i, a in enumerate(labels)]
+
+
+LAYOUTS = {
+    "bare": (text(*C), []),
+    "bare, aligned": (text(*C, separator="   "), []),
+    "numbered columns": (text(NUMBERED, *C), []),
+    "numbered columns, reversed": (text(NUMBERED[::-1], *C[:, ::-1]), []),
+    "R's write.csv": (text(['""', *(f"V{n}" for n in range(1, 13))], *labelled(range(1, 13))), []),
+    "R's print": (text([f"[,{n}]" for n in range(1, 13)], *labelled([f"[{n},]" for n in range(1, 13)]), separator=" "), []),
+    "pandas": (text(["", *range(12)], *labelled(range(12))), []),
+    "pandas, no index": (text(range(12), *C), []),
+    "labelled": (text(["", *GROUPS], *labelled(GROUPS)), []),
+    "labelled across only": (text(GROUPS, *C), []),
+    "labelled down only": (text(*labelled(GROUPS)), []),
+    "lower edges": (text(["age", *EDGES], *labelled(EDGES)), []),
+    "R's names": (text(["X", *(f"X{a}.{a + 4}" for a in EDGES[:-1]), "X55."], *labelled(GROUPS)), []),
+    "in alphabetical order": (text(["", *sorted(GROUPS)], *labelled(sorted(GROUPS), C[ALPHABETICAL][:, ALPHABETICAL])), []),
+    "with totals": (text(["age", *GROUPS, "Total"], *labelled([*GROUPS, "Total"], np.pad(C, (0, 1), constant_values=9.5))), []),
+    "socialmixr, saved": (text(['""', *QUOTED], *labelled(QUOTED)), []),
+    "socialmixr, unquoted": (text(["age.group", *CUTS], *labelled(CUTS)), []),
+    "socialmixr, printed": (text("$matrix", "         contact.age.group", ["age.group", *CUTS], *labelled(CUTS), separator="  "), []),
+    "socialmixr, long": (text("age.group,contact.age.group,contacts", *pairs(QUOTED)), []),
+    "contacts down": (text(["age of contact", *GROUPS], *labelled(GROUPS, C.T)), []),
+    "long, no heading": (text(*pairs(EDGES)), []),
+    "long, contact first": (text("age_cotactee,age_contactor,mean", *pairs(GROUPS, C.T)), []),
+    "long, from and to": (text("value,age_group_to,age_group_from", *(row[::-1] for row in pairs(QUOTED))), []),
+    "long, by setting": (
+        text("iso3c,location,age_participant,age_contact,mean", *(("KEN", where, *row) for where, m in (("all", C), ("home", C / 3)) for row in pairs(GROUPS, m))),
+        ["Kenya", "all"],
+    ),
+    "stacked": (text(["setting", "age", *GROUPS], *labelled(GROUPS, C / 3, ["home"]), *labelled(GROUPS, C, ["work"])), ["work"]),
+    "stacked under titles": (text("Home", *C / 3, "", "Work", *C), ["work"]),
+    "sheets": (workbook(Niger=C / 2, Nigeria=[NUMBERED, *C]), ["Nigeria"]),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layout_gives_the_matrix_the_right_way_round(layout):
+    content, words = LAYOUTS[layout]
+    data = read(content, "contacts", *words)
+    assert data.parameters["mixing"] == {"ages": EDGES, "values": C.tolist(), "unit": "contacts_per_day"}
+    assert data.summary["row_sums"] == pytest.approx(C.sum(axis=1))
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["1,2\n3,4\n", ",0-19,20+\n0-19,1,2\n20+,3,4\n", ",0,20\n0,1,2\n20,3,4\n", "children,adults\n1,2\n3,4\n",
+     ",children,adults\nchildren,1,2\nadults,3,4\n", "from,to,n\n0,0,1\n0,20,2\n20,0,3\n20,20,4\n"],
+)  # fmt: skip
+def test_a_small_matrix_of_whole_numbers_is_not_taken_for_labels(content):
+    mixing = read(content, "contacts").parameters["mixing"]
+    assert (mixing["ages"], mixing["values"]) == ([0, 20], [[1, 2], [3, 4]])
+
+
+def test_bands_need_not_start_at_zero():
+    labels = [f"{age}-{age + 4}" for age in range(15, 75, 5)]
+    data = read(text(["", *labels], *labelled(labels)), "contacts")
+    assert data.parameters["mixing"]["ages"] == list(range(15, 75, 5))
+    assert any("younger people join the first band" in note for note in data.notes)
+
+
+def test_assumed_bands_are_said_and_can_be_replaced():
+    assert any("assumed" in note for note in read(text(*C), "contacts").notes)
+    data = read(text(*C), "contacts", ages=[3 * band for band in range(12)])
+    assert data.parameters["mixing"]["ages"][-1] == 33
+    assert not any("assumed" in note for note in data.notes)
+
+
+def test_upper_ends_and_large_rates_make_a_relative_pattern():
+    ends = [1, 2, 3, 4, 5, 10, 15, 20, 25, 30, 35, 40]
+    mixing = read(text("contactor,contactee,rate", *pairs(ends, 300 * C)), "contacts").parameters["mixing"]
+    assert (mixing["ages"], mixing["unit"]) == ([0, *ends[:-1]], "per_pair")
+
+
+def test_several_sheets_are_a_choice():
+    with pytest.raises(Undecided, match="sheet: Niger, Nigeria"):
+        read(LAYOUTS["sheets"][0], "contacts")
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        (text(*C[:-2]), "10 rows and 12 columns"),
+        (text(*C[:-1]), "11 rows and 12 columns"),
+        (text("a,b,value", *pairs(GROUPS)[1:]), "no value for ages 0 to 5 with 0 to 5"),
+        (text(*C[:-1], ["NA", *C[-1, 1:]]), "line 12: the matrix has no value"),
+        (text(*-C), "is negative"),
+        (text(*np.full((121, 121), 0.25)), "at most 120 bands"),
+    ],
+)
+def test_a_faulty_matrix_is_refused(content, reason):
+    with pytest.raises(InputError, match=reason):
+        read(content, "contacts")

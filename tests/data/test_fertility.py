@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+
+from epilexis import InputError
+from epilexis.data.choosing import Undecided
+from tests.data.samples import ASFR, FERTILE, TFR, columns, read, source, text
+
+RATES = np.array(ASFR)
+GROUPS = [f"{age}-{age + 4}" for age in FERTILE]
+PERCENT = 100 * RATES / RATES.sum()
+YEARLY = np.repeat(RATES, 5)
+TOTALS = text("code,country,2010-2015,2015-2020,last.observed", f"1,Chad,6,5,2023", f"2,Peru,3,{TFR},2023")
+SHARES = text("country,age,2010-2015,2015-2020", *columns("Chad", GROUPS, PERCENT[::-1], PERCENT[::-1]), *columns("Peru", GROUPS, PERCENT[::-1], PERCENT))
+
+LAYOUTS = {
+    "per woman": (text("age,asfr", *columns(GROUPS, RATES)), []),
+    "per 1,000, unsaid": (text(*columns(FERTILE, 1e3 * RATES)), []),
+    "midpoints": (text("age,rate", *columns(np.add(FERTILE, 2.5), RATES)), []),
+    "open ends": (text("Age of mother,Rate", "All ages,55", *columns(["Under 20", *GROUPS[1:-1], "45 and over"], 1e3 * RATES)), []),
+    "births and women": (text("age,births,women", *columns(GROUPS, 2e4 * RATES, 20000)), []),
+    "shares with their total": (text("age,percent", *columns(GROUPS, PERCENT), ["TFR", TFR]), []),
+    "rates beside shares and births": (text("Location,Time,AgeGrp,AgeGrpStart,AgeGrpSpan,ASFR,PASFR,Births", *columns("Peru", 2019, GROUPS, FERTILE, 5, 1e3 * RATES, PERCENT, 77 * RATES)), ["Peru"]),
+    "HFD": (
+        text("Utopia, Period fertility rates by calendar year and age", "Last modified: 01/02/2023", "Year   Age   ASFR",
+             *(f"{year}   {a}   {r * (year - 1999):.5f}" for year in (2000, 2001) for a, r in columns(["12-", *range(13, 55), "55+"], [0, 0, 0, *YEARLY, *[0] * 6]))),
+        ["2000"],
+    ),
+    "single years among groups and a total": (
+        text("age,geo,TIME_PERIOD,OBS_VALUE", *columns(["TOTAL", *(f"Y{a}" for a in range(15, 50)), *(f"Y{g}" for g in GROUPS)], "SE", 2020, [TFR, *YEARLY, *RATES])), ["Sweden"],
+    ),
+    "across, under titles, with a row number": (
+        text(",,United Nations,,", ',,"© 2022, by the Population Division",,', ',,,,"Fertility rates (births per 1,000 women)"', ["Index", "Country", "Code", "Year", *GROUPS],
+             [2021, "Chad", 148, 2020, *2e3 * RATES], [2022, "Chad", 148, 2021, *3e3 * RATES], [2023, "Peru", 604, 2020, *4e3 * RATES], [2024, "Peru", 604, 2021, *1e3 * RATES]).encode("cp1252"),
+        ["2021", "Peru"],
+    ),
+    "across, one row, with a total": (text(["year", *GROUPS, "TFR"], [2019, *1e3 * RATES, TFR]), []),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layout_gives_births_per_person(layout):
+    content, words = LAYOUTS[layout]
+    data = read(content, "fertility", *words)
+    curve = data.parameters["fertility"]
+    at = np.searchsorted(curve["ages"], [5, *np.add(FERTILE, 2.5), 70], "right") - 1
+    assert data.summary["total_fertility"] == pytest.approx(TFR)
+    assert np.array(curve["values"])[at] == pytest.approx([0, *RATES / 2.05, 0], rel=1e-5)
+    assert any("one sex" in note for note in data.notes)
+
+
+def test_shares_are_never_read_as_rates():
+    with pytest.raises(InputError, match="shares of total fertility"):
+        read(SHARES, "fertility", "Peru", "2015-2020")
+
+
+@pytest.mark.parametrize("total", [TFR, source(TOTALS)])
+def test_shares_take_a_total_or_a_file_of_totals(total):
+    data = read(SHARES, "fertility", "Peru", "2017", total=total)
+    assert data.parameters["fertility"]["values"][1:-1] == pytest.approx(RATES / 2.05, rel=1e-5)
+
+
+def test_a_file_of_totals_must_hold_the_same_country():
+    with pytest.raises(InputError, match="nothing in the file matches 'Peru'"):
+        read(SHARES, "fertility", "Peru", "2017", total=source(TOTALS.replace("Peru", "Mali")))
+
+
+def test_totals_alone_give_the_total():
+    assert read(TOTALS, "fertility", "Chad", "2015-2020").summary == {"total_fertility": 5}
+
+
+def test_values_that_add_up_to_one_are_a_question():
+    content = text(*columns(GROUPS, PERCENT / 100))
+    with pytest.raises(Undecided, match="rates, shares"):
+        read(content, "fertility")
+    assert read(content, "fertility", "rates").summary["total_fertility"] == pytest.approx(5)
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        (text("age,births", *columns(GROUPS, 2e4 * RATES)), "number of women"),
+        (text("age,value", *columns(GROUPS, 1e5 * RATES)), "no total fertility"),
+        (text("age,mx", *columns(range(100), np.geomspace(1e-4, 0.4, 100))), "not a table of"),
+    ],
+)
+def test_other_numbers_are_refused(content, reason):
+    with pytest.raises(InputError, match=reason):
+        read(content, "fertility")
+
+
+def test_any_curve_is_age_and_value():
+    curve = read("age,k\n30,0.5\n0,1\n10,2\n", "susceptibility").parameters["susceptibility"]
+    assert curve == {"ages": [0, 10, 30], "values": [1, 2, 0.5], "interpolation": "linear"}
+    curve = read("<1,0\n1-4,2\n5+,0\n", "vaccination").parameters["vaccination"]
+    assert curve == {"ages": [0, 1, 5], "values": [0, 2, 0], "interpolation": "step"}
