@@ -189,7 +189,7 @@ def _settings(spec: Spec, editing: str) -> list[Any]:
     settings.append(_parameter(SEED, "initial.infected", spec.infected, max_age, editing))
     if len(model.demographies) > 1:
         kinds = {name: name.capitalize() for name in model.demographies}
-        menu = _select("demography", "parameters.demography", "Population", kinds, spec.demography)
+        menu = _select("demography", "parameters.demography", "Demography", kinds, spec.demography)
         settings.append(_setting("parameters.demography", menu))
     return [*settings, *others]
 
@@ -221,7 +221,7 @@ def _facts(scenario: Scenario, editing: str) -> dict[str, Any]:
         if path == editing:
             facts[path] |= {
                 "points": curve_facts.as_points(shape, scenario.max_age),
-                "label": parameter.label,
+                "span": curve_facts.varying_span(shape, scenario.max_age),
                 "unit": parameter.unit,
                 "typical": parameter.slider[1] / 10,
                 "highest": 1 if parameter.kind == "share" or parameter is SEED else None,

@@ -6,7 +6,7 @@ import numpy as np
 
 from components import formatting
 from epilexis.analysis_text import duration
-from epilexis.shapes import Points, Shape
+from epilexis.shapes import Points, Shape, Window
 from solvers.curves import Array, breakpoints
 from solvers.declaration import Parameter
 from solvers.system import System
@@ -25,6 +25,14 @@ def outline(shape: Shape, max_age: float) -> dict[str, list[float]]:
     before_jumps = [age - 1e-9 for age in curve.jumps if 0 < age <= max_age]
     ages = np.unique(np.concatenate([np.linspace(0, max_age, SAMPLES), corners, before_jumps]))
     return {"ages": _rounded(ages), "values": _rounded(curve(ages))}
+
+
+def varying_span(shape: Shape, max_age: float) -> float:
+    """The ages that the editor shows: all, unless the curve is flat after early childhood."""
+    if not isinstance(shape, Points | Window):
+        return max_age
+    last = breakpoints([shape.curve()], np.inf)[-2]
+    return next((span for span in (max_age / 20, max_age / 5) if 0 < last < 0.8 * span), max_age)
 
 
 def as_points(shape: Shape, max_age: float, interpolation: str = "") -> dict[str, Any]:

@@ -34,7 +34,7 @@ def _settings(spec: Spec) -> dict[str, Any]:
     header = spec.header
     return {
         "Model": spec.model.title,
-        "Population": spec.demography,
+        "Demography": spec.demography,
         "Start from": STARTS[spec.origin],
         "Horizon": f"{header.horizon:.12g} years",
         "Oldest age": f"{header.max_age:.12g} years",

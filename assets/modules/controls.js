@@ -1,7 +1,7 @@
 // Keeps the side panel's sliders and boxes in step with the scenario. See components/controls.py.
 
 import { act, refresh } from "./gate.js";
-import { all, forget, isNews, write } from "./props.js";
+import { all, forget, isNews, nameOf, write } from "./props.js";
 import { setValue, state, valueAt } from "./state.js";
 
 const DAYS_IN = { d: 1, w: 7, m: 365 / 12, y: 365 };
@@ -61,18 +61,16 @@ export function showControls() {
 }
 
 /** Put the scenario's values into a panel before it is mounted, so that it never shows others. */
-function fill(node) {
-  if (Array.isArray(node)) return node.forEach(fill);
+function fill(node, dial = null) {
+  if (Array.isArray(node)) return node.forEach((child) => fill(child, dial));
   const props = node?.props;
   if (!props) return;
-  if (props["data-dial"]) fill.dial = JSON.parse(props["data-dial"]);
-  if (typeof props.id === "object") {
-    const value = valueAt(fill.dial?.path ?? "") ?? fill.dial?.default;
-    if (props.id.box) props.value = numberText(value);
-    if (props.id.dial) props.value = positionOf(fill.dial, value);
-    isNews(`${JSON.stringify(props.id)}.value`, props.value);
+  if (dial && props.id) {
+    const value = valueAt(dial.path) ?? dial.default;
+    props.value = props.id.box ? numberText(value) : positionOf(dial, value);
   }
-  fill(props.children);
+  if (typeof props.id === "object") isNews(`${nameOf(props.id)}.value`, props.value);
+  fill(props.children, props["data-dial"] ? JSON.parse(props["data-dial"]) : dial);
 }
 
 export function rebuildControls(panel, structure) {

@@ -15,6 +15,7 @@ function scales(box, oldest, top) {
   const [wide, high] = [box.width - box.left - box.right, box.height - box.top - box.bottom];
   return {
     top,
+    oldest,
     x: (age) => box.left + (wide * age) / oldest,
     y: (value) => box.top + high * (1 - Math.min(value / top, 1.1)),
     age: (x) => ((x - box.left) / wide) * oldest,
@@ -44,14 +45,14 @@ function pointsOf(path) {
 }
 
 function canvasScale(path) {
-  const { ages, values, typical, highest } = state.curves[path];
+  const { values, span, typical, highest } = state.curves[path];
   const top = Math.min(1.3 * Math.max(...values) || typical, highest ?? Infinity);
-  return drag?.path === path ? drag.scale : scales(CANVAS, ages.at(-1), top);
+  return drag?.path === path ? drag.scale : scales(CANVAS, span, top);
 }
 
 function showCanvas(holder, path) {
   const [facts, scale, points] = [state.curves[path], canvasScale(path), pointsOf(path)];
-  const oldest = facts.ages.at(-1);
+  const { oldest } = scale;
   const label = (x, y, anchor, text) => element("text", { x, y, "text-anchor": anchor }, text);
   const r = points.ages.length > 30 ? 2.5 : 5;
   const handles = points.ages
@@ -66,7 +67,7 @@ function showCanvas(holder, path) {
       label(CANVAS.left, 12, "start", `${numberText(+scale.top.toPrecision(2))} ${facts.unit}`),
       label(CANVAS.left, CANVAS.height - 3, "start", "age 0"),
       label(CANVAS.width / 2, CANVAS.height - 3, "middle", "drag a point; click to add one"),
-      label(CANVAS.width - CANVAS.right, CANVAS.height - 3, "end", String(oldest)),
+      label(CANVAS.width - CANVAS.right, CANVAS.height - 3, "end", String(+oldest.toPrecision(3))),
       ...handles.map((handle) => element("circle", handle)),
     ),
   );
@@ -105,7 +106,9 @@ export function showCurves() {
     if (!facts) continue;
     if (holder.matches(".meaning")) holder.textContent = facts.meaning;
     else if (holder.matches(".spark")) {
-      if (holder.drawn === (holder.drawn = String(facts.values) + facts.ages)) continue;
+      const outline = String([facts.ages, facts.values]);
+      if (holder.drawn === outline) continue;
+      holder.drawn = outline;
       const scale = scales(SPARK, facts.ages.at(-1), Math.max(...facts.values) || 1);
       holder.replaceChildren(drawing(SPARK, scale, facts));
     } else if (facts.points) (holder.matches(".curve-canvas") ? showCanvas : showTable)(holder, path);
@@ -130,8 +133,8 @@ function moveTo(event) {
   const { age, value } = pointerAt(event);
   const facts = state.curves[path];
   const low = index ? points.ages[index - 1] + CLOSEST : 0;
-  const high = (points.ages[index + 1] ?? facts.ages.at(-1) + CLOSEST) - CLOSEST;
-  if (low <= high) points.ages[index] = +Math.min(Math.max(+age.toFixed(1), low), high).toFixed(6);
+  const high = (points.ages[index + 1] ?? drag.scale.oldest + CLOSEST) - CLOSEST;
+  if (low <= high) points.ages[index] = +Math.min(Math.max(+age.toFixed(drag.scale.oldest < 10 ? 2 : 1), low), high).toFixed(6);
   points.values[index] = Math.min(+value.toPrecision(3), facts.highest ?? Infinity);
   change(path, structuredClone(points), path);
 }
@@ -171,7 +174,7 @@ function tableEvent({ target, type }) {
     for (const list of [points.ages, points.values]) list.splice(target.dataset.remove, 1);
   } else if (target.id === "add-point") {
     // Into the widest gap, on the curve as it is.
-    const ages = [...points.ages, Math.max(state.curves[path].ages.at(-1), points.ages.at(-1) + 1)];
+    const ages = [...points.ages, Math.max(state.curves[path].span, points.ages.at(-1) + 1)];
     const gaps = points.ages.map((age, i) => ages[i + 1] - age);
     const i = gaps.indexOf(Math.max(...gaps));
     const next = points.interpolation === "step" ? undefined : points.values[i + 1];

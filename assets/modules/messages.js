@@ -38,6 +38,7 @@ export function alert(refusal) {
 
 /** Explain each failure beside its control; an `error` also marks the results as stale. */
 export function showErrors(error, refusal) {
+  let named = error;
   for (const control of all("[data-field]")) {
     const field = control.dataset.field;
     const own = [error, refusal].find((each) => `${each?.field}.`.startsWith(`${field}.`));
@@ -45,12 +46,15 @@ export function showErrors(error, refusal) {
     const text = own ? `${part ? `${part} ` : ""}${own.reason}` : "";
     const slot = control.querySelector(".error");
     const shown = text.charAt(0).toUpperCase() + text.slice(1);
+    if (own && own === error) {
+      named = { field: control.querySelector(".name, .label").textContent, reason: text };
+    }
     if (slot.textContent === shown) continue;
     slot.textContent = shown;
     for (const box of all(".dial input", control)) box.setAttribute("aria-invalid", Boolean(own));
   }
   document.body.dataset.stale = Boolean(error);
-  lines.error = error ? `Stale: these results are from before the last change. ${sentence(error)}` : "";
+  lines.error = error ? `Stale: showing the last good result. ${sentence(named)}` : "";
   redraw();
 }
 

@@ -12,7 +12,7 @@ export function read(id, property) {
 }
 
 export function write(id, properties) {
-  if (!window.dash_component_api.getLayout(id)) return;
+  if (nameOf(read(id, "id")) !== nameOf(id)) return; // not mounted, or no longer
   const changed = Object.entries(properties).filter(([property, value]) =>
     isNews(`${nameOf(id)}.${property}`, value),
   );

@@ -34,6 +34,8 @@ def _figures(state: Equilibrium) -> list[tuple[str, str]]:
             pairs.append(("Newborns infected", formatting.percent(state.infected_newborn_share)))
         if state.mean_age_at_infection is not None:
             pairs.append(("Mean age at infection", f"{number(state.mean_age_at_infection)} years"))
+    if state.kind == "endemic":
+        pairs.append(("Existence", state.existence))
     if state.unstable_count is not None:
         pairs.append(("Unstable roots", str(state.unstable_count)))
     if state.leading_eigenvalue is not None:
@@ -65,9 +67,6 @@ def _theorem(theorem: Theorem) -> html.Div:
 def card(state: Equilibrium) -> html.Div:
     applying = [each for each in state.theorems if each.applies]
     others = [each for each in state.theorems if not each.applies]
-    basis = state.basis[0].upper() + state.basis[1:]
-    if state.kind == "endemic":
-        basis += " · unique" if state.existence == "unique" else " · found, not proved unique"
     rest = [html.Summary(f"Results that do not apply ({len(others)})"), *map(_theorem, others)]
     return html.Div(
         [
@@ -75,7 +74,7 @@ def card(state: Equilibrium) -> html.Div:
             html.P(state.sentence),
             widgets.note(state.reason) if state.reason not in state.sentence else None,
             _facts(_figures(state)),
-            html.H3(basis, className="basis"),
+            html.H3(f"Stability: {state.basis}", className="basis"),
             *map(_theorem, applying),
             html.Details(rest, open=not any(each.claim for each in applying)) if others else None,
         ],

@@ -12,7 +12,7 @@ from epilexis.scenario import spec_of
 
 
 def layout() -> Any:
-    formulas = html.Div(dcc.Markdown(id="equations", mathjax=True), className="table", tabIndex=0)
+    formulas = html.Div(id="equations", className="table", tabIndex=0)
     scenario = [
         html.H2("This scenario"),
         widgets.entry("scenario-name", "Name", maxLength=200),
@@ -32,7 +32,9 @@ def layout() -> Any:
 def render(context: Context) -> None:
     spec, model = spec_of(context.scenario), context.model
     context.draw("flows", diagram(model))
-    context.set("equations", children=equations(model, spec.demography, spec.mixing is not None))
+    text = equations(model, spec.demography, spec.mixing is not None)
+    # Markdown keeps formulas that it has already typeset, so each text gets a new component.
+    context.set("equations", children=html.Div(dcc.Markdown(text, mathjax=True), key=text))
     rows = [(html.I(each.name), each.label, "people per year of age") for each in model.shown]
     rows += [
         (html.I(each.symbol), each.label, each.unit)

@@ -69,7 +69,12 @@ def _spectrum(context: Context, state: Equilibrium) -> None:
         if among.any()
     ]
     bound, shapes = state.roots_complete_above, [figures.rule(x=0)]
-    reals = [0.0, *roots.real, *([] if bound is None else [bound])]
+    # Roots far into the uncertain part would only squeeze the ones that matter.
+    reals = (
+        [0.0, *roots.real]
+        if bound is None
+        else [0.0, bound, *roots.real[roots.real > -4 * abs(bound)]]
+    )
     margin = 0.15 * (max(reals) - min(reals)) or 0.1
     left, right = min(reals) - margin, max(reals) + margin
     note = "The roots could not be listed."

@@ -35,7 +35,7 @@ def render(context: Context) -> None:
         "yaxis": _scene_axis("Age"),
         "zaxis": _scene_axis("People", rangemode="tozero"),
         "aspectratio": {"x": 1, "y": 1, "z": 0.6},
-        "camera": {"eye": {"x": 1.35, "y": 1.35, "z": 0.75}, "center": {"z": -0.2}},
+        "camera": {"eye": {"x": 1.45, "y": -1.75, "z": 0.95}, "center": {"z": -0.15}},
     }
     for slot in range(SLOTS):
         graph = f"surface-{slot}"

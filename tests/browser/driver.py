@@ -28,7 +28,8 @@ _TRACES = """id => {
 
 def chromium_path():
     """A browser on PATH or in EPILEXIS_CHROMIUM; None leaves it to Playwright's own."""
-    names = os.environ.get("EPILEXIS_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"
+    usual = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    names = os.environ.get("EPILEXIS_CHROMIUM"), *usual
     return next((path for name in names if name and (path := shutil.which(name))), None)
 
 
@@ -40,7 +41,7 @@ class Dashboard:
     def __init__(self, page, url):
         self.page, self.url = page, url
         self.problems = []  # console errors and requests to other hosts
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(30_000)
         page.on("pageerror", lambda error: self.problems.append(str(error)))
         page.on("console", lambda line: line.type == "error" and self.problems.append(line.text))
         page.on("request", self._check_request)
@@ -67,8 +68,10 @@ class Dashboard:
         self.page.evaluate("""async () => {
             const waiting = '[data-busy=true], [data-open=true] :is(.dash-graph--pending,'
                 + ' figure:not([hidden]):not(:has(.main-svg)))';
-            const deadline = Date.now() + 90000;
-            for (let calm = 0; calm < 3; calm = document.querySelector(waiting) ? 0 : calm + 1) {
+            const [store] = window.dash_stores;
+            const deadline = Date.now() + 60000;
+            const busy = () => document.querySelector(waiting) || store.getState().isLoading;
+            for (let calm = 0; calm < 3; calm = busy() ? 0 : calm + 1) {
                 if (Date.now() > deadline) throw new Error("the page did not settle");
                 await new Promise((done) => setTimeout(done, 25));
             }

@@ -1,0 +1,89 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+
+import epilexis
+from epilexis.cli import main
+from epilexis.tables import Table
+
+SIS = epilexis.preset("vertical_endemic")
+SI = epilexis.preset("si_unregulated")
+
+
+@pytest.fixture
+def run(capsys):
+    def command(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main([str(each) for each in arguments])
+        return ended.value.code, *capsys.readouterr()
+
+    return command
+
+
+def test_run_prints_a_table_and_writes_tidy_files(run, tmp_path):
+    status, out, _ = run("run", "preset:vertical_endemic", "--times", "50,0", "--out", tmp_path)
+    course = epilexis.simulate(SIS, [50, 0])
+    assert status == 0 and f"{course.totals['I'][0]:,.6g}" in out and "Endemic state" in out
+    assert epilexis.load(tmp_path / "scenario.json") == SIS
+    with (tmp_path / "totals.csv").open() as file:
+        row = next(row for row in csv.DictReader(file) if row["quantity"] == "I")
+    assert (row["time_years"], row["unit"]) == ("50", "people")
+    assert float(row["value"]) == pytest.approx(course.totals["I"][0], rel=1e-11)
+    with (tmp_path / "by_age.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["quantity"] == "incidence"]
+    assert float(rows[125]["value"]) == pytest.approx(course.incidence[25, 1], rel=1e-11)
+
+
+def test_a_printed_preset_runs(run, tmp_path):
+    assert "measles" in [
+        each["name"] for each in json.loads(run("presets", "--json")[1])["presets"]
+    ]
+    (tmp_path / "mine.json").write_text(run("presets", "hiv_like")[1], encoding="utf-8")
+    status, out, err = run("run", tmp_path / "mine.json", "--json")
+    assert (status, err) == (0, "") and len(json.loads(out)["series"]["I"]) == 11
+
+
+@pytest.mark.parametrize(
+    ("scenario", "options", "message"),
+    [
+        (SIS.with_parameters(fertility=0), [], "parameters.fertility: must be above zero"),
+        (
+            SIS.with_parameters(recovery=5).replace(initial={"from": "endemic", "infected": 0}),
+            [],
+            "initial.from: is 'endemic', but",
+        ),
+        (
+            SI.with_parameters(fertility=3, infectiousness=0),
+            [],
+            "horizon: the population overflows",
+        ),
+        (SIS, ["--times", "0,500"], "times: must be from 0 to the horizon"),
+        (SIS, ["--times", "0,nan"], "times: must be from 0"),
+        (SIS, ["--times", "soon"], "--times: must be numbers"),
+        (None, [], "cannot read"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_message(run, tmp_path, scenario, options, message):
+    if scenario:
+        scenario.save(tmp_path / "scenario.json")
+    status, out, err = run("run", tmp_path / "scenario.json", "--json", *options)
+    assert (status, out, err.count("\n")) == (2, "", 1) and message in err
+
+
+def test_help_needs_no_solver_and_the_api_no_dash():
+    script = """
+import sys, epilexis.cli
+assert "numpy" not in sys.modules
+import epilexis
+[getattr(epilexis, name) for name in epilexis.__all__]
+assert not {"dash", "flask", "plotly"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_text_in_a_csv_stays_text():
+    table = Table(["name"], [["=1+1"], ["\t@x"], [-1.5], ["plain"], [float("nan")]])
+    assert table.to_csv().splitlines() == ["name", "'=1+1", "'\t@x", "-1.5", "plain", '""']

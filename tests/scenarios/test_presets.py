@@ -1,0 +1,22 @@
+import pytest
+
+import epilexis
+from epilexis.presets import presets
+from epilexis.systems import system_of
+from solvers.models import MODELS
+
+
+@pytest.mark.parametrize("name", presets())
+def test_a_preset_has_human_demography_and_meets_the_error_target(name):
+    scenario = epilexis.preset(name)
+    system = system_of(scenario)
+    assert 50 < system.grid.integral(system.survival) < 90
+    assert "illustrative" in scenario.to_dict()["notes"]
+    assert epilexis.simulate(scenario).error <= 2e-3
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_each_model_has_presets_on_both_sides_of_its_threshold(model):
+    own = [each for each in presets().values() if each.model == model]
+    values = [value for each in own if (value := epilexis.analyse(each).readings[0].value)]
+    assert min(values) < 0.95 and max(values) > 1.05
