@@ -3,13 +3,17 @@
 from components.views import (
     bifurcations,
     compare,
+    country,
     heatmap,
+    importer,
     infection_age,
     lesson_list,
+    mixing,
     model,
     sensitivity,
     stability,
     surfaces,
+    survey,
     uncertainty,
     vaccination,
 )
@@ -25,6 +29,10 @@ _IN_ORDER = [
     bifurcations.VIEW,
     sensitivity.VIEW,
     uncertainty.VIEW,
+    country.VIEW,
+    importer.VIEW,
+    mixing.VIEW,
+    survey.VIEW,
     model.VIEW,
     lesson_list.VIEW,
 ]

@@ -47,6 +47,10 @@ class Choice:
 class Undecided(InputError):
     """The file can be read in several ways, and the user has yet to say which."""
 
+    @property
+    def why(self) -> str:
+        return self.reason.partition(". Choose with")[0]
+
 
 def _contains(text: str, part: str) -> bool:
     return f" {part} " in f" {fold(text)} " or f" {part} " in f" {words(text)} "

@@ -219,7 +219,7 @@ def _lower_edges(spans: list[Span] | None, bands: int, notes: list[str]) -> list
         width = 1 if bands >= 40 else 5 if bands > 10 else 10 if bands > 5 else 20
         notes.append(
             f"The matrix has no age labels: its {bands} bands were assumed to be {width} "
-            f"year{'s' * (width > 1)} wide, from age 0. If not, give their lower edges with --ages."
+            f"year{'s' * (width > 1)} wide, from age 0. If not, give their lower edges (--ages)."
         )
         return [float(width * band) for band in range(bands)]
     if bare and starts[:2] == [1, 2]:

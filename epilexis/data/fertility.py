@@ -157,7 +157,7 @@ def _by_age(table: Table, chooser: Chooser, total: Total) -> Dataset:
         if not children:
             raise InputError(
                 "the table holds shares of total fertility by age, not rates, so it needs that "
-                "total. Give children per woman, or a file of totals, with --total"
+                "total. Give the number of children per woman (--total)"
             )
         notes.append(f"Read as shares of a total of {children:g} children per woman.")
         rates = values / values.sum() * children / widths

@@ -230,7 +230,12 @@ def _continues(block: _Block, row: Row) -> bool:
     headed = {cell for heading in block.headings for cell in heading}
     heads = any(ages.names_age(cell) or is_year(cell) or cell in headed for cell in filled)
     fits = line == block.rows[-1][0] + 1 and 2 * len(row[1]) > len(block.rows[-1][1])
-    return fits and not heads and not filled[0].startswith("# ") and sum(map(ages.is_group, filled)) < 2
+    return (
+        fits
+        and not heads
+        and not filled[0].startswith("# ")
+        and sum(map(ages.is_group, filled)) < 2
+    )
 
 
 def _blocks(rows: list[Row]) -> list[_Block]:

@@ -247,7 +247,9 @@ def _spanned(columns: Sequence[Column], depth: int) -> list[str]:
     """An upper heading for each column, wherever over its group the heading was written."""
     # Stray marks above a heading, such as actuaries' accents, name nothing.
     row = [column.headings[depth] for column in columns]
-    row = [cell if re.search(r"\w{3}|^[A-Z]+$", cell) and fold(cell) != "age" else "" for cell in row]
+    row = [
+        cell if re.search(r"\w{3}|^[A-Z]+$", cell) and fold(cell) != "age" else "" for cell in row
+    ]
     groups: list[dict[str, str]] = [{}]
     for column, cell in zip(columns, row, strict=True):
         if column.headings[-1] in groups[-1]:
@@ -287,7 +289,9 @@ def _down(frame: Frame, age: Column, role: Role) -> Iterator[Series]:
     others = [column for column in frame.columns if column not in aged]
     measured = [column for column in others if column.numeric and role(column.name)]
     keys = [each for each in others if each not in measured and is_key(each)]
-    keys += [each for each in others[:-1] if each not in measured + keys and _numbers_groups(each, age)]
+    keys += [
+        each for each in others[:-1] if each not in measured + keys and _numbers_groups(each, age)
+    ]
     values = [column for column in others if column.numeric and column not in keys]
     values = [column for column in values if column.name] or values
     if any(is_year(column.name) for column in values):
@@ -302,7 +306,11 @@ def _down(frame: Frame, age: Column, role: Role) -> Iterator[Series]:
     twins = [each for each in aged if each.headings[-1:] == age.headings[-1:]]
     for column, headings in zip(values, heading_labels(frame, values), strict=True):
         # Tables side by side each have their own ages.
-        own = max((each for each in twins if each.position < column.position), key=lambda each: each.position, default=age)
+        own = max(
+            (each for each in twins if each.position < column.position),
+            key=lambda each: each.position,
+            default=age,
+        )
         for labels, members in groups:
             if any(column.cells[row] for row in members):
                 labels = {**frame.labels, **labels, **(headings or {"column": column.title})}
@@ -316,7 +324,9 @@ def _across(frame: Frame, headed: dict[Column, str]) -> Iterator[Series]:
         raise InputError(f"the file holds more than {limits.MAX_SERIES:,} curves. Keep fewer")
     # Ages repeat across when, say, males stand beside females.
     parts: dict[tuple[tuple[str, str], ...], dict[Column, str]] = defaultdict(dict)
-    for (column, age), above in zip(headed.items(), heading_labels(frame, list(headed)), strict=True):
+    for (column, age), above in zip(
+        headed.items(), heading_labels(frame, list(headed)), strict=True
+    ):
         repeats = len(set(headed.values())) < len(headed)
         parts[tuple(each for each in above.items() if repeats and each[1] != age)][column] = age
     for labels, members in grouped(keys, rows, [0] * len(rows)):

@@ -119,8 +119,12 @@ def _gunzipped(content: bytes) -> bytes:
     return content
 
 
-def read_sheets(content: bytes) -> list[Sheet]:
+def check_size(content: bytes) -> None:
     _refuse_over(len(content), limits.MAX_FILE_BYTES, "bytes")
+
+
+def read_sheets(content: bytes) -> list[Sheet]:
+    check_size(content)
     if content.startswith(b"\x1f\x8b"):
         content = _gunzipped(content)
     if content.startswith(b"PK\x03\x04"):

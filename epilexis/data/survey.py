@@ -106,7 +106,9 @@ def _holds_results(column: Column) -> bool:
 
 def _age_column(frame: Frame) -> Column | None:
     found = age_columns(frame) or [
-        each for each in frame.columns if ages.names_age(each.name) and _UNIT.search(words(each.name))
+        each
+        for each in frame.columns
+        if ages.names_age(each.name) and _UNIT.search(words(each.name))
     ]
     first = frame.columns[0]
     return found[0] if found else first if first.holds_ages and not first.name else None

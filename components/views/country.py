@@ -1,0 +1,106 @@
+"""A built-in country's death and birth rates."""
+
+from dataclasses import replace
+from typing import Any
+
+from dash import html
+
+from components import figures, widgets
+from components.views import data_figures
+from components.views.base import Context, View
+from epilexis.data.applying import applied
+from epilexis.data.countries import CREDIT, DEFAULT_YEAR, YEARS, country
+from epilexis.data.dataset import Dataset
+from epilexis.data.places import countries
+
+YEAR_LABELS = {2020: "2020, pandemic", 2030: "2030, projected"}
+RATES = {"both": "Deaths and births", "mortality": "Deaths only"}
+
+
+def country_select(id: str) -> html.Div:
+    field = widgets.select(id, "Country", countries(), searchable=True, placeholder="Choose…")
+    field.children[1].value = None
+    return field
+
+
+def layout() -> Any:
+    years = {str(year): YEAR_LABELS.get(year, str(year)) for year in reversed(YEARS)}
+    return [
+        widgets.toolbar(
+            country_select("country-name"),
+            widgets.select("country-year", "Year", years, str(DEFAULT_YEAR)),
+            widgets.select("country-rates", "Use", RATES),
+            data_figures.keep_toggle("country"),
+            widgets.button("country-apply", "Use these rates", primary=True, hidden=True),
+        ),
+        widgets.grid(
+            widgets.graph("country-mortality", "Mortality"),
+            widgets.graph("country-fertility", "Fertility"),
+        ),
+        html.Div(id="country-about", className="card"),
+    ]
+
+
+def _chosen(context: Context) -> Dataset | None:
+    name, year = context.options.get("country-name"), str(context.options.get("country-year"))
+    if not name:
+        return None
+    data = country(str(name), year=int(year) if year in map(str, YEARS) else DEFAULT_YEAR)
+    if context.options.get("country-rates") == "mortality":
+        return replace(data, parameters={"mortality": data.parameters["mortality"]})
+    return data
+
+
+def _apply(context: Context, _: Any) -> None:
+    if data := _chosen(context):
+        keep = bool(context.options.get("country-keep"))
+        scenario, context.memory["effects"] = applied(data, context.scenario, keep)
+        context.apply(scenario, f"The scenario now has the rates of {_title(data)}.")
+
+
+def _title(data: Dataset) -> str:
+    return ", ".join(data.selected.values())
+
+
+def render(context: Context) -> None:
+    data, own = _chosen(context), context.scenario.to_dict()["parameters"]
+    for name in "mortality", "fertility":
+        curve = data.parameters.get(name) if data else None
+        label = figures.plain(_title(data)) if data else ""
+        figure = data_figures.curve_figure(context, name, curve, label)
+        context.draw(f"country-{name}", figure if figure["data"] else None)
+    if data is None:
+        about = [
+            html.P(f"Choose one of {len(countries())} countries to give the scenario its rates."),
+            widgets.note(f"Source: {CREDIT}."),
+        ]
+        context.set("country-about", children=about)
+        return
+    in_use = all(own[name] == curve for name, curve in data.parameters.items() if name in own)
+    effects = context.memory.get("effects", []) if in_use else []
+    context.set("country-apply", hidden=in_use)
+    about = [
+        html.H2(_title(data) + ("" if in_use else ": not in use")),
+        data_figures.summary_facts(data.summary),
+        data_figures.notes([*map(str, effects), *data.notes]),
+    ]
+    context.set("country-about", children=about)
+
+
+VIEW = View(
+    "country",
+    "Country",
+    "Data",
+    layout,
+    render,
+    options=("country-name", "country-year", "country-rates", "country-keep"),
+    actions=dict.fromkeys(
+        (
+            "country-name.value",
+            "country-year.value",
+            "country-rates.value",
+            "country-apply.n_clicks",
+        ),
+        _apply,
+    ),
+)

@@ -1,0 +1,81 @@
+"""What the data views have in common: curves beside the scenario's, a matrix, facts and notes."""
+
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from dash import dcc, html
+
+from components import curve_facts, figures, formatting, widgets
+from components.views.base import Context
+from components.views.data_files import on_screen
+from epilexis.limits import MAX_PEOPLE
+from epilexis.scenario import spec_of
+from epilexis.shapes import parse_curve
+
+_UNITS = {"mortality": "Deaths per person a year", "fertility": "Births per person a year"}
+_FIGURES = {
+    "life_expectancy": ("Life expectancy", "{:.1f} years"),
+    "total_fertility": ("Total fertility", "{:.2f} children per woman"),
+    "dominant_eigenvalue": ("Dominant eigenvalue", "{:.4g}"),
+}
+
+
+def keep_toggle(view: str) -> dcc.Checklist:
+    return widgets.toggle(f"{view}-keep", "Keep R₀", on=True)
+
+
+def facts(pairs: Mapping[str, str]) -> html.Dl:
+    items = [html.Div([html.Dt(name), html.Dd(value)]) for name, value in pairs.items()]
+    return html.Dl(items, className="facts")
+
+
+def summary_facts(summary: Mapping[str, Any]) -> html.Dl:
+    shown = {
+        name: form.format(summary[key]) for key, (name, form) in _FIGURES.items() if key in summary
+    }
+    if sums := summary.get("row_sums"):
+        shown["Row sums"] = " to ".join(formatting.number(end(sums)) for end in (min, max))
+    return facts(shown)
+
+
+def notes(lines: Iterable[str]) -> html.Ul:
+    return html.Ul([html.Li(on_screen(line)) for line in lines], className="notes")
+
+
+def curve_figure(context: Context, name: str, curve: Any = None, label: str = "") -> figures.Figure:
+    """A curve that was read, over the scenario's own; either may be missing."""
+    max_age, own = context.scenario.max_age, spec_of(context.scenario).parameters.get(name)
+    read = None if curve is None else parse_curve(curve, name, MAX_PEOPLE, max_age)
+    traces = []
+    for shape, *style in (
+        (read, label, figures.BLUE, "solid"),
+        (own, "Scenario", figures.GREY, "dash"),
+    ):
+        if shape is not None:
+            outline = curve_facts.outline(shape, max_age)
+            traces.append(figures.line(outline["ages"], outline["values"], *style, showlegend=True))
+    unit = _UNITS.get(name) or context.model.parameter(name).unit.capitalize()
+    scale = {"type": "log", "dtick": 1} if name == "mortality" else {"rangemode": "tozero"}
+    return figures.figure(traces, "Age (years)", figures.axis(unit, **scale), name, showlegend=True)
+
+
+def matrix_figure(mixing: Mapping[str, Any]) -> figures.Figure:
+    """Bands are drawn to scale, and the last, which is open, as wide as the one before it."""
+    starts = [0.0, *mixing["ages"][1:]]
+    edges = [*starts, 2 * starts[-1] - starts[-2] if len(starts) > 1 else 100.0]
+    bands = [f"{start:g} to {end:g}" for start, end in pairwise(starts)] + [f"{starts[-1]:g}+"]
+    daily = mixing.get("unit") == "contacts_per_day"
+    unit = "contacts per day" if daily else "rate per pair"
+    hover = f"age %{{y:.3~g}} infected by age %{{x:.3~g}}<br>%{{z:,.4~g}} {unit}<extra></extra>"
+    trace = figures.heatmap(edges, edges, np.array(mixing["values"]), unit, hovertemplate=hover)
+    ticks: dict[str, Any] = {"showgrid": False, "constrain": "domain"}
+    if len(bands) <= 6:
+        ticks |= {"tickvals": figures.middles(np.array(edges)).tolist(), "ticktext": bands}
+    return figures.figure(
+        [trace],
+        figures.axis("By whom: age of the source (years)", **ticks),
+        figures.axis("Who is infected: age (years)", **ticks),
+        edges,
+    )
