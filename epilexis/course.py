@@ -16,7 +16,7 @@ from solvers import stepping
 from solvers.curves import Array
 from solvers.errors import InputError
 from solvers.infection_age import by_infection_age, lag_edges
-from solvers.quadrature import Grid
+from solvers.quadrature import Grid, evenly, merged
 from solvers.simulation import Simulation, least_work
 
 FRAMES = 200
@@ -38,12 +38,37 @@ class TimeCourse:
     infected_births: Array
     age_edges: Array
     time_edges: Array
-    density: dict[str, Array]  # people per year of age, by compartment
-    incidence: Array  # new infections per year of age, per year
-    force_of_infection: Array  # per year
     error: float  # estimated, as a share of each compartment's peak
     warnings: tuple[str, ...]
     _run: Run = field(repr=False)
+
+    def _means(self, row: int) -> Array:
+        sums = self._run.simulation.people[: len(self.time_edges) - 1, row]
+        return sums.T / np.outer(np.diff(self.age_edges), np.diff(self.time_edges))
+
+    @cached_property
+    def density(self) -> dict[str, Array]:
+        """People per year of age, by compartment."""
+        return {name: self._means(self._run.system.model.names.index(name)) for name in self.totals}
+
+    @cached_property
+    def incidence(self) -> Array:
+        """New infections per year of age, per year."""
+        return self._means(-1)
+
+    @cached_property
+    def force_of_infection(self) -> Array:
+        """Per year."""
+        system, ages, spans = self._run.system, self.age_edges, np.diff(self.time_edges)
+        grid = Grid(merged(system.grid.edges, system.band_edges, ages))
+        pieces = (system.susceptibility(grid.ages) * grid.weights).sum(axis=1)
+        places = (
+            each.searchsorted(grid.edges[:-1], "right") - 1 for each in (ages, system.band_edges)
+        )
+        overlap = np.zeros((len(ages) - 1, len(system.matrix)))
+        np.add.at(overlap, tuple(places), pieces)
+        pressure = self._run.simulation.pressure[: len(spans)]
+        return overlap @ pressure.T / np.outer(np.diff(ages), spans)
 
     @cached_property
     def population(self) -> Array:
@@ -87,7 +112,8 @@ class Run:
         horizon = scenario.horizon
         self.scenario, self.system = scenario, system_of(scenario)
         self.tolerance = spec_of(scenario).header.tolerance
-        if not (isinstance(frames, int) and 1 <= frames <= limits.MAX_FRAMES):
+        whole = isinstance(frames, int | np.integer) and not isinstance(frames, bool)
+        if not (whole and 1 <= frames <= limits.MAX_FRAMES):
             raise InputError(f"must be a whole number from 1 to {limits.MAX_FRAMES:,}", "frames")
         if least_work(self.system, horizon) > limits.MAX_WORK:
             raise InputError(
@@ -95,10 +121,11 @@ class Run:
                 f"{self.system.fastest_rate:.4g} per year. Shorten it, or lower the fastest rate",
                 "horizon",
             )
-        given = np.linspace(0, horizon, SAMPLES) if times is None else times
-        distinct, self._order = np.unique(_checked_times(given, horizon), return_inverse=True)
+        given = evenly(horizon, SAMPLES - 1) if times is None else _checked_times(times, horizon)
+        distinct = merged(given)
+        self._order = distinct.searchsorted(given)
         self.beginning = beginning_of(scenario, lenient)
-        edges = np.linspace(0, horizon, frames + 1)
+        edges = evenly(horizon, frames)
         self.simulation = Simulation(
             self.system, self.beginning.start, distinct, edges, self.tolerance
         )
@@ -143,7 +170,7 @@ class Run:
         if simulation.error > self.tolerance:
             warnings.append(
                 f"The estimated error, {simulation.error:.2g} of a peak, misses the target of "
-                f"{self.tolerance:g}: the timing of late epidemics is uncertain."
+                f"{self.tolerance:g}. Do not rely on fine detail, or on the timing of late epidemics."
             )
         if simulation.scarce_from <= self.scenario.horizon:
             warnings.append(
@@ -152,32 +179,16 @@ class Run:
             )
         return tuple(warnings)
 
-    def _force(self, pressure: Array) -> Array:
-        """Mean Λ on each age bin, from the mean pressure (frames, bands)."""
-        system, ages = self.system, self.simulation.age_edges
-        grid = Grid(np.unique(np.concatenate([system.grid.edges, system.band_edges, ages])))
-        pieces = (system.susceptibility(grid.ages) * grid.weights).sum(axis=1)
-        places = (
-            np.searchsorted(each, grid.edges[:-1], "right") - 1
-            for each in (ages, system.band_edges)
-        )
-        overlap = np.zeros((len(ages) - 1, pressure.shape[1]))
-        np.add.at(overlap, tuple(places), pieces)
-        return overlap @ pressure.T / np.diff(ages)[:, None]
-
     def course(self, with_crests: bool = False) -> TimeCourse:
         """All that is final so far. `with_crests` adds the times of epidemic peaks to `times`."""
         simulation = self.simulation
-        rows = simulation.samples[self._order]
-        rows = rows[simulation.times[self._order] <= (simulation.time or -1)]
+        known = simulation.times.searchsorted(simulation.time or -1, "right")
+        rows = simulation.samples.take(self._order[self._order < known], axis=0)
         if with_crests:
             crests = simulation.crests[simulation.crests[:, 0] > 0]
             rows = np.concatenate([rows, crests[crests[:, 0] <= self.scenario.horizon]])
             rows = rows[np.argsort(rows[:, 0])]
         frames = int(np.searchsorted(simulation.edges[1:], simulation.time, "right"))
-        edges, ages = simulation.edges[: frames + 1], simulation.age_edges
-        spans = np.diff(edges)
-        means = simulation.people[:frames].transpose(1, 2, 0) / np.outer(np.diff(ages), spans)
         names = self.system.model.names
         shown = {each.name: names.index(each.name) for each in self.system.model.shown}
         return TimeCourse(
@@ -186,11 +197,8 @@ class Run:
             totals={name: rows[:, 1 + index] for name, index in shown.items()},
             uninfected_births=rows[:, stepping.UNINFECTED_BIRTHS],
             infected_births=rows[:, stepping.INFECTED_BIRTHS],
-            age_edges=ages,
-            time_edges=edges,
-            density={name: means[index] for name, index in shown.items()},
-            incidence=means[-1],
-            force_of_infection=self._force(simulation.pressure[:frames] / spans[:, None]),
+            age_edges=simulation.age_edges.copy(),
+            time_edges=simulation.edges[: frames + 1].copy(),
             error=simulation.error,
             warnings=self._warnings(),
             _run=self,

@@ -8,12 +8,13 @@ from functools import lru_cache
 import numpy as np
 
 from epilexis.scenario import Scenario, spec_of
-from epilexis.schema import Matrix
+from epilexis.schema import DEFAULT_TOLERANCE, Matrix
 from solvers.cohorts import Start
-from solvers.curves import Array, constant
+from solvers.curves import Array, breakpoints, constant
 from solvers.equilibria import endemic_state
 from solvers.errors import InputError
-from solvers.steady import Ageing, State
+from solvers.quadrature import Grid, merged
+from solvers.steady import Ageing, State, graded_grid
 from solvers.system import Mixing, System
 from solvers.thresholds import disease_free
 
@@ -74,7 +75,8 @@ def beginning_of(scenario: Scenario, lenient: bool = False) -> Beginning:
         before = system.without("vaccination") if spec.origin == "endemic_unvaccinated" else system
         if state := endemic_state(Ageing.of(before)):
             if share.kinks or share.jumps:
-                state = state.on(Ageing.of(before, state.ageing.pace, (share,)))
+                edges = merged(state.ageing.grid.edges, breakpoints([share], system.max_age))
+                state = state.on(Ageing(before, Grid(edges), state.ageing.pace))
         elif not lenient:
             raise InputError(
                 f"is '{spec.origin}', but these parameters have no such endemic state. "
@@ -85,5 +87,10 @@ def beginning_of(scenario: Scenario, lenient: bool = False) -> Beginning:
             if not spec.infected.peak(scenario.max_age):
                 share = constant(FALLBACK_SEED)
             note = "No endemic state to start from: this run seeds the disease-free state instead."
-    state = state or disease_free(Ageing.of(system, extra=(share,)))
+    if not state:
+        pace = max(system.fastest_rate, 1.0)
+        ageing = Ageing(system, graded_grid(system, pace, (share,)), pace)
+        # The graded grid is already a hundred times better than the default tolerance needs.
+        exacting = spec.header.tolerance < DEFAULT_TOLERANCE
+        state = disease_free(ageing.resolving().halved if exacting else ageing)
     return Beginning(state, share(state.ageing.grid.ages) * state.density[0], note)

@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from solvers import stepping
-from solvers.curves import Array, breakpoints
-from solvers.lanes import LANES, padded
-from solvers.quadrature import WEIGHTS, Grid
+from solvers import stages, stepping
+from solvers.curves import Array
+from solvers.lanes import LANES, aligned_zeros, padded
+from solvers.quadrature import NODES, WEIGHTS, Grid, merged
+from solvers.stages import Indices
 from solvers.system import System
+
+# Values at an element's nodes -> their mean, and their first moment about its start.
+_MOMENTS = np.array([WEIGHTS, WEIGHTS * NODES]).T
+# Recruits are scaled up to make good a round's deaths, but by no more than this.
+_MOST_INFLATION = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,145 +28,211 @@ class Start:
     grid: Grid
     density: Array
 
+    def by_cell(self, width: float) -> Array:
+        return self.grid.between(self.density, cell_edges(self.grid.edges[-1], width))
+
 
 def cell_edges(max_age: float, width: float) -> Array:
     """Whole cells from age 0; the last is cut short at max_age."""
-    edges = width * np.arange(np.ceil(max_age / width - 1e-6) + 1)
+    edges = width * np.arange(math.ceil(max_age / width - 1e-6) + 1.0)
     edges[-1] = max_age
     return edges
 
 
 def _row_length(cells: int) -> int:
-    return padded(cells + 1) + 2 * LANES
+    return padded(cells + 1) + LANES
 
 
-def first_cohorts(start: Start, width: float) -> Array:
-    people = start.grid.between(start.density, cell_edges(start.grid.edges[-1], width))
-    state = np.zeros((len(people), _row_length(people.shape[1])))
-    state[:, 1 : people.shape[1] + 1] = people
-    return state
+def first_cohorts(people: Array, tables: stages.Tables) -> stepping.Cohorts:
+    """From the `people` (compartments, cells) at t = 0."""
+    count = len(people)
+    rows = aligned_zeros(4 * count + 2, _row_length(tables.cells))
+    rows[:count, 1 : tables.cells + 1] = people
+    return stepping.Cohorts(
+        state=rows[: 2 * count + 1],
+        clock=np.zeros(5),
+        before=rows[2 * count + 1 : 3 * count + 1],
+        sums=rows[3 * count + 1 :],
+        pressure=np.zeros((2, 2, tables.mixing.shape[1])),
+    )
+
+
+def _sharpened(means: Array, moments: Array, joined: NDArray[np.bool_]) -> Array:
+    """Means by cell, adjusted so that cohorts meet a curve at the right mean age.
+
+    A plain mean forgets where in its cell a curve lies (`moments`, in cells from the middle).
+    Moving a little of each mean to the neighbour on that side, if they are `joined`, restores
+    that; sums are kept and nothing goes negative. The error then hardly depends on where in a
+    cell a breakpoint falls, so it shrinks regularly enough to be estimated and corrected.
+    """
+    moved = (np.maximum(moments[..., :-1], 0.0) + np.minimum(moments[..., 1:], 0.0)) * joined
+    means[..., :-1] -= moved
+    means[..., 1:] += moved
+    return np.maximum(means, 0.0, out=means)
 
 
 class _Cells:
     """Cells, cut into pieces at every breakpoint and band edge."""
 
     def __init__(self, system: System, width: float) -> None:
-        self.edges = cell_edges(system.max_age, width)
-        self.count = len(self.edges) - 1
-        cuts = breakpoints(system.curves.values(), system.max_age)
-        self.grid = grid = Grid(np.unique(np.concatenate([self.edges, cuts, system.band_edges])))
-        self.firsts = np.searchsorted(grid.edges, self.edges[:-1])
-        self.cell = np.searchsorted(self.edges, grid.edges[:-1], "right") - 1
-        self.widths = self.edges[1:] - self.edges[:-1]
+        self.width, edges = width, cell_edges(system.max_age, width)
+        self.count = len(edges) - 1
+        self.grid = grid = Grid(merged(edges, system.breakpoints))
+        self.firsts = grid.edges.searchsorted(edges[:-1])
+        self.cell = edges.searchsorted(grid.edges[:-1], "right") - 1
+        self.last_share = (edges[-1] - edges[-2]) / width
         # Survival is counted from each cell's own start, so that it never underflows.
-        deaths = system.curve("mortality")(grid.ages)
-        hazard = grid.running(deaths)
+        hazard = grid.running(system.curve("mortality")(grid.ages))
         reference = hazard[self.firsts, 0]
-        self.alive = np.exp(reference[self.cell, None] - hazard)
-        self.lived = self.sums(self.alive)
-        self.log_people = np.log(self.lived) - reference
+        alive = np.exp(reference[self.cell, None] - hazard)
+        lived = np.add.reduceat((alive @ WEIGHTS) * grid.widths, self.firsts)
+        log_people = np.log(np.maximum(lived, 1e-300)) - reference
+        self.newborn_survival = float(np.exp(log_people[0]) / width)
+        self.survival = np.ones(self.count)
+        np.exp(np.minimum(log_people[1:] - log_people[:-1], 0.0), out=self.survival[1:])
 
-    def by_piece(self, values: Array) -> Array:
-        return (values @ WEIGHTS) * self.grid.widths
-
-    def sums(self, values: Array) -> Array:
-        return np.add.reduceat(self.by_piece(values), self.firsts)
-
-
-def _bands(system: System, cells: _Cells) -> tuple[stepping.Indices, Array, Array]:
-    """k₂ over the living, and k₁ over age, for the part of each cell that lies in each band."""
-    grid = cells.grid
-    band = np.searchsorted(system.band_edges, grid.edges[:-1], "right") - 1
-    bounds = np.searchsorted(grid.edges, system.band_edges)
-    first = cells.cell[bounds[:-1]]
-    count = cells.cell[bounds[1:] - 1] + 1 - first
-    room = -(-count // LANES) * LANES
-    start = np.cumsum(room) - room
-    column = (start - first)[band] + cells.cell
-    susceptibility = cells.by_piece(system.susceptibility(grid.ages))
-    infectiousness = cells.by_piece(system.infectiousness(grid.ages) * cells.alive)
-    means = [infectiousness / cells.lived[cells.cell], susceptibility / cells.widths[cells.cell]]
-    return (
-        np.array([first, start, count], np.int64),
-        np.array([np.bincount(column, each, room.sum()) for each in means]),
-        np.maximum.reduceat(susceptibility / grid.widths, bounds[:-1]),
-    )
+    def means(self, values: Array, firsts: Indices, joined: NDArray[np.bool_]) -> Array:
+        """Of `values` (curves, pieces, ORDER), over runs of pieces that each lie in one cell."""
+        shares = self.grid.widths / self.width
+        offsets = self.grid.edges[:-1] / self.width - (self.cell + 0.5)
+        both = values @ _MOMENTS
+        means = both[..., 0] * shares
+        moments = both[..., 1] * shares**2 + means * offsets
+        means, moments = (np.add.reduceat(each, firsts, axis=-1) for each in (means, moments))
+        if self.last_share != 1:
+            short = self.cell[firsts] == self.count - 1
+            means[..., short] /= self.last_share
+            joined = joined & ~short[1:]
+        return _sharpened(means, moments, joined)
 
 
-def _flows(system: System, cells: _Cells) -> tuple[list[Array], list[list[tuple[int, int, int]]]]:
-    """Rates by cell, from row 1 on, and each compartment's terms as (sign, row, source)."""
-    terms = [[(int(sign), stepping.FORCE, 0)] if sign else [] for sign in system.infection]
-    rows: list[Array] = []
-    losses: dict[int, list[int]] = {}
-    for source, target, rate in system.flows:
-        means = cells.sums(rate(cells.grid.ages)) / cells.widths
-        if means.any():
-            rows.append(means)
-            losses.setdefault(source, []).append(len(rows))
-            if target is not None:
-                terms[target].append((1, len(rows), source))
-    for source, leaving in losses.items():
-        if len(leaving) > 1:
-            rows.append(np.sum([rows[row - 1] for row in leaving], axis=0))
-        terms[source].append((-1, leaving[0] if len(leaving) == 1 else len(rows), source))
-    return rows, terms
-
-
-def _weights(system: System, cells: _Cells) -> Array:
-    count, ages = cells.count, cells.grid.ages
-    weights = np.zeros((6, _row_length(count)))
-    weights[stepping.PEOPLE, :count] = 1.0
-    for row, name in (stepping.FERTILITY, "fertility"), (stepping.CONTACTS, system.model.contacts):
-        if name in system.curves:
-            weights[row, :count] = cells.sums(system.curves[name](ages) * cells.alive) / cells.lived
-    weights[stepping.FERTILITY] *= system.fertility_factor
-    survival = weights[stepping.SURVIVAL, :count]
-    survival[0], survival[1:] = 1.0, np.exp(cells.log_people[1:] - cells.log_people[:-1])
-    if system.recruits:
-        recruits = cells.sums(system.curve("recruitment")(ages))
-        weights[stepping.RECRUITS_LEAVING, 1 : count + 1] = recruits
-        weights[stepping.RECRUITS_ARRIVING, :count] = recruits / np.maximum(survival, 1e-12)
-    return weights
-
-
-def tabulate(system: System, width: float) -> stepping.Tables:
-    cells = _Cells(system, width)
-    count = cells.count
-    band_cells, band_means, band_peaks = _bands(system, cells)
-    rows, terms = _flows(system, cells)
-    rates = np.zeros((1 + len(rows), _row_length(count)))
-    if len(band_peaks) == 1:  # otherwise the kernel rebuilds the force row at each stage
-        rates[stepping.FORCE, 1 : count + 1] = band_means[1, :count]
-    for row, means in enumerate(rows, 1):
-        rates[row, 1 : count + 1] = means
-    rates[:, 0], rates[:, count + 1] = rates[:, 1], rates[:, count]
-    losses = [
-        max((rates[row].max() for sign, row, _ in own if sign < 0 and row), default=0.0)
-        for own in terms
+def _extents(rows: Array) -> list[tuple[int, int]]:
+    """The first and the end of the whole vectors that hold each row's nonzero entries."""
+    used = np.logical_or.reduce(rows.reshape(len(rows), -1, LANES), axis=2).tolist()
+    return [
+        (LANES * row.index(True), LANES * (len(row) - row[::-1].index(True)))
+        if True in row
+        else (0, 0)
+        for row in used
     ]
-    weights = _weights(system, cells)
-    fertile = np.flatnonzero(weights[stepping.FERTILITY])
-    mixing = np.zeros((len(band_peaks), padded(len(band_peaks))))
-    mixing[:, : len(band_peaks)] = system.matrix.T
-    return stepping.Tables(
+
+
+def _integrals(cells: _Cells, means: Array) -> tuple[Indices, Array]:
+    """Spans and weights for curves that cover all ages."""
+    length = _row_length(cells.count)
+    weights = aligned_zeros(3, len(means) * length)
+    leaving, arriving, _ = weights.reshape(3, len(means), length)
+    leaving[:, 0], leaving[:, 1 : cells.count + 1] = means[:, 0], means
+    arriving[:, : cells.count] = means * cells.survival
+    extents = enumerate(_extents(leaving + arriving))
+    spans = [(first, k * length + first, end - first) for k, (first, end) in extents]
+    return np.array(spans, np.int64), weights
+
+
+def _bands(system: System, cells: _Cells, values: Array, skip: int) -> tuple[Indices, Array, Array]:
+    """Spans, weights from column `skip` on, and the highest k₁, from the `values` of k₂ and k₁."""
+    grid = cells.grid
+    band_starts = grid.edges.searchsorted(system.band_edges[:-1])
+    firsts = merged(cells.firsts, band_starts)  # of the parts that cells and bands share
+    cell, band = cells.cell[firsts], band_starts.searchsorted(firsts, "right") - 1
+    infectiousness, susceptibility = cells.means(values, firsts, band[1:] == band[:-1])
+    bounds = firsts.searchsorted(band_starts)
+    cohorts = np.bincount(band) + 1
+    room = -(-cohorts // LANES) * LANES
+    columns = skip + np.cumsum(room) - room
+    column = (columns - cell[bounds])[band] + cell
+    weights = aligned_zeros(3, skip + room.sum())
+    weights[stages.LEAVING, column + 1] = infectiousness
+    weights[stages.LEAVING, column[cell == 0]] = infectiousness[cell == 0]
+    weights[stages.ARRIVING, column] = infectiousness * cells.survival[cell]
+    weights[stages.SUSCEPTIBILITY, column] = susceptibility
+    # A cell across bands feels no more than the most pressed of them would give all of it.
+    peaks = np.maximum.reduceat(np.bincount(cell, susceptibility)[cell], bounds)
+    return np.array([cell[bounds], columns, cohorts], np.int64).T.copy(), weights, peaks
+
+
+def _flows(system: System, rates: Array) -> tuple[Indices, Array]:
+    """The kernel's flows and their levels. Those downstream go first, so few need a copy."""
+    count = len(system.people)
+    nowhere, everyone = 2 * count, (0, rates.shape[1] - LANES)
+    extents = _extents(rates[:, :-LANES] + rates[:, 1 : 1 - LANES])  # by cohort, at both phases
+    infectable = extents[stages.FORCE] if len(system.matrix) == 1 else everyone
+    # An infection takes one susceptible, however many tallies it also enters.
+    wanted = [
+        (0, 0 if system.people[target] else nowhere, target, stages.FORCE, infectable, 1.0)
+        for target in map(system.model.names.index, system.model.infection_enters)
+    ]
+    for row, (source, target, rate) in enumerate(system.flows, stages.FIRST_RATE):
+        route = source, source, nowhere if target is None else target
+        if rate.level is None:
+            wanted.append((*route, row, extents[row], 1.0))
+        elif rate.level:
+            wanted.append((*route, stages.SAME_AT_ALL_AGES, everyone, rate.level))
+    wanted.sort(key=lambda flow: (-flow[0], flow[4][0] - flow[4][1]))
+    flows, changed = [], set[int]()
+    for read, source, target, row, extent, _ in wanted:
+        flows.append((read + count * (read in changed), source, target, row, *extent))
+        changed |= {source, target}
+    return np.array(flows, np.int64), np.array([flow[-1] for flow in wanted])
+
+
+def _rates(system: System, cells: _Cells, force: Array, recruits: Array, flows: Array) -> Array:
+    count = cells.count
+    rates = aligned_zeros(stages.FIRST_RATE + len(flows), _row_length(count))
+    rates[: stages.OPENING_FORCE + 1, 1 : count + 1] = force
+    rates[stages.FIRST_RATE :, 1 : count + 1] = flows
+    rates[:, 0], rates[:, count + 1] = rates[:, 1], rates[:, count]
+    rates[stages.SURVIVAL, :count] = cells.survival
+    if system.recruits:
+        sizes = np.append(np.ones(count - 1), cells.last_share)
+        joining = recruits * sizes * cells.width
+        rates[stages.RECRUITS_LEAVING, 1 : count + 1] = joining
+        surviving = np.maximum(cells.survival, sizes / _MOST_INFLATION)
+        rates[stages.RECRUITS_ARRIVING, :count] = joining / surviving
+    return rates
+
+
+def tabulate(system: System, width: float) -> stages.Tables:
+    cells, model = _Cells(system, width), system.model
+    weighed = [system.curve(), system.fertility, system.curve(model.contacts)]  # as in stages.spans
+    curves = [*weighed, system.infectiousness, system.susceptibility, system.curve("recruitment")]
+    curves += [rate for _, _, rate in system.flows]
+    varying = [k for k, curve in enumerate(curves) if curve.level is None]
+    means = np.array([[curve.level or 0.0] for curve in curves]).repeat(cells.count, axis=1)
+    if varying:
+        values = np.array([curves[k](cells.grid.ages) for k in varying])
+        means[varying] = cells.means(values, cells.firsts, np.ones(cells.count - 1, bool))
+    susceptibility, recruits, flow_rates = means[4], means[5], means[6:]
+
+    bands = len(system.matrix)
+    spans, weights = _integrals(cells, means[: len(weighed) + (bands == 1)])
+    mixing = aligned_zeros(bands + 1, padded(bands))
+    mixing[:bands, :bands], mixing[bands, 0] = system.matrix.T, susceptibility.max()
+    if bands > 1:
+        values = np.array([curve(cells.grid.ages) for curve in curves[3:5]])
+        more, wider, mixing[bands, :bands] = _bands(system, cells, values, weights.shape[1])
+        wider[:, : weights.shape[1]] = weights
+        spans, weights = np.concatenate([spans, more]), wider
+
+    rates = _rates(system, cells, susceptibility, recruits, flow_rates)
+    flows, levels = _flows(system, rates)
+    losses = (system.leaving @ flow_rates).max(axis=1)
+    return stages.Tables(
         width=width,
-        cells=count,
+        cells=cells.count,
         rates=rates,
-        terms=np.array([term for own in terms for term in own], np.int64).T.copy(),
-        term_ends=np.cumsum([len(own) for own in terms], dtype=np.int64),
+        flows=flows,
+        levels=levels,
+        spans=spans,
         weights=weights,
-        fertile=np.array([fertile[0], fertile[-1] + 1] if len(fertile) else [0, 0], np.int64),
-        band_cells=band_cells,
-        band_means=band_means,
         mixing=mixing,
-        band_peaks=band_peaks,
         roles=np.array([system.people, system.infected, system.infectious, system.newborn[1]]),
         fixed_births=float(system.birth_level) if system.births.fixed else -1.0,
         inheritance=float(system.inheritance),
         crowding=float(system.crowding),
-        newborn_survival=float(np.exp(cells.log_people[0]) / width),
-        normalised=bool(system.model.contacts),
-        recruits=bool(system.recruits),
-        fastest=float(max(losses)),
+        newborn_survival=cells.newborn_survival,
+        normalised=bool(model.contacts),
+        recruits=system.recruits,
+        fastest=float(losses.max()),
         susceptible_loss=float(losses[0]),
     )

@@ -21,11 +21,16 @@ class Curve:
     function: Callable[[Array], Array]
     kinks: tuple[float, ...] = ()
     jumps: tuple[float, ...] = ()
+    level: float | None = None  # its value, if known to be the same at every age
 
     def __call__(self, ages: Array) -> Array:
         return self.function(ages)
 
     def __mul__(self, other: Curve) -> Curve:
+        if other.level is not None:
+            return self.scaled(other.level)
+        if self.level is not None:
+            return other.scaled(self.level)
         return Curve(
             lambda ages: self(ages) * other(ages),
             self.kinks + other.kinks,
@@ -42,11 +47,13 @@ class Curve:
     def scaled(self, factor: float) -> Curve:
         if factor == 1:
             return self
+        if self.level is not None:
+            return constant(factor * self.level)
         return Curve(lambda ages: factor * self(ages), self.kinks, self.jumps)
 
 
 def constant(value: float) -> Curve:
-    return Curve(lambda ages: np.full(np.shape(ages), float(value)))
+    return Curve(lambda ages: np.full(np.shape(ages), float(value)), level=float(value))
 
 
 def linear(ages: Sequence[float], values: Sequence[float]) -> Curve:

@@ -8,10 +8,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
+
+from solvers.curves import Array
 
 # Callers leave out an intrinsic's first argument, which Numba's own annotations do not know.
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
@@ -35,6 +38,13 @@ class _LanesModel(models.PrimitiveModel):
 
 def padded(count: int) -> int:
     return -(-count // LANES) * LANES
+
+
+def aligned_zeros(rows: int, columns: int) -> Array:
+    """Rows that start on a cache line; a vector that straddles two is loaded at half speed."""
+    room = np.zeros(rows * columns + 7)
+    skip = -room.__array_interface__["data"][0] // 8 % 8
+    return room[skip : skip + rows * columns].reshape(rows, columns)
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
 from solvers.curves import Array, Curve, breakpoints
 
@@ -16,14 +18,30 @@ WEIGHTS = _weights / 2
 POWERS = np.arange(ORDER)
 # Values at the nodes -> coefficients of the polynomial through them, on [0, 1].
 TO_POLYNOMIAL = np.linalg.inv(NODES[:, None] ** POWERS)
+_TO_INTEGRAL: Array = TO_POLYNOMIAL / (POWERS[:, None] + 1)
 
 
 def _antiderivative(fractions: Array) -> Array:
     """Weights on the node values that integrate from an element's start to each fraction."""
-    return (fractions[:, None] ** (POWERS + 1) / (POWERS + 1)) @ TO_POLYNOMIAL
+    return np.dot(fractions[:, None].repeat(ORDER, axis=1).cumprod(axis=1), _TO_INTEGRAL)
 
 
 _UP_TO_NODE = _antiderivative(NODES).T
+
+
+def merged(*ages: NDArray[Any]) -> NDArray[Any]:
+    """All the ages, sorted and each once; several times quicker than `np.union1d`."""
+    every = np.concatenate(ages)
+    every.sort()
+    distinct = np.ones(len(every), bool)
+    np.not_equal(every[1:], every[:-1], out=distinct[1:])
+    return every[distinct]
+
+
+def evenly(end: float, parts: int) -> Array:
+    edges = np.arange(parts + 1) * (end / parts)
+    edges[-1] = end
+    return edges
 
 
 class Grid:
@@ -37,8 +55,7 @@ class Grid:
 
     @classmethod
     def covering(cls, curves: Iterable[Curve], max_age: float, elements: int = 200) -> Grid:
-        even = np.linspace(0, max_age, elements + 1)
-        return cls(np.union1d(even, breakpoints(curves, max_age)))
+        return cls(merged(evenly(max_age, elements), breakpoints(curves, max_age)))
 
     def integral(self, values: Array) -> float:
         return float(np.vdot(self.weights, values))
@@ -46,21 +63,22 @@ class Grid:
     def running(self, values: Array) -> Array:
         """The integral from age 0 to each node."""
         whole = (values @ WEIGHTS) * self.widths
-        return (np.cumsum(whole) - whole)[:, None] + (values @ _UP_TO_NODE) * self.widths[:, None]
+        return (whole.cumsum() - whole)[:, None] + (values @ _UP_TO_NODE) * self.widths[:, None]
 
     def survival(self, hazard: Curve) -> Array:
         return np.exp(-self.running(hazard(self.ages)))
 
     def between(self, values: Array, edges: Array) -> Array:
         """Integrals of non-negative `values` (..., elements, ORDER) between any ages."""
-        element = np.minimum(np.searchsorted(self.edges, edges, "right"), len(self.widths)) - 1
+        element = np.minimum(self.edges.searchsorted(edges, "right"), len(self.widths)) - 1
         width = self.widths[element]
         fraction = np.minimum((edges - self.edges[element]) / width, 1.0)
         whole = (values @ WEIGHTS) * self.widths
-        before = (np.cumsum(whole, axis=-1) - whole)[..., element]
+        # Summed from the oldest down, so that rounding does not swallow the few who are left.
+        onward = whole[..., ::-1].cumsum(axis=-1)[..., ::-1]
         inside = np.einsum("...ek,ek->...e", values[..., element, :], _antiderivative(fraction))
-        running = before + inside * width
-        return np.maximum(running[..., 1:] - running[..., :-1], 0.0)
+        older = onward[..., element] - inside * width
+        return np.maximum(older[..., :-1] - older[..., 1:], 0.0)
 
     def halved(self) -> Grid:
-        return Grid(np.union1d(self.edges, self.edges[:-1] + self.widths / 2))
+        return Grid(merged(self.edges, self.edges[:-1] + self.widths / 2))

@@ -1,82 +1,68 @@
 """A time course at a resolution that it chooses for itself.
 
-A coarse run, with cells and steps twice as long, keeps pace with the fine one, and their gap is
-the error estimate. Time passes in blocks. When a block's estimate is too large, finer runs start
-again from t = 0 and take over from that block on; accepted blocks stand. Nothing here looks at
-the horizon, so a longer run repeats a shorter one exactly.
+Two cheaper runs keep pace with the fine one. The first has cells twice as wide, and the second
+has also steps of another length, so their gaps tell the error in age and the error in time apart:
+one gap would let the two cancel. The totals are corrected by both.
+
+At the first step whose error is too large, finer runs start again from t = 0 and take over from
+there; accepted steps stand. No decision looks ahead, so a longer run repeats a shorter one exactly.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
-from solvers import stepping
-from solvers.cohorts import Start, cell_edges, first_cohorts, tabulate
+from solvers import stepping, traces
+from solvers.cohorts import Start, cell_edges, tabulate
 from solvers.curves import Array
+from solvers.runs import FixedRun
+from solvers.stages import Tables
+from solvers.stepping import Pace
 from solvers.system import System
 
-COURANT = 0.95  # of the first fine run; its companion's is then just inside the positivity limit
-# Work is counted in cohort-steps.
-MOST_WORK_PER_LIFETIME = 4e8
-WORK_PER_BLOCK = 4e5
-LONGEST_BLOCK = 32  # age bins' worth of time
+HIGHEST_COURANT = 1.9  # just inside the positivity limit
+MOST_WORK_PER_YEAR = 1e7  # cohort-steps of the fine run, beyond which it is not refined
+# Compartments that start empty are judged against what they hold after so many steps.
+FIRST_STEPS = 4
+# Margins on Richardson's estimates, set by `python -m benchmarks accuracy`.
+AGE_SAFETY, EARLY_SAFETY, TIME_SAFETY = 1.5, 3.0, 1.5
+EARLY_ROUNDS = 8
+UNRESOLVED_SAFETY = 5.0  # with a window or band narrower than a cell, the method is first order
 
 
 def age_bin(max_age: float) -> float:
     """A power of two that cuts a life into 64 to 128 bins: one year, for people."""
-    return float(2.0 ** np.ceil(np.log2(max_age / 128)))
+    return 2.0 ** math.ceil(math.log2(max_age / 128))
 
 
 def first_width(system: System) -> float:
     """Recurrent epidemics have periods near 1/√rate, and cells must be shorter than those."""
     rate, width = system.fastest_rate, age_bin(system.max_age)
-    while width**2 * rate > 1.2 and _work(system, width / 2, rate) < MOST_WORK_PER_LIFETIME / 4:
+    while width**2 * rate > 1.2 and _work(system, width / 2, rate) < MOST_WORK_PER_YEAR / 4:
         width /= 2
     return width
 
 
 def _work(system: System, width: float, steps_per_year: float) -> float:
-    """Cohort-steps in one lifetime."""
-    return system.max_age**2 / width * max(steps_per_year, 1 / width)
+    """Cohort-steps in one year."""
+    return system.max_age / width * max(steps_per_year, 1 / width)
 
 
 def least_work(system: System, horizon: float) -> float:
     """Cohort-steps of a run that needs no refinement."""
-    return _work(system, first_width(system), system.fastest_rate) * horizon / system.max_age
+    return _work(system, first_width(system), system.fastest_rate) * horizon
 
 
-@dataclass(eq=False)
-class _Run:
-    tables: stepping.Tables
-    courant: float
-    state: Array
-    clock: Array
-
-    @property
-    def time(self) -> float:
-        return float(self.clock[stepping.TIME])
-
-    def advance(self, until: float, frames: stepping.Frames | None = None) -> tuple[Array, int]:
-        rounds = round((until - self.time) / self.tables.width)
-        return stepping.advance(
-            self.tables, self.state, self.clock, self.courant, rounds, frames or _NO_FRAMES
-        )
-
-    def block(self, longest: float) -> float:
-        """The longest power of two of time that costs no more than a block should."""
-        last_step = self.clock[stepping.LAST_STEP] or self.tables.width
-        step = min(last_step, self.courant / (self.tables.fastest + 1e-9))
-        affordable = 2.0 ** np.floor(np.log2(WORK_PER_BLOCK * step / self.tables.cells))
-        return float(max(min(affordable, longest), 2 * self.tables.width))
+def _negligible(peaks: Array) -> float:
+    """A compartment that holds next to nobody is not worth refining for."""
+    return 1e-12 * float(peaks.max()) + 1e-250
 
 
-_NO_FRAMES = stepping.Frames(np.zeros(1), 1, np.zeros((0, 0, 0)), np.zeros((0, 0)))
-_RUNS = "fine", "coarse", "probe"
-_NUMBERS = "time", "error", "stopped", "scarce_from", "pending_until"
-_ARRAYS = "people", "pressure", "samples", "crests", "peaks", "pending"
+_NUMBERS = "time", "stopped", "scarce_from", "first_frame"
+_ARRAYS = "people", "pressure", "samples", "crests", "seen"
 
 
 class Simulation:
@@ -90,7 +76,7 @@ class Simulation:
         self, system: System, start: Start, times: Array, edges: Array, tolerance: float
     ) -> None:
         self.system, self.start, self.tolerance = system, start, tolerance
-        self.times, self.edges = times, edges
+        self.times, self.edges = np.array(times, float), np.array(edges, float)
         self.horizon = float(max(times[-1], edges[-1]))
         self.bin = age_bin(system.max_age)
         self.age_edges = cell_edges(system.max_age, self.bin)
@@ -99,109 +85,120 @@ class Simulation:
         self.pressure = np.zeros((frames, len(system.matrix)))
         self.samples = np.zeros((len(times), count + 4))
         self.crests = np.zeros((frames, count + 4))  # the trace where each frame's infected peak
-        self.peaks = np.zeros(count)
+        self.seen = np.zeros((3, count))  # see traces.assess
         self.time = 0.0
-        self.error = 0.0
         self.stopped = stepping.DONE
         self.scarce_from = np.inf  # when the infected first numbered less than one
-        # While the cause of a failed block is sought: its end, and the fine and coarse totals.
-        self.pending_until = 0.0
-        self.pending = np.zeros((2, 0, count + 1))
-        self._tables: dict[float, stepping.Tables] = {}
+        self.first_frame = 0  # the first that the present fine run fills
+        self._tables: dict[float, tuple[Tables, Array]] = {}
         self._infected = np.concatenate([[0.0], system.infected, np.zeros(3)])
-        self.probe: _Run | None = None
         width = first_width(system)
-        self.fine, self.coarse = self._run(width, COURANT), self._run(2 * width, 2 * COURANT)
+        self._begin(width, Pace(HIGHEST_COURANT, width))
 
-    def _run(self, width: float, courant: float) -> _Run:
+    def _run(self, width: float, pace: Pace) -> FixedRun:
         if width not in self._tables:
-            self._tables[width] = tabulate(self.system, width)
-        return _Run(self._tables[width], courant, first_cohorts(self.start, width), np.zeros(4))
+            self._tables[width] = tabulate(self.system, width), self.start.by_cell(width)
+        return FixedRun(*self._tables[width], pace)
+
+    def _begin(self, width: float, pace: Pace) -> None:
+        if pace.courant == HIGHEST_COURANT and self.system.fastest_rate * pace.stride < 1.3:
+            # Steps could not be that long anyway, and this makes the second companion cheaper.
+            pace = pace._replace(courant=HIGHEST_COURANT / 2)
+        ratio = 2.0 if 2 * pace.courant <= HIGHEST_COURANT else 0.5
+        other = Pace(ratio * pace.courant, ratio * pace.stride)
+        self.fine = self._run(width, pace)
+        self.companions = self._run(2 * width, pace), self._run(2 * width, other)
+        resolved = self.system.narrowest_feature > 0.99 * width
+        self._rule = traces.Standard(
+            tolerance=float(self.tolerance),
+            time_factor=1 / (1 - ratio**3),
+            settled=EARLY_ROUNDS * width,
+            age_safety=AGE_SAFETY if resolved else UNRESOLVED_SAFETY,
+            early_safety=EARLY_SAFETY if resolved else UNRESOLVED_SAFETY,
+            time_safety=TIME_SAFETY,
+        )
 
     @property
     def finished(self) -> bool:
-        return self.time >= self.horizon or self.stopped != stepping.DONE
+        return (self.time >= self.horizon and self.time > 0) or self.stopped != stepping.DONE
+
+    @property
+    def error(self) -> float:
+        """The largest estimated error so far, as a share of its compartment's peak."""
+        peaks, errors, _ = self.seen
+        return float((errors / np.maximum(peaks, _negligible(peaks))).max())
 
     def advance(self) -> None:
         """Do one bounded piece of work; `time` stands still while finer runs catch up."""
-        longest = LONGEST_BLOCK * self.bin
-        for run in [self.probe] if self.probe else [self.fine, self.coarse]:
-            if run.time < self.time:
-                if run.advance(min(run.time + run.block(longest), self.time))[1] != stepping.DONE:
-                    self.stopped = stepping.RUNAWAY
-                return
-        if self.probe:
-            self._refine(self.probe)
-        else:
-            self._block(self.time + self.fine.block(longest))
-
-    def _block(self, until: float) -> None:
-        first = max(int(np.searchsorted(self.edges, self.time, "right")) - 1, 0)
-        last = min(int(np.searchsorted(self.edges, until)), len(self.edges) - 1)
-        last = max(first, last)
-        frames = stepping.Frames(
-            self.edges[first : last + 1],
-            round(self.bin / self.fine.tables.width),
-            np.zeros_like(self.people[first:last]),
-            np.zeros_like(self.pressure[first:last]),
-        )
-        trace, status = self.fine.advance(until, frames)
-        rough, rough_status = self.coarse.advance(until)
-        if status != stepping.DONE or rough_status != stepping.DONE:
-            until = min(trace[-1, 0], rough[-1, 0])
-            trace, rough = trace[trace[:, 0] <= until], rough[rough[:, 0] <= until]
-        count = len(self.peaks)
-        peaks = np.maximum(self.peaks, trace[:, 1 : count + 1].max(axis=0))
-        pair = np.array([stepping.sample(trace, rough[:, 0].copy()), rough])[..., : count + 1]
-        error = self._gap(pair[0], pair[1], peaks)
-        steps_per_year = len(trace) / max(until - self.time, self.fine.tables.width)
-        work = _work(self.system, self.fine.tables.width, steps_per_year)
-        stopped = status or rough_status
-        if error > self.tolerance and not stopped and 4 * work <= MOST_WORK_PER_LIFETIME:
-            self.pending_until, self.pending = until, pair
-            self.probe = self._run(self.coarse.tables.width, self.fine.courant)
+        fine, first = self.fine, self.first_frame
+        if all(fine.time <= run.time for run in self.companions):
+            each = round(self.bin / fine.tables.width)
+            frames = self.edges[first:], each, self.people[first:], self.pressure[first:]
+            # Work past a failed step is wasted, and most failures come early.
+            until = min(max(8 * fine.time, 32 * fine.tables.width), self.horizon)
+            fine.advance(max(until, FIRST_STEPS * fine.pace.stride), stepping.Frames(*frames))
+        for run in self.companions:
+            run.advance(fine.time)
+        behind = min(fine, *self.companions, key=lambda run: (run.time, -run.status))
+        covered = fine.trace[: fine.trace[:, 0].searchsorted(behind.time, "right")]
+        share_of_age = self._accept(covered)
+        if share_of_age is not None:
+            self._refine(share_of_age)
             return
         if self.time < self.horizon:
-            self.error = max(self.error, error)
-        self.people[first:last] += frames.people
-        self.pressure[first:last] += frames.pressure
-        self._keep(trace, until)
-        self.peaks, self.time = peaks, until
-        if until < self.horizon:
-            self.stopped = stopped
+            self.stopped = behind.status
+        fine.forget(covered.item(-1, 0))
+        for run in self.companions:
+            run.forget(fine.trace.item(0, 0))
 
-    @staticmethod
-    def _gap(first: Array, second: Array, peaks: Array) -> float:
-        # A compartment that holds next to nobody is not worth refining for.
-        scale = np.maximum(peaks, 1e-12 * peaks.max() + 1e-300)
-        return float((np.abs(first - second)[:, 1:] / scale).max())
+    def _accept(self, fine: Array) -> float | None:
+        """Keep these steps up to the first that fails, and say how far age is to blame for it."""
+        if not self.seen[2, 0]:
+            early = fine[: FIRST_STEPS + 1, 1 : stepping.UNINFECTED_BIRTHS].max(axis=0)
+            self.seen[2] = np.maximum(early, _negligible(early))
+        fine = fine[: max(int(fine[:, 0].searchsorted(self.horizon)) + 1, traces.STENCIL)]
+        first = int(fine[:, 0].searchsorted(self.time, "right")) if self.time else 0
+        if first == len(fine):
+            return None
+        rule = self._rule if self._can_refine() else self._rule._replace(tolerance=np.inf)
+        corrected = np.empty((len(fine) + 2, fine.shape[1]))
+        wide, paced = (run.trace for run in self.companions)
+        passed, share_of_age = traces.assess(fine, wide, paced, rule, first, self.seen, corrected)
+        if passed > first and passed >= min(len(fine), traces.STENCIL):
+            self._keep(corrected[:passed])
+        return share_of_age if passed < len(fine) else None
 
-    def _refine(self, probe: _Run) -> None:
-        """The probe has coarse cells and fine steps, so it tells which of the two is at fault."""
-        fine, coarse = self.pending
-        middle = stepping.sample(probe.advance(self.pending_until)[0], fine[:, 0].copy())
-        middle = middle[:, : fine.shape[1]]
-        peaks = np.maximum(self.peaks, fine[:, 1:].max(axis=0))
-        in_age, in_time = self._gap(fine, middle, peaks), self._gap(middle, coarse, peaks)
-        width, courant = self.fine.tables.width, self.fine.courant
-        if in_age > self.tolerance / 2 or in_age >= in_time:
+    def _can_refine(self) -> bool:
+        fine = self.fine
+        steps_per_year = max(
+            fine.steps / max(fine.time, self.bin), fine.tables.fastest / fine.pace.courant
+        )
+        return 4 * _work(self.system, fine.tables.width, steps_per_year) <= MOST_WORK_PER_YEAR
+
+    def _refine(self, share_of_age: float) -> None:
+        width, (courant, stride) = self.fine.tables.width, self.fine.pace
+        if share_of_age > 1 / 3:
             width /= 2
-        if in_time > self.tolerance / 2 or in_time > in_age:
-            courant /= 2
-        self.fine, self.coarse = self._run(width, courant), self._run(2 * width, 2 * courant)
-        self.probe, self.pending = None, self.pending[:, :0]
+        if share_of_age < 2 / 3:
+            courant, stride = courant / 2, stride / 2
+        self._tables = {key: kept for key, kept in self._tables.items() if key <= 2 * width}
+        self._begin(width, Pace(courant, min(stride, width)))
+        self.first_frame = max(int(self.edges.searchsorted(self.time, "right")) - 1, 0)
+        self.people[self.first_frame :], self.pressure[self.first_frame :] = 0.0, 0.0
 
-    def _keep(self, trace: Array, until: float) -> None:
-        # A time on the seam belongs to the earlier block, which a shorter run also has.
-        first = np.searchsorted(self.times, self.time, "right") if self.time else 0
-        last = np.searchsorted(self.times, until, "right")
-        self.samples[first:last] = stepping.sample(trace, self.times[first:last])
+    def _keep(self, trace: Array) -> None:
+        # A time on the seam belongs to the earlier piece, which a shorter run also has.
+        first = self.times.searchsorted(self.time, "right") if self.time else 0
+        last = self.times.searchsorted(trace[-1, 0], "right")
+        traces.sample(trace, self.times[first:last], self.samples[first:last])
+        fresh = max(int(trace[:, 0].searchsorted(self.time)) - 1, 0)
+        trace, self.time = trace[fresh:], trace.item(-1, 0)
         infected = trace @ self._infected
-        if self.scarce_from == np.inf and infected.min() < 1 and (self.time or infected[0] > 0):
-            self.scarce_from = float(trace[np.argmax(infected < 1), 0])
+        if self.scarce_from == np.inf and infected.min() < 1 and infected[0] > 0:
+            self.scarce_from = trace.item(int(np.argmax(infected < 1)), 0)
         rising = infected[1:] > infected[:-1]
-        for row in np.flatnonzero(rising[:-1] & ~rising[1:]) + 1:
-            frame = np.searchsorted(self.edges, trace[row, 0]) - 1
+        for row in (rising[:-1] > rising[1:]).nonzero()[0] + 1:
+            frame = self.edges.searchsorted(trace[row, 0]) - 1
             if (
                 0 <= frame < len(self.crests)
                 and infected[row] > self.crests[frame] @ self._infected
@@ -212,21 +209,17 @@ class Simulation:
         """All that `restore` needs to carry on, in another process if need be."""
         saved = {name: getattr(self, name) for name in _ARRAYS}
         saved["numbers"] = np.array([getattr(self, name) for name in _NUMBERS], float)
-        for name in _RUNS:
-            if run := getattr(self, name):
-                saved[name] = run.state
-                saved[f"{name}_clock"] = np.append(run.clock, [run.tables.width, run.courant])
+        saved["resolution"] = np.array([self.fine.tables.width, *self.fine.pace])
+        for k, run in enumerate([self.fine, *self.companions]):
+            saved |= {f"run{k}_{name}": array for name, array in run.checkpoint().items()}
         return {name: array.copy() for name, array in saved.items()}
 
     def restore(self, saved: Mapping[str, Array]) -> None:
         for name in _ARRAYS:
             setattr(self, name, np.array(saved[name]))
         for name, value in zip(_NUMBERS, saved["numbers"].tolist(), strict=True):
-            setattr(self, name, int(value) if name == "stopped" else value)
-        self.probe = None
-        for name in _RUNS:
-            if name in saved:
-                *clock, width, courant = saved[f"{name}_clock"].tolist()
-                run = self._run(width, courant)
-                run.state[:], run.clock[:] = saved[name], clock
-                setattr(self, name, run)
+            setattr(self, name, type(getattr(self, name))(value))
+        width, *pace = saved["resolution"].tolist()
+        self._begin(width, Pace(*pace))
+        for k, run in enumerate([self.fine, *self.companions]):
+            run.restore({name: saved[f"run{k}_{name}"] for name in run.checkpoint()})

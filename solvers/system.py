@@ -6,13 +6,14 @@ import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
+from itertools import pairwise
 
 import numpy as np
 
-from solvers.curves import Array, Curve, constant
+from solvers.curves import Array, Curve, breakpoints, constant
 from solvers.declaration import Births, Model
 from solvers.errors import InputError
-from solvers.quadrature import Grid
+from solvers.quadrature import Grid, merged
 
 ZERO = constant(0.0)
 ONE = constant(1.0)
@@ -46,7 +47,7 @@ class System:
 
     def curve(self, *names: str) -> Curve:
         """The product of the named curves; one that the model lacks is zero."""
-        return reduce(operator.mul, (self.curves.get(name, ZERO) for name in names))
+        return reduce(operator.mul, [self.curves.get(name, ZERO) for name in names] or [ONE])
 
     def indicator(self, names: tuple[str, ...]) -> Array:
         return np.array([name in names for name in self.model.names], float)
@@ -66,7 +67,8 @@ class System:
     @cached_property
     def newborn(self) -> Array:
         """Where an uninfected and an infected newborn enter, (2, compartments)."""
-        return np.array([np.eye(len(self.people))[0], self.indicator(self.model.seeded)])
+        susceptible = (self.model.compartments[0].name,)
+        return np.array([self.indicator(susceptible), self.indicator(self.model.seeded)])
 
     @cached_property
     def infection(self) -> Array:
@@ -85,6 +87,12 @@ class System:
             for flow in self.model.flows
         ]
 
+    @cached_property
+    def leaving(self) -> Array:
+        """Which flows (columns) take people out of which compartments."""
+        sources = [source for source, _, _ in self.flows]
+        return np.equal.outer(np.arange(len(self.people)), sources).astype(float)
+
     def transitions(self, ages: Array) -> Array:
         """The matrix of flows and deaths at each age, (*ages.shape, to, from)."""
         matrix = np.multiply.outer(-self.curve("mortality")(ages), np.eye(len(self.people)))
@@ -98,11 +106,19 @@ class System:
     @cached_property
     def fastest_rate(self) -> float:
         """The highest rate at which any compartment empties, infection aside."""
-        ages = self.grid.ages
-        losses = np.zeros((len(self.people), *ages.shape))
-        for source, _, rate in self.flows:
-            losses[source] += rate(ages)
-        return float(losses.max())
+        levels = [rate.level for _, _, rate in self.flows]
+        if None not in levels:
+            return float((self.leaving @ np.array(levels, float)).max())
+        ages = self.grid.ages.ravel()
+        return float((self.leaving @ [rate(ages) for _, _, rate in self.flows]).max())
+
+    @cached_property
+    def narrowest_feature(self) -> float:
+        """The least distance between two breakpoints of one flow, of k₁, of k₂ or of the mixing."""
+        curves = [self.susceptibility, self.infectiousness, *(rate for _, _, rate in self.flows)]
+        groups = [{*curve.kinks, *curve.jumps} for curve in curves] + [set(self.mixing.ages)]
+        inside = (sorted(age for age in group if 0 <= age < self.max_age) for group in groups)
+        return min((b - a for ages in inside for a, b in pairwise(ages)), default=self.max_age)
 
     @property
     def susceptibility(self) -> Curve:
@@ -117,13 +133,18 @@ class System:
         return self.mixing.edges(self.max_age)
 
     @cached_property
+    def breakpoints(self) -> Array:
+        """Every age at which a curve or the mixing is not smooth."""
+        return merged(breakpoints(self.curves.values(), self.max_age), self.band_edges)
+
+    @cached_property
     def matrix(self) -> Array:
         bands = len(self.band_edges) - 1
         return np.ascontiguousarray(self.mixing.matrix[:bands, :bands])
 
     @cached_property
     def proportionate(self) -> bool:
-        return bool(np.ptp(self.matrix) == 0)
+        return bool(self.matrix.min() == self.matrix.max())
 
     @cached_property
     def grid(self) -> Grid:
@@ -148,7 +169,8 @@ class System:
 
     @cached_property
     def recruits(self) -> bool:
-        return bool(self.curve("recruitment")(self.grid.ages).any())
+        recruitment = self.curve("recruitment")
+        return recruitment.level != 0 and bool(recruitment(self.grid.ages).any())
 
     @cached_property
     def fertility_factor(self) -> float:
