@@ -158,7 +158,7 @@ class Chooser:
                 self._picked.add(word)
                 telling = {n: hit for n, hit in hits.items() if len(hit) < len(facets[n])} or hits
                 left = [i for i in left if any(columns[n][i] in hit for n, hit in telling.items())]
-            elif not (later(word) or "=" in word and word.partition("=")[0] not in names):
+            elif not (later(word) or ("=" in word and word.partition("=")[0] not in names)):
                 strangers.append(word)
         order = sorted(names, key=lambda name: -_readability(facets[name]))
         shown = set(distinguishing({name: columns[name] for name in order}))

@@ -43,7 +43,9 @@ def cell(value):
 
 
 def text(*rows, separator=","):
-    return "".join((row if isinstance(row, str) else separator.join(map(cell, row))) + "\n" for row in rows)
+    return "".join(
+        (row if isinstance(row, str) else separator.join(map(cell, row))) + "\n" for row in rows
+    )
 
 
 def columns(*values):

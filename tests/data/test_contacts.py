@@ -60,7 +60,11 @@ LAYOUTS = {
 def test_layout_gives_the_matrix_the_right_way_round(layout):
     content, words = LAYOUTS[layout]
     data = read(content, "contacts", *words)
-    assert data.parameters["mixing"] == {"ages": EDGES, "values": C.tolist(), "unit": "contacts_per_day"}
+    assert data.parameters["mixing"] == {
+        "ages": EDGES,
+        "values": C.tolist(),
+        "unit": "contacts_per_day",
+    }
     assert data.summary["row_sums"] == pytest.approx(C.sum(axis=1))
 
 
@@ -90,7 +94,9 @@ def test_assumed_bands_are_said_and_can_be_replaced():
 
 def test_upper_ends_and_large_rates_make_a_relative_pattern():
     ends = [1, 2, 3, 4, 5, 10, 15, 20, 25, 30, 35, 40]
-    mixing = read(text("contactor,contactee,rate", *pairs(ends, 300 * C)), "contacts").parameters["mixing"]
+    mixing = read(text("contactor,contactee,rate", *pairs(ends, 300 * C)), "contacts").parameters[
+        "mixing"
+    ]
     assert (mixing["ages"], mixing["unit"]) == ([0, *ends[:-1]], "per_pair")
 
 

@@ -9,8 +9,14 @@ RATES = np.array(ASFR)
 GROUPS = [f"{age}-{age + 4}" for age in FERTILE]
 PERCENT = 100 * RATES / RATES.sum()
 YEARLY = np.repeat(RATES, 5)
-TOTALS = text("code,country,2010-2015,2015-2020,last.observed", f"1,Chad,6,5,2023", f"2,Peru,3,{TFR},2023")
-SHARES = text("country,age,2010-2015,2015-2020", *columns("Chad", GROUPS, PERCENT[::-1], PERCENT[::-1]), *columns("Peru", GROUPS, PERCENT[::-1], PERCENT))
+TOTALS = text(
+    "code,country,2010-2015,2015-2020,last.observed", "1,Chad,6,5,2023", f"2,Peru,3,{TFR},2023"
+)
+SHARES = text(
+    "country,age,2010-2015,2015-2020",
+    *columns("Chad", GROUPS, PERCENT[::-1], PERCENT[::-1]),
+    *columns("Peru", GROUPS, PERCENT[::-1], PERCENT),
+)
 
 LAYOUTS = {
     "per woman": (text("age,asfr", *columns(GROUPS, RATES)), []),

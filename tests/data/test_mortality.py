@@ -175,7 +175,10 @@ def test_a_faulty_table_is_refused_by_its_cause(reason):
 def test_ambiguity_lists_what_is_left_to_choose():
     with pytest.raises(Undecided) as raised:
         read(text(*long_wpp()), "mortality", "2019")
-    assert str(raised.value).split("\n")[1:] == ["  Location: Niger, Nigeria", "  Sex: Male, Female, Total"]
+    assert str(raised.value).split("\n")[1:] == [
+        "  Location: Niger, Nigeria",
+        "  Sex: Male, Female, Total",
+    ]
 
 
 def test_rates_and_probabilities_are_not_guessed_between():
@@ -190,7 +193,11 @@ def test_rates_and_probabilities_are_not_guessed_between():
 def test_a_word_that_the_file_does_not_bear_out_is_refused(word):
     rows = columns("South Sudan", 2019, AGES, YEARLY.mx)
     with pytest.raises(InputError, match="nothing in the file matches"):
-        read(text("Females, from the report of 2020", "country,year,age,mx", *rows), "mortality", word)
+        read(
+            text("Females, from the report of 2020", "country,year,age,mx", *rows),
+            "mortality",
+            word,
+        )
 
 
 def test_both_sexes_are_a_birth_cohort_of_each():

@@ -51,7 +51,11 @@ LAYOUTS = {
 def test_layout_gives_the_same_counts(layout):
     content, words = LAYOUTS[layout]
     found = survey(content, *words)
-    assert np.array([found.ages, found.positive, found.tested]).tolist() == [[*AGES], [*POS], [*TOT]]
+    assert np.array([found.ages, found.positive, found.tested]).tolist() == [
+        [*AGES],
+        [*POS],
+        [*TOT],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -65,7 +69,11 @@ def test_separate_surveys_are_not_pooled_unasked(layout, listed):
 
 
 def test_a_total_of_both_sexes_is_not_counted_twice():
-    rows = [*columns("male", AGES, 1, 2), *columns("female", AGES, POS - 1, TOT - 2), *columns("total", AGES, POS, TOT)]
+    rows = [
+        *columns("male", AGES, 1, 2),
+        *columns("female", AGES, POS - 1, TOT - 2),
+        *columns("total", AGES, POS, TOT),
+    ]
     with pytest.raises(Undecided, match="female, male, total"):
         survey(text("sex,age,pos,n", *rows))
     assert survey(text("sex,age,pos,n", *rows), "both").tested.sum() == TOT.sum()
