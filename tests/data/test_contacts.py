@@ -28,32 +28,77 @@ LAYOUTS = {
     "numbered columns": (text(NUMBERED, *C), []),
     "numbered columns, reversed": (text(NUMBERED[::-1], *C[:, ::-1]), []),
     "R's write.csv": (text(['""', *(f"V{n}" for n in range(1, 13))], *labelled(range(1, 13))), []),
-    "R's print": (text([f"[,{n}]" for n in range(1, 13)], *labelled([f"[{n},]" for n in range(1, 13)]), separator=" "), []),
+    "R's print": (
+        text(
+            [f"[,{n}]" for n in range(1, 13)],
+            *labelled([f"[{n},]" for n in range(1, 13)]),
+            separator=" ",
+        ),
+        [],
+    ),
     "pandas": (text(["", *range(12)], *labelled(range(12))), []),
     "pandas, no index": (text(range(12), *C), []),
     "labelled": (text(["", *GROUPS], *labelled(GROUPS)), []),
     "labelled across only": (text(GROUPS, *C), []),
     "labelled down only": (text(*labelled(GROUPS)), []),
     "lower edges": (text(["age", *EDGES], *labelled(EDGES)), []),
-    "R's names": (text(["X", *(f"X{a}.{a + 4}" for a in EDGES[:-1]), "X55."], *labelled(GROUPS)), []),
-    "in alphabetical order": (text(["", *sorted(GROUPS)], *labelled(sorted(GROUPS), C[ALPHABETICAL][:, ALPHABETICAL])), []),
-    "with totals": (text(["age", *GROUPS, "Total"], *labelled([*GROUPS, "Total"], np.pad(C, (0, 1), constant_values=9.5))), []),
+    "R's names": (
+        text(["X", *(f"X{a}.{a + 4}" for a in EDGES[:-1]), "X55."], *labelled(GROUPS)),
+        [],
+    ),
+    "in alphabetical order": (
+        text(["", *sorted(GROUPS)], *labelled(sorted(GROUPS), C[ALPHABETICAL][:, ALPHABETICAL])),
+        [],
+    ),
+    "with totals": (
+        text(
+            ["age", *GROUPS, "Total"],
+            *labelled([*GROUPS, "Total"], np.pad(C, (0, 1), constant_values=9.5)),
+        ),
+        [],
+    ),
     "socialmixr, saved": (text(['""', *QUOTED], *labelled(QUOTED)), []),
     "socialmixr, unquoted": (text(["age.group", *CUTS], *labelled(CUTS)), []),
-    "socialmixr, printed": (text("$matrix", "         contact.age.group", ["age.group", *CUTS], *labelled(CUTS), separator="  "), []),
+    "socialmixr, printed": (
+        text(
+            "$matrix",
+            "         contact.age.group",
+            ["age.group", *CUTS],
+            *labelled(CUTS),
+            separator="  ",
+        ),
+        [],
+    ),
     "socialmixr, long": (text("age.group,contact.age.group,contacts", *pairs(QUOTED)), []),
     "contacts down": (text(["age of contact", *GROUPS], *labelled(GROUPS, C.T)), []),
     "long, no heading": (text(*pairs(EDGES)), []),
     "long, contact first": (text("age_cotactee,age_contactor,mean", *pairs(GROUPS, C.T)), []),
-    "long, from and to": (text("value,age_group_to,age_group_from", *(row[::-1] for row in pairs(QUOTED))), []),
+    "long, from and to": (
+        text("value,age_group_to,age_group_from", *(row[::-1] for row in pairs(QUOTED))),
+        [],
+    ),
     "long, by setting": (
-        text("iso3c,location,age_participant,age_contact,mean", *(("KEN", where, *row) for where, m in (("all", C), ("home", C / 3)) for row in pairs(GROUPS, m))),
+        text(
+            "iso3c,location,age_participant,age_contact,mean",
+            *(
+                ("KEN", where, *row)
+                for where, m in (("all", C), ("home", C / 3))
+                for row in pairs(GROUPS, m)
+            ),
+        ),
         ["Kenya", "all"],
     ),
-    "stacked": (text(["setting", "age", *GROUPS], *labelled(GROUPS, C / 3, ["home"]), *labelled(GROUPS, C, ["work"])), ["work"]),
+    "stacked": (
+        text(
+            ["setting", "age", *GROUPS],
+            *labelled(GROUPS, C / 3, ["home"]),
+            *labelled(GROUPS, C, ["work"]),
+        ),
+        ["work"],
+    ),
     "stacked under titles": (text("Home", *C / 3, "", "Work", *C), ["work"]),
     "sheets": (workbook(Niger=C / 2, Nigeria=[NUMBERED, *C]), ["Nigeria"]),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -70,9 +115,15 @@ def test_layout_gives_the_matrix_the_right_way_round(layout):
 
 @pytest.mark.parametrize(
     "content",
-    ["1,2\n3,4\n", ",0-19,20+\n0-19,1,2\n20+,3,4\n", ",0,20\n0,1,2\n20,3,4\n", "children,adults\n1,2\n3,4\n",
-     ",children,adults\nchildren,1,2\nadults,3,4\n", "from,to,n\n0,0,1\n0,20,2\n20,0,3\n20,20,4\n"],
-)  # fmt: skip
+    [
+        "1,2\n3,4\n",
+        ",0-19,20+\n0-19,1,2\n20+,3,4\n",
+        ",0,20\n0,1,2\n20,3,4\n",
+        "children,adults\n1,2\n3,4\n",
+        ",children,adults\nchildren,1,2\nadults,3,4\n",
+        "from,to,n\n0,0,1\n0,20,2\n20,0,3\n20,20,4\n",
+    ],
+)
 def test_a_small_matrix_of_whole_numbers_is_not_taken_for_labels(content):
     mixing = read(content, "contacts").parameters["mixing"]
     assert (mixing["ages"], mixing["values"]) == ([0, 20], [[1, 2], [3, 4]])

@@ -22,25 +22,66 @@ LAYOUTS = {
     "per woman": (text("age,asfr", *columns(GROUPS, RATES)), []),
     "per 1,000, unsaid": (text(*columns(FERTILE, 1e3 * RATES)), []),
     "midpoints": (text("age,rate", *columns(np.add(FERTILE, 2.5), RATES)), []),
-    "open ends": (text("Age of mother,Rate", "All ages,55", *columns(["Under 20", *GROUPS[1:-1], "45 and over"], 1e3 * RATES)), []),
+    "open ends": (
+        text(
+            "Age of mother,Rate",
+            "All ages,55",
+            *columns(["Under 20", *GROUPS[1:-1], "45 and over"], 1e3 * RATES),
+        ),
+        [],
+    ),
     "births and women": (text("age,births,women", *columns(GROUPS, 2e4 * RATES, 20000)), []),
     "shares with their total": (text("age,percent", *columns(GROUPS, PERCENT), ["TFR", TFR]), []),
-    "rates beside shares and births": (text("Location,Time,AgeGrp,AgeGrpStart,AgeGrpSpan,ASFR,PASFR,Births", *columns("Peru", 2019, GROUPS, FERTILE, 5, 1e3 * RATES, PERCENT, 77 * RATES)), ["Peru"]),
+    "rates beside shares and births": (
+        text(
+            "Location,Time,AgeGrp,AgeGrpStart,AgeGrpSpan,ASFR,PASFR,Births",
+            *columns("Peru", 2019, GROUPS, FERTILE, 5, 1e3 * RATES, PERCENT, 77 * RATES),
+        ),
+        ["Peru"],
+    ),
     "HFD": (
-        text("Utopia, Period fertility rates by calendar year and age", "Last modified: 01/02/2023", "Year   Age   ASFR",
-             *(f"{year}   {a}   {r * (year - 1999):.5f}" for year in (2000, 2001) for a, r in columns(["12-", *range(13, 55), "55+"], [0, 0, 0, *YEARLY, *[0] * 6]))),
+        text(
+            "Utopia, Period fertility rates by calendar year and age",
+            "Last modified: 01/02/2023",
+            "Year   Age   ASFR",
+            *(
+                f"{year}   {a}   {r * (year - 1999):.5f}"
+                for year in (2000, 2001)
+                for a, r in columns(["12-", *range(13, 55), "55+"], [0, 0, 0, *YEARLY, *[0] * 6])
+            ),
+        ),
         ["2000"],
     ),
     "single years among groups and a total": (
-        text("age,geo,TIME_PERIOD,OBS_VALUE", *columns(["TOTAL", *(f"Y{a}" for a in range(15, 50)), *(f"Y{g}" for g in GROUPS)], "SE", 2020, [TFR, *YEARLY, *RATES])), ["Sweden"],
+        text(
+            "age,geo,TIME_PERIOD,OBS_VALUE",
+            *columns(
+                ["TOTAL", *(f"Y{a}" for a in range(15, 50)), *(f"Y{g}" for g in GROUPS)],
+                "SE",
+                2020,
+                [TFR, *YEARLY, *RATES],
+            ),
+        ),
+        ["Sweden"],
     ),
     "across, under titles, with a row number": (
-        text(",,United Nations,,", ',,"© 2022, by the Population Division",,', ',,,,"Fertility rates (births per 1,000 women)"', ["Index", "Country", "Code", "Year", *GROUPS],
-             [2021, "Chad", 148, 2020, *2e3 * RATES], [2022, "Chad", 148, 2021, *3e3 * RATES], [2023, "Peru", 604, 2020, *4e3 * RATES], [2024, "Peru", 604, 2021, *1e3 * RATES]).encode("cp1252"),
+        text(
+            ",,United Nations,,",
+            ',,"© 2022, by the Population Division",,',
+            ',,,,"Fertility rates (births per 1,000 women)"',
+            ["Index", "Country", "Code", "Year", *GROUPS],
+            [2021, "Chad", 148, 2020, *2e3 * RATES],
+            [2022, "Chad", 148, 2021, *3e3 * RATES],
+            [2023, "Peru", 604, 2020, *4e3 * RATES],
+            [2024, "Peru", 604, 2021, *1e3 * RATES],
+        ).encode("cp1252"),
         ["2021", "Peru"],
     ),
-    "across, one row, with a total": (text(["year", *GROUPS, "TFR"], [2019, *1e3 * RATES, TFR]), []),
-}  # fmt: skip
+    "across, one row, with a total": (
+        text(["year", *GROUPS, "TFR"], [2019, *1e3 * RATES, TFR]),
+        [],
+    ),
+}
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

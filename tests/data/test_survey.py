@@ -18,33 +18,115 @@ def people(yes, no):
 
 LAYOUTS = {
     "positive and total": (text("Age\tPos\tTot", *columns(AGES, POS, TOT), separator="\t"), []),
-    "positive and negative": (text("Id Age\tPos\tNeg", *columns(range(1, 6), AGES, POS, NEG), separator="  "), []),
+    "positive and negative": (
+        text("Id Age\tPos\tNeg", *columns(range(1, 6), AGES, POS, NEG), separator="  "),
+        [],
+    ),
     "negative and total": (text("age,n,seronegative", *columns(AGES, TOT, NEG)), []),
     "no heading": (text(*columns(AGES, POS, TOT)), []),
-    "groups and a total row": (text("Age group,No. tested,No. positive,% positive", *columns(GROUPS, TOT, POS, 100 * POS / TOT), "Total,72,47,65.3"), []),
-    "counts with their percentages": (text("Age,Tested,Positive n (%)", *columns(GROUPS, TOT, [f"{p} ({100 * p / t:.1f}%)" for p, t in columns(POS, TOT)])), []),
-    "two bounds": (text("survey_year,n_sample,n_seropositive,age_min,age_max", *columns(2015, TOT, POS, range(0, 25, 5), range(4, 25, 5))), []),
-    "prevalence": (text("age,N,seroprevalence (%),lower,upper", *columns(AGES, TOT, (100 * POS / TOT).round(1), 1.5, 99.5)), []),
-    "equivocal results": (text("age,pos,equivocal,neg,total", *columns(AGES, POS, 2, NEG, TOT + 2)), []),
+    "groups and a total row": (
+        text(
+            "Age group,No. tested,No. positive,% positive",
+            *columns(GROUPS, TOT, POS, 100 * POS / TOT),
+            "Total,72,47,65.3",
+        ),
+        [],
+    ),
+    "counts with their percentages": (
+        text(
+            "Age,Tested,Positive n (%)",
+            *columns(GROUPS, TOT, [f"{p} ({100 * p / t:.1f}%)" for p, t in columns(POS, TOT)]),
+        ),
+        [],
+    ),
+    "two bounds": (
+        text(
+            "survey_year,n_sample,n_seropositive,age_min,age_max",
+            *columns(2015, TOT, POS, range(0, 25, 5), range(4, 25, 5)),
+        ),
+        [],
+    ),
+    "prevalence": (
+        text(
+            "age,N,seroprevalence (%),lower,upper",
+            *columns(AGES, TOT, (100 * POS / TOT).round(1), 1.5, 99.5),
+        ),
+        [],
+    ),
+    "equivocal results": (
+        text("age,pos,equivocal,neg,total", *columns(AGES, POS, 2, NEG, TOT + 2)),
+        [],
+    ),
     "months": (text("age_months,pos,n", *columns(12 * AGES, POS, TOT)), []),
     "across": (text(["age", *GROUPS], ["positive", *POS], ["tested", *TOT]), []),
-    "sexes pooled": (text("age,tot,pos,gender", *columns(AGES, TOT - 2, POS - 1, 1), *columns(AGES, 2, 1, 2)), []),
-    "one sex": (text("age,tot,pos,sex", *columns(AGES, TOT, POS, "F"), *columns(AGES, 3, 1, "M")), ["female"]),
-    "one country": (text("country,age,pos,n", *columns("be", AGES, POS, TOT), *columns("fi", AGES, 1, 3)), ["Belgium"]),
-    "one year": (text("year,age,pos,n", *columns(1990, AGES, 1, 3), *columns(2000, AGES, POS, TOT)), ["2000"]),
-    "one infection": (text("age,mumps_pos,mumps_n,rubella_pos,rubella_n", *columns(AGES, 1, 3, POS, TOT)), ["rubella"]),
-    "infections under a heading": (workbook(Sera=[[None, "Mumps", None, "Rubella"], ["Age", "Pos", "Neg", "Pos", "Neg"], *columns(AGES, 1, 3, POS, NEG)]), ["rubella"]),
+    "sexes pooled": (
+        text("age,tot,pos,gender", *columns(AGES, TOT - 2, POS - 1, 1), *columns(AGES, 2, 1, 2)),
+        [],
+    ),
+    "one sex": (
+        text("age,tot,pos,sex", *columns(AGES, TOT, POS, "F"), *columns(AGES, 3, 1, "M")),
+        ["female"],
+    ),
+    "one country": (
+        text("country,age,pos,n", *columns("be", AGES, POS, TOT), *columns("fi", AGES, 1, 3)),
+        ["Belgium"],
+    ),
+    "one year": (
+        text("year,age,pos,n", *columns(1990, AGES, 1, 3), *columns(2000, AGES, POS, TOT)),
+        ["2000"],
+    ),
+    "one infection": (
+        text("age,mumps_pos,mumps_n,rubella_pos,rubella_n", *columns(AGES, 1, 3, POS, TOT)),
+        ["rubella"],
+    ),
+    "infections under a heading": (
+        workbook(
+            Sera=[
+                [None, "Mumps", None, "Rubella"],
+                ["Age", "Pos", "Neg", "Pos", "Neg"],
+                *columns(AGES, 1, 3, POS, NEG),
+            ]
+        ),
+        ["rubella"],
+    ),
     "a test's own name": (text("AGE,SEX,PPD,N", *columns(AGES, 0, POS, TOT)), []),
     "people": (text("age,seropositive", *PEOPLE, "30,NA", "NA,1"), []),
-    "people, with blanks among them": (text("age,result", *people("pos", "neg")[:30], "NA,pos", "NA,NA", *people("pos", "neg")[30:]), []),
+    "people, with blanks among them": (
+        text(
+            "age,result", *people("pos", "neg")[:30], "NA,pos", "NA,NA", *people("pos", "neg")[30:]
+        ),
+        [],
+    ),
     "people, no heading": (text(*PEOPLE), []),
     "people in words": (text("age,IgG", *people("Positive", "neg"), "30,Equivocal"), []),
-    "people, true or false": (text("id,male,age,measles", *((n, n % 2, *row) for n, row in enumerate(people("TRUE", "FALSE")))), []),
-    "people in groups": (text("agegroup,result", *((GROUPS[int(a // 5)], r) for a, r in people("+", "-"))), []),
-    "people with two results": (text("ID sex age parvouml parvores VZVres", *((f"A{n}", 1 + n % 2, a, 3.5 * n, n % 2, r) for n, (a, r) in enumerate(PEOPLE)), separator=" "), ["vzv"]),
-    "results with counts": (text("age,status,count", *columns(AGES, "positive", POS), *columns(AGES, "negative", NEG)), []),
-    "decimal commas": (text("age;pos;n", *columns(AGES, POS, TOT), separator=";").replace(".", ","), []),
-}  # fmt: skip
+    "people, true or false": (
+        text(
+            "id,male,age,measles",
+            *((n, n % 2, *row) for n, row in enumerate(people("TRUE", "FALSE"))),
+        ),
+        [],
+    ),
+    "people in groups": (
+        text("agegroup,result", *((GROUPS[int(a // 5)], r) for a, r in people("+", "-"))),
+        [],
+    ),
+    "people with two results": (
+        text(
+            "ID sex age parvouml parvores VZVres",
+            *((f"A{n}", 1 + n % 2, a, 3.5 * n, n % 2, r) for n, (a, r) in enumerate(PEOPLE)),
+            separator=" ",
+        ),
+        ["vzv"],
+    ),
+    "results with counts": (
+        text("age,status,count", *columns(AGES, "positive", POS), *columns(AGES, "negative", NEG)),
+        [],
+    ),
+    "decimal commas": (
+        text("age;pos;n", *columns(AGES, POS, TOT), separator=";").replace(".", ","),
+        [],
+    ),
+}
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -60,9 +142,13 @@ def test_layout_gives_the_same_counts(layout):
 
 @pytest.mark.parametrize(
     ("layout", "listed"),
-    [("one country", "all, be, fi"), ("one year", "all, 1990, 2000"),
-     ("one infection", "mumps, rubella"), ("people with two results", "parvores, VZVres")],
-)  # fmt: skip
+    [
+        ("one country", "all, be, fi"),
+        ("one year", "all, 1990, 2000"),
+        ("one infection", "mumps, rubella"),
+        ("people with two results", "parvores, VZVres"),
+    ],
+)
 def test_separate_surveys_are_not_pooled_unasked(layout, listed):
     with pytest.raises(Undecided, match=listed):
         survey(LAYOUTS[layout][0])
