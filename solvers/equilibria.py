@@ -44,7 +44,8 @@ class _Finder:
     @cached_property
     def exposed(self) -> Lives:
         """Against `healthy`, this shows whether catching the disease changes anyone's children."""
-        return self.ageing.lives(self.ageing.unit_pressure * self.system.matrix.any(axis=1))
+        reached = self.system.matrix.any(axis=1)
+        return self.ageing.lives(np.where(reached, self.ageing.unit_pressure, 0.0))
 
     def all(self) -> list[Equilibrium]:
         system = self.system

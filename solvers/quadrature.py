@@ -39,7 +39,7 @@ def merged(*ages: NDArray[Any]) -> NDArray[Any]:
 
 
 def evenly(end: float, parts: int) -> Array:
-    edges = np.arange(parts + 1) * (end / parts)
+    edges: Array = np.arange(parts + 1.0) * (end / parts)
     edges[-1] = end
     return edges
 

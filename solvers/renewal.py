@@ -39,7 +39,7 @@ def _step_matrices(rates: Array, step: float) -> Array:
     """exp(step · rates), by the Padé approximant that stays small when stiff."""
     count = round(rates.shape[1] ** 0.5)
     z = step * rates.reshape(-1, count, count)
-    return np.linalg.inv(np.eye(count) - z + z @ z / 2)
+    return np.asarray(np.linalg.inv(np.eye(count) - z + z @ z / 2), float)
 
 
 def kernels(state: State, lags: Array) -> Array:
@@ -100,4 +100,4 @@ def determinant_kernel(state: State) -> tuple[Array, Array]:
     (own, by_birth), (on_births, renewal) = kernel.transpose(1, 2, 0)
     trace = np.pad(own + renewal, (0, AGE_CELLS))
     values = trace - convolved(own, renewal) + convolved(by_birth, on_births)
-    return step * np.arange(len(values)), values
+    return np.linspace(0, 2 * AGE_CELLS * step, len(values)), values

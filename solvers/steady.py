@@ -85,8 +85,8 @@ class Ageing:
     def resolving(self, pressure: Array | None = None) -> Ageing:
         """With the elements split that are too coarse under `pressure`, or for the first cases."""
         if pressure is None:  # too faint to deplete anyone, and uneven so that bands' edges show
-            uneven = np.arange(self.bands) % 2 * (not self.system.proportionate)
-            pressure = 1e-20 * self.unit_pressure * (1 + uneven)
+            pressure = np.full(self.bands, 1e-20 * self.unit_pressure)
+            pressure[1::2] *= 1 if self.system.proportionate else 2
         system, ageing = self.system, self
         lives = 3 if system.recruits else 2 if system.model.has("vertical_transmission") else 1
         starts = np.vstack([system.newborn, 0 * system.people])
@@ -158,8 +158,8 @@ class Lives:
         """Births multiply by this each generation, and settle to this mix of newborns."""
         (a, b), (c, d) = np.maximum(self.offspring[:, :2], 0.0).tolist()
         growth = (a + d) / 2 + (((a - d) / 2) ** 2 + b * c) ** 0.5
-        mix = max([growth - d, c], [b, growth - a], key=sum)
-        mix = np.maximum(mix, 0.0) if sum(mix) > 0 else np.array([1.0, 0.0])
+        vector = max([growth - d, c], [b, growth - a], key=sum)
+        mix = np.maximum(vector, 0.0) if sum(vector) > 0 else np.array([1.0, 0.0])
         return growth, mix / mix.sum()
 
     def state(self, births: Array) -> State:

@@ -57,7 +57,7 @@ def _condition(condition: Condition) -> html.Li:
 def _theorem(theorem: Theorem) -> html.Div:
     """A conclusion is stated only when all its hypotheses hold."""
     if theorem.applies:
-        heading = [html.B(f"{theorem.source}. "), theorem.conclusion]
+        heading: list[Any] = [html.B(f"{theorem.source}. "), theorem.conclusion]
     else:
         heading = [html.Span(f"{theorem.source} does not apply.", className="note")]
     conditions = html.Ul([_condition(each) for each in theorem.conditions])
