@@ -100,7 +100,7 @@ def _div(children: Any, name: str, **more: Any) -> html.Div:
 
 def _dial(dial: Dial, beside: Any = None, of: str = "") -> html.Div:
     """`beside` goes left of the slider; `of` names the curve that a shape's dial belongs to."""
-    name = [dial.label, " ", html.I(dial.symbol)] if dial.symbol else dial.label
+    name: Any = [dial.label, " ", html.I(dial.symbol)] if dial.symbol else dial.label
     box = dcc.Input(id={"box": dial.path}, type="text", debounce=True, autoComplete="off", value="")
     return _div(
         [
@@ -207,7 +207,7 @@ def _structure(spec: Spec, editing: str) -> str:
 
 
 def _facts(scenario: Scenario, editing: str) -> dict[str, Any]:
-    spec, facts = spec_of(scenario), {}
+    spec, facts = spec_of(scenario), dict[str, dict[str, Any]]()
     for parameter, path, shape in [*_curves(spec), (SEED, "initial.infected", spec.infected)]:
         if not parameter.by_age:
             continue

@@ -61,7 +61,7 @@ def _body(place: Place, step: Step) -> tuple[list[Any], list[html.Button]]:
     def onward(**changes: Any) -> Place:
         return place.model_copy(update=changes)
 
-    if place.guess not in range(len(step.choices)):
+    if place.guess is None or place.guess not in range(len(step.choices)):
         text = [step.setting, " ", html.B(step.question), " Predict, then ", *_instruction(step)]
         return text, [button(choice, onward(guess=at)) for at, choice in enumerate(step.choices)]
     if not place.explained:

@@ -170,7 +170,7 @@ class Run:
         if simulation.error > self.tolerance:
             warnings.append(
                 f"The estimated error, {simulation.error:.2g} of a peak, misses the target of "
-                f"{self.tolerance:g}. Do not rely on fine detail, or on the timing of late epidemics."
+                f"{self.tolerance:g}. Do not rely on fine detail, or on late epidemics' timing."
             )
         if simulation.scarce_from <= self.scenario.horizon:
             warnings.append(

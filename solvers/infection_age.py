@@ -3,6 +3,8 @@
 i(a, c, t) = G(a − c, t − c) exp(−∫ (μ + γ) from a − c to a)
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from solvers.cohorts import cell_edges
@@ -55,7 +57,7 @@ def by_infection_age(
 
     steady = grid.between(before.incidence, slices)
     people = np.zeros((len(bins) - 1, len(lags) - 1))
-    for k, (first, last) in enumerate(zip(lags[:-1], lags[1:], strict=True)):
+    for k, (first, last) in enumerate(pairwise(lags)):
         if k < len(infections):
             people[:, k] += spread(
                 np.repeat(infections[k] / SLICES, SLICES), first, min(last, time)
