@@ -13,10 +13,10 @@ from scipy.special import chdtrc
 
 from epilexis import limits
 from epilexis.data.changes import credited
-from epilexis.data.choosing import Chooser
 from epilexis.data.dataset import points
 from epilexis.data.importing import as_words
-from epilexis.data.sheets import Source
+from epilexis.data.reader.choosing import Chooser
+from epilexis.data.reader.sheets import Source
 from epilexis.data.survey import Survey, read_survey
 from epilexis.presets import preset
 from epilexis.scenario import Scenario, spec_of

@@ -12,8 +12,8 @@ from dash import dcc, html
 
 from components import cache, results, widgets
 from components.views.base import Action, Context, uploaded
-from epilexis.data.choosing import Chooser, Undecided
-from epilexis.data.sheets import Source, check_size
+from epilexis.data.reader.choosing import Chooser, Undecided
+from epilexis.data.reader.sheets import Source, check_size
 from epilexis.limits import MAX_FILE_BYTES
 from solvers.errors import InputError
 

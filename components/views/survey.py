@@ -12,8 +12,8 @@ from components.views import data_figures
 from components.views.base import Context, View
 from components.views.data_files import FORMATS, Files
 from components.views.importer import typed_ages
-from epilexis.data.choosing import Chooser
-from epilexis.data.sheets import Source
+from epilexis.data.reader.choosing import Chooser
+from epilexis.data.reader.sheets import Source
 from epilexis.data.survey import EXAMPLE, Survey, read_survey
 from epilexis.fitting import fit_survey, interval_text
 from epilexis.scenario import Scenario, canonical

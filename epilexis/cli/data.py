@@ -138,8 +138,8 @@ def import_(
 ) -> None:
     """Read a life table, fertility, a contact matrix or a curve, and show what was read."""
     from epilexis.data import contacts
-    from epilexis.data.cells import number
     from epilexis.data.importing import import_data
+    from epilexis.data.reader.cells import number
 
     if (transpose or reciprocal) and kind != "contacts":
         raise InputError("--transpose and --reciprocal apply only to contacts")

@@ -1,11 +1,6 @@
 """Real populations, contact patterns and serosurveys.
 
-Users' files pass through one reader, with no branch for any source:
-
-    sheets      bytes → rows of cells        (`delimited` for text)
-    frames      rows → headed columns
-    series      columns → values by age      (`choosing` picks among them)
-
-Small interpreters above it say what the values mean: `mortality`, `fertility`, `curve`,
-`contacts` and `survey`.
+Users' files pass through `reader`. Small interpreters above it say what the values mean:
+`mortality`, `fertility`, `curve`, `contacts` and `survey`. `countries` and `prem` are built in.
+Each gives a `Dataset`, which `applying` puts into a scenario, or a `Survey` to fit.
 """

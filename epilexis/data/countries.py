@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from epilexis.checking import quoted
-from epilexis.data.cells import fold
 from epilexis.data.dataset import Dataset, points
 from epilexis.data.fertility import fertility_curve
 from epilexis.data.lifetable import BOYS_PER_GIRL, Hazard
 from epilexis.data.places import countries, country_code, country_names
+from epilexis.data.reader.cells import fold
 from solvers.curves import Array
 from solvers.errors import InputError
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from epilexis.data.choosing import Chooser
 from epilexis.data.dataset import Dataset, points
-from epilexis.data.frames import Frame
-from epilexis.data.series import complete, tables
+from epilexis.data.reader.choosing import Chooser
+from epilexis.data.reader.frames import Frame
+from epilexis.data.reader.measures import tables
+from epilexis.data.reader.points import complete
 from solvers.errors import InputError
 
 

@@ -6,22 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epilexis.data.ages import Span
-from epilexis.data.cells import fold, is_year, stated_scale, words
-from epilexis.data.choosing import Chooser
 from epilexis.data.dataset import Dataset, points
-from epilexis.data.frames import Column, Frame
 from epilexis.data.lifetable import BOYS_PER_GIRL, FEMALE_SHARE
-from epilexis.data.series import (
-    NO_AGES,
-    Series,
-    Table,
-    check_no_age_skipped,
-    complete,
-    grouped,
-    is_key,
-    tables,
-)
+from epilexis.data.reader.ages import Span
+from epilexis.data.reader.axes import grouped, is_key
+from epilexis.data.reader.cells import fold, is_year, stated_scale, words
+from epilexis.data.reader.choosing import Chooser
+from epilexis.data.reader.frames import Column, Frame
+from epilexis.data.reader.measures import Table, tables
+from epilexis.data.reader.points import check_no_age_skipped, complete
+from epilexis.data.reader.series import NO_AGES, Series
 from solvers.curves import Array
 from solvers.errors import InputError
 

@@ -6,14 +6,14 @@ from os import PathLike
 
 from epilexis import limits
 from epilexis.checking import check, unknown
-from epilexis.data.choosing import Chooser
 from epilexis.data.contacts import read_contacts
 from epilexis.data.curve import read_curve
 from epilexis.data.dataset import Dataset
 from epilexis.data.fertility import read_fertility
-from epilexis.data.frames import Frame, read_frames
 from epilexis.data.mortality import read_mortality
-from epilexis.data.sheets import Source
+from epilexis.data.reader.choosing import Chooser
+from epilexis.data.reader.frames import Frame, read_frames
+from epilexis.data.reader.sheets import Source
 from epilexis.schema import Matrix
 from epilexis.shapes import parse_curve
 from solvers.errors import InputError

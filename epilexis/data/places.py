@@ -4,7 +4,7 @@ import csv
 from functools import cache
 from pathlib import Path
 
-from epilexis.data.cells import fold
+from epilexis.data.reader.cells import fold
 
 
 @cache

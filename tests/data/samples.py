@@ -6,8 +6,8 @@ import numpy as np
 import openpyxl
 
 from epilexis.data import importing
-from epilexis.data.choosing import Chooser
-from epilexis.data.sheets import Source
+from epilexis.data.reader.choosing import Chooser
+from epilexis.data.reader.sheets import Source
 from epilexis.data.survey import read_survey
 
 ABRIDGED = [0, 1, *range(5, 101, 5)]

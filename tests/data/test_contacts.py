@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from epilexis import InputError
-from epilexis.data.choosing import Undecided
+from epilexis.data.reader.choosing import Undecided
 from tests.data.samples import asymmetric, read, text, workbook
 
 C = asymmetric(12)

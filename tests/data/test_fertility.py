@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from epilexis import InputError
-from epilexis.data.choosing import Undecided
+from epilexis.data.reader.choosing import Undecided
 from tests.data.samples import ASFR, FERTILE, TFR, columns, read, source, text
 
 RATES = np.array(ASFR)

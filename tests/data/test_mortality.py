@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from epilexis import InputError
-from epilexis.data.choosing import Undecided
+from epilexis.data.reader.choosing import Undecided
 from tests.data.samples import ABRIDGED, Life, columns, read, text, workbook
 
 YEARLY, WIDE, TO_85 = Life(), Life(ABRIDGED), Life(ABRIDGED[:19])

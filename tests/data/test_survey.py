@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from epilexis import InputError
-from epilexis.data.choosing import Undecided
+from epilexis.data.reader.choosing import Undecided
 from tests.data.samples import columns, survey, text, workbook
 
 AGES = np.array([2.5, 7.5, 12.5, 17.5, 22.5])

@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 
-from epilexis.data import ages
-from epilexis.data.cells import clean, is_missing, number
+from epilexis.data.reader import ages
+from epilexis.data.reader.cells import clean, is_missing, number
 from solvers.errors import InputError
 
 Row = tuple[int, list[str]]  # a line's number and its cells

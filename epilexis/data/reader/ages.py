@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from epilexis.data.cells import number, words
+from epilexis.data.reader.cells import number, words
 from epilexis.limits import MAX_AGE
 
 _N = r"(\d{1,3}(?:\.\d+)?)"

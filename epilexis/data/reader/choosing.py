@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from epilexis.checking import quoted
-from epilexis.data.cells import fold, is_year, number, words
 from epilexis.data.places import country_code, country_names
+from epilexis.data.reader.cells import fold, is_year, number, words
 from solvers.errors import InputError
 
 Labels = Mapping[str, str]

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from epilexis import limits
-from epilexis.data import delimited
-from epilexis.data.cells import clean, has_two_readings
-from epilexis.data.delimited import Row
+from epilexis.data.reader import delimited
+from epilexis.data.reader.cells import clean, has_two_readings
+from epilexis.data.reader.delimited import Row
 from solvers.errors import InputError
 
 _SMALLER = "Keep only the rows or sheets that you need"

@@ -26,6 +26,10 @@ _PLAIN = re.compile(r"\d*[.,]?\d+|\d+\.")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([.,' ])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d+))?")
 _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _YEARS = re.compile(r"(1[6-9]|2[01])\d\d(\.0+)?(( ?[-_/] ?| )(\d\d){1,2})?")
+_ASIDE = re.compile(
+    r"(\w+ )?(totals?|totale|sum|all|overall|ensemble|insgesamt|gesamt|unk|unknown|stated|mean|"
+    r"average|tfr|gfr|cbr|notes?|source|standardi[sz]ed)\b"
+)
 
 
 def clean(text: str) -> str:
@@ -51,6 +55,11 @@ def words(text: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
+
+
+def is_aside(cell: str) -> bool:
+    """A total, an unknown or a note, where an age would be."""
+    return bool(_ASIDE.match(fold(cell)))
 
 
 def is_year(cell: str) -> bool:

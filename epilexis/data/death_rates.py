@@ -1,0 +1,175 @@
+"""One column of a life table as death rates: from mx, qx, px, lx, or deaths and exposure."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from epilexis.data import lifetable
+from epilexis.data.lifetable import Hazard
+from epilexis.data.reader.ages import Span
+from epilexis.data.reader.cells import stated_scale
+from epilexis.data.reader.measures import Table
+from epilexis.data.reader.points import check_no_age_skipped, complete
+from epilexis.data.reader.series import Series
+from solvers.curves import Array
+from solvers.errors import InputError
+
+MEASURES = {  # in order of preference
+    "mx": "death rates",
+    "qx": "probabilities of dying",
+    "deaths": "deaths over exposure",
+    "px": "probabilities of surviving",
+    "lx": "survivors",
+}
+PLAUSIBLE = (12.0, 105.0)  # life expectancies, which settle a scale that no heading gives
+
+
+@dataclass(frozen=True)
+class Reading:
+    series: Series
+    hazard: Hazard
+    notes: list[str]
+
+
+def values_of(series: Series, notes: list[str]) -> tuple[list[Span], Array]:
+    found = series.points(notes)
+    # The oldest ages are often blank because nobody reached them.
+    while found and found[-1].value is None and found[-1].span.start >= 95:
+        found.pop()
+    spans, values = complete(found, f"'{series.name}'" if series.name else "the table")
+    return spans, np.array(values)
+
+
+def _starts(spans: Sequence[Span], notes: list[str]) -> Array:
+    starts = np.array([span.start for span in spans])
+    bare = all(span.start == span.end for span in spans)
+    if bare and 0 < starts[0] <= 5 and starts[0] % 1 == 0.5:
+        notes.append("The ages were read as the middles of their groups.")
+        edges = np.zeros(len(starts))
+        for at in range(1, len(starts)):
+            edges[at] = 2 * starts[at - 1] - edges[at - 1]
+        if (np.diff(edges) > 0).all():
+            return edges
+    if starts[0] > 0:
+        raise InputError(
+            f"the table starts at age {starts[0]:g}, but mortality is needed from birth"
+        )
+    return starts
+
+
+def _from_risks(spans: Sequence[Span], starts: Array, risks: Array, notes: list[str]) -> Hazard:
+    if risks.max() > 1:
+        raise InputError(f"a probability of dying cannot be {risks.max():g}")
+    last = spans[-1]
+    edges = np.append(starts, last.end if last.end > last.start else 2 * starts[-1] - starts[-2])
+    count = int(np.argmax(np.append(risks, 1.0) >= 1))
+    count = min(count, len(risks) - (last.end == math.inf))
+    if count < 2 or (risks[count:].min(initial=1.0) < 1 and last.end < math.inf):
+        raise InputError(
+            f"the probability of dying is 1 at age {starts[min(count, len(risks) - 1)]:g}"
+        )
+    edges = edges[: count + 1]
+    if edges[-1] < 100:
+        notes.append(f"The table has no rate from age {edges[-1]:g}, so the trend was continued.")
+    return lifetable.extended(lifetable.from_risks(edges, risks[:count]), edges[-1])
+
+
+def _at_its_scale(
+    build: Callable[[Array], Hazard], values: Array, series: Series, notes: list[str]
+) -> Hazard:
+    """Rates may be per person, per 1,000 or per 100,000. One heading or one outcome must say."""
+    scale = stated_scale(series.name)
+    if scale is None and values.max() <= 5 and not (series.role == "qx" and values.max() > 1):
+        titled = stated_scale(series.frame.context)
+        if not titled or build(values).life_expectancy() > PLAUSIBLE[0]:
+            return build(values)
+    if scale is None:
+        options = {
+            1e3,
+            1e5,
+            stated_scale(" ".join([series.frame.context, *series.labels.values()])),
+        }
+        fitting = [
+            each
+            for each in options
+            if each
+            and values.max() <= each * (1 if series.role == "qx" else 3)
+            and PLAUSIBLE[0] < build(values / each).life_expectancy() < PLAUSIBLE[1]
+        ]
+        if len(fitting) != 1:
+            raise InputError(
+                f"values up to {values.max():g} are not {MEASURES[series.role]} per person, and "
+                "their scale is unclear. Head the column, for instance, 'mx per 1,000'"
+            )
+        scale = fitting[0]
+    notes.append(f"The values were read as per {scale:,.0f} people.")
+    return build(values / scale)
+
+
+def _from_survivors(
+    series: Series, spans: Sequence[Span], starts: Array, alive: Array, notes: list[str]
+) -> Hazard:
+    if re.search(r"L\W?x", series.name) and math.log10(alive[0] or 2) % 1:
+        raise InputError(f"'{series.name}' holds years lived, not survivors")
+    if not alive[0] or (np.diff(alive) > 0).any():
+        raise InputError(f"'{series.name}' cannot be survivors, whose number never rises with age")
+    # Once whole numbers are down to a few, rounding swamps the rates.
+    whole = not (alive % 1).any() and alive[0] >= 1e4
+    count = int((alive > (20 if whole else 0)).sum())
+    if count < 3:
+        raise InputError(f"'{series.name}' has survivors at fewer than three ages")
+    closed = [Span(*pair) for pair in pairwise(starts[:count])]
+    risks = 1 - alive[1:count] / alive[: count - 1]
+    return _from_risks(closed, starts[: count - 1], risks, notes)
+
+
+def _exposure(table: Table, spans: Sequence[Span], notes: list[str]) -> Array:
+    # Ex is exposure to some demographers and life expectancy to others; px is population to a few.
+    for series in table.having("exposure") or table.having("ex", "px"):
+        others, people = values_of(series, notes)
+        if others == list(spans) and (series.role == "exposure" or people.max() > 150):
+            return people
+    raise InputError("deaths need an exposure or population for the same ages beside them")
+
+
+def read_column(series: Series, table: Table) -> Reading:
+    notes: list[str] = []
+    spans, values = values_of(series, notes)
+    starts = _starts(spans, notes)
+    if series.role == "lx":
+        hazard = _from_survivors(series, spans, starts, values, notes)
+    elif series.role in ("qx", "px"):
+        check_no_age_skipped(spans)
+        risks = values if series.role == "qx" else 1 - values
+        if risks.min() < 0:
+            raise InputError(f"a probability of surviving cannot be {values.max():g}")
+        hazard = _at_its_scale(lambda q: _from_risks(spans, starts, q, notes), risks, series, notes)
+    elif series.role == "deaths":
+        people = _exposure(table, spans, notes)
+        count = int(np.argmin(np.append(people, 0.0) > 0))
+        if count < len(people) and starts[count] < 90:
+            raise InputError(f"nobody is exposed at age {spans[count]}, so it has no death rate")
+        hazard = Hazard(starts[:count], values[:count] / people[:count])
+    else:
+        hazard = _at_its_scale(lambda rates: Hazard(starts, rates), values, series, notes)
+    if series.role in ("mx", "deaths"):
+        hazard = _closed(hazard, spans[len(hazard.ages) - 1], notes)
+    if hazard.rates.max() > 50 or not 1 < hazard.life_expectancy() < 1000:
+        raise InputError(
+            f"read as {MEASURES[series.role]}, '{series.name}' gives a life expectancy of "
+            f"{hazard.life_expectancy():.3g} years"
+        )
+    return Reading(series, hazard, list(dict.fromkeys(notes)))
+
+
+def _closed(hazard: Hazard, last: Span, notes: list[str]) -> Hazard:
+    """The last rate holds for ever, which is right for an open group and for the very old."""
+    while len(hazard.ages) > 2 and hazard.ages[-1] >= 95 and not hazard.rates[-1]:
+        hazard = Hazard(hazard.ages[:-1], hazard.rates[:-1])
+    if last.end < 100:
+        notes.append(f"The rate at age {last} holds for all older ages.")
+    return hazard

@@ -1,0 +1,162 @@
+"""What a table's columns are: its ages, and the labels that divide its rows into groups."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from epilexis.data.reader import ages
+from epilexis.data.reader.cells import fold, is_year, words
+from epilexis.data.reader.choosing import distinguishing, row_hashes, sex_of
+from epilexis.data.reader.frames import Column, Frame, filled_down
+
+_IDENTIFIER = re.compile(
+    r"\b(year|time|period|date|cohort|code|id|index|sex|gender|variant|region|country|notes?)\b"
+    r"|^(loc|sex|var|parent)id$"
+)
+_NOT_THE_AGE = re.compile(r"span|width|\bid\b|\b(end|to|max|upper)$|specific|rate|expect|between")
+
+
+def age_columns(frame: Frame) -> list[Column]:
+    """The columns that are headed or labelled as ages, likeliest first."""
+
+    def named(column: Column) -> bool:
+        return any(map(ages.names_age, column.headings))
+
+    found = [
+        column
+        for column in frame.columns
+        if column.holds_age_groups or (named(column) and column.holds_ages)
+    ]
+    return sorted(
+        found,
+        key=lambda column: (
+            bool(_NOT_THE_AGE.search(words(column.name))) and not column.holds_age_groups,
+            not named(column),
+            not column.holds_age_groups,
+            len(column.name),
+        ),
+    )
+
+
+def age_headings(frame: Frame) -> dict[Column, str]:
+    """The columns that are headed by ages, if the table has its ages across."""
+    for depth in reversed(range(len(frame.columns[0].headings))):
+        found = {
+            column: column.headings[depth]
+            for column in frame.columns
+            if ages.label(column.headings[depth]) and (column.numeric or not column.sample)
+        }
+        if len(set(found.values())) > 1:
+            return found
+    return {}
+
+
+def unnamed_age_column(frame: Frame) -> Column | None:
+    for column in frame.columns:
+        if column.holds_ages and not _IDENTIFIER.search(words(column.name)):
+            starts = sorted({each.start for each in map(ages.label, column.sample) if each})
+            counts_rows = not column.name and starts[0] == 1 and len(starts) == starts[-1]
+            if len(starts) > 1 and starts[-1] >= 10 and not any(start % 0.5 for start in starts):
+                if counts_rows and any(other.name for other in frame.columns):
+                    continue
+                return column
+    return None
+
+
+def is_key(column: Column) -> bool:
+    """Whether a column could name a country, year or sex rather than measure something."""
+    if not column.numeric or column.holds_years:
+        return bool(column.sample)
+    name = words(column.name)
+    return bool(_IDENTIFIER.search(name)) and not re.search(r"\b(per|rates?|person)\b", name)
+
+
+def _tidied(values: Sequence[str]) -> list[str]:
+    """Each label as it was first spelt, so that a slip of case or accent starts no new group."""
+    first: dict[str, str] = {}
+    spelling = {each: first.setdefault(fold(each) or each, each) for each in dict.fromkeys(values)}
+    return [spelling[each] for each in values]
+
+
+def grouped(
+    keys: Sequence[Column], rows: Sequence[int], within: Sequence[Hashable]
+) -> list[tuple[dict[str, str], list[int]]]:
+    """Rows in labelled groups, inside which `within` (the age) no longer repeats.
+
+    Remarks and flags are not needed for that, so they never split a group.
+    """
+
+    def distinct(columns: dict[str, list[str]]) -> int:
+        hashes = (row_hashes(values, name) for name, values in columns.items())
+        return len(np.unique(sum(hashes, row_hashes(within, ""))))
+
+    names = [column.title.split("\\")[0] for column in keys]
+    names = [f"{name} {at + 1}" if names.count(name) > 1 else name for at, name in enumerate(names)]
+    table = {
+        name: [each.cells[row] for row in rows] for name, each in zip(names, keys, strict=True)
+    }
+    if distinct(table) < len(rows):
+        table = {name: filled_down(values) for name, values in table.items()}
+    tidied = {name: _tidied(values) for name, values in table.items()}
+    table = tidied if distinct(tidied) == distinct(table) else table
+    # Row numbers and sparse flags are the first to be dropped.
+    order = sorted(table, key=lambda name: ("" in table[name], len(set(table[name]))))
+    needed = distinguishing({name: table[name] for name in order}, within)
+
+    def follows(name: str) -> bool:
+        """Whether a column only restates a needed one, as a code does a name, but for a slip."""
+        values, slips = table[name], min(len(rows) // 20, 2)
+        return len(set(values)) == 1 or any(
+            len(set(zip(table[key], values, strict=True))) <= len(set(table[key])) + slips
+            for key in needed
+        )
+
+    shown = [name for name in table if follows(name)]
+    groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for at in range(len(rows)):
+        groups[tuple(table[name][at] for name in needed)].append(at)
+    return [
+        (
+            {name: table[name][members[len(members) // 2]] for name in shown},
+            [rows[at] for at in members],
+        )
+        for members in groups.values()
+    ]
+
+
+def _spanned(columns: Sequence[Column], depth: int) -> list[str]:
+    """An upper heading for each column, wherever over its group the heading was written."""
+    # Stray marks above a heading, such as actuaries' accents, name nothing.
+    row = [column.headings[depth] for column in columns]
+    row = [
+        cell if re.search(r"\w{3}|^[A-Z]+$", cell) and fold(cell) != "age" else "" for cell in row
+    ]
+    groups: list[dict[str, str]] = [{}]
+    for column, cell in zip(columns, row, strict=True):
+        if column.headings[-1] in groups[-1]:
+            groups.append({})
+        groups[-1][column.headings[-1]] = cell
+    written = [set(group.values()) - {""} for group in groups]
+    if len(groups) > 1 and all(len(cells) == 1 for cells in written):
+        return [min(cells) for group, cells in zip(groups, written, strict=True) for _ in group]
+    return filled_down(row)
+
+
+def heading_labels(frame: Frame, columns: Sequence[Column]) -> list[dict[str, str]]:
+    """The headings of these columns, each row of them under a name such as "year" or "sex"."""
+    labels: list[dict[str, str]] = [{} for _ in columns]
+    last = len(frame.columns[0].headings) - 1
+    for depth in range(last + 1):
+        above = dict(zip(frame.columns, _spanned(frame.columns, depth), strict=True))
+        row = [column.headings[depth] if depth == last else above[column] for column in columns]
+        known = [cell for cell in row if cell]
+        name = "column" if depth == last else f"heading {depth + 1}"
+        for kind, test in ("year", is_year), ("sex", sex_of):
+            name = kind if 2 * sum(map(bool, map(test, known))) > len(known) else name
+        for label, cell in zip(labels, row, strict=True):
+            label.update({name: cell} if known else {})
+    return labels

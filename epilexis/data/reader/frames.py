@@ -1,0 +1,202 @@
+"""Finding the tables in a sheet: their headings and rows, apart from titles and footnotes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from itertools import zip_longest
+
+from epilexis import limits
+from epilexis.checking import quoted
+from epilexis.data.reader import ages, cells
+from epilexis.data.reader.blocks import (
+    Block,
+    align,
+    drop_footnotes,
+    find_blocks,
+    is_age_axis,
+)
+from epilexis.data.reader.cells import fold, is_aside, is_missing, is_year, number
+from epilexis.data.reader.sheets import Sheet, Source, read_sheets
+from solvers.errors import InputError
+
+SAMPLE = 2000
+
+
+def _sample(values: Sequence[str]) -> Sequence[str]:
+    # An odd stride keeps clear of the period of most stacked tables.
+    return values[:SAMPLE] if len(values) < 2 * SAMPLE else values[:: len(values) // SAMPLE | 1]
+
+
+def filled_down(values: Sequence[str]) -> list[str]:
+    """Empty cells take the last value before them, as merged cells mean them to."""
+    last = ""
+    return [last := cell or last for cell in values]
+
+
+@dataclass(eq=False)
+class Column:
+    headings: tuple[str, ...]  # one for each heading row, top first
+    cells: Sequence[str]
+    position: int
+
+    @cached_property
+    def name(self) -> str:
+        return " ".join(each for each in self.headings if fold(each) or each == "‰")
+
+    @property
+    def title(self) -> str:
+        return self.name or f"column {self.position + 1}"
+
+    @cached_property
+    def sample(self) -> list[str]:
+        return [cell for cell in _sample(self.cells) if not is_missing(cell)]
+
+    @cached_property
+    def numeric(self) -> bool:
+        return 2 * sum(number(cell) is not None for cell in self.sample) > len(self.sample)
+
+    @cached_property
+    def holds_ages(self) -> bool:
+        known = [cell for cell in self.sample if not is_aside(cell)]
+        return sum(ages.label(cell) is not None for cell in known) > 0.6 * len(known)
+
+    @cached_property
+    def holds_age_groups(self) -> bool:
+        return self.holds_ages and any(map(ages.is_group, self.sample))
+
+    @cached_property
+    def holds_years(self) -> bool:
+        return bool(self.sample) and all(map(is_year, self.sample))
+
+    @cached_property
+    def decimal_mark(self) -> str:
+        return cells.decimal_mark(self.sample)
+
+
+@dataclass(eq=False)
+class Frame:
+    """One table. `context` is the text around it, and `labels` tell it from the file's others."""
+
+    sheet: Sheet
+    context: str
+    labels: dict[str, str]
+    columns: list[Column]
+    lines: list[int]
+    fault: str = ""  # why its columns cannot be trusted
+
+    def where(self, row: int) -> str:
+        line = self.lines[row]
+        return f"row {line} of sheet '{self.sheet.name}'" if self.sheet.name else f"line {line}"
+
+    def check(self) -> None:
+        if self.fault:
+            raise InputError(self.fault)
+
+    def turned(self) -> Frame:
+        """The table with its rows as columns, headed by what was its first column."""
+        names, *rest = self.columns
+        columns = [Column(("age",), [column.headings[-1] for column in rest], 0)]
+        for row, name in enumerate(names.cells[:100]):
+            columns.append(Column((name,), [column.cells[row] for column in rest], row + 1))
+        return replace(self, columns=columns, lines=self.lines[:1] * len(rest))
+
+    @cached_property
+    def decimal_mark(self) -> str:
+        marks = {column.decimal_mark for column in self.columns} - {""}
+        return marks.pop() if len(marks) == 1 else ""
+
+    def value(self, column: Column, row: int, notes: list[str]) -> float | None:
+        """A cell's number, or None where it is marked as missing."""
+        cell, mark = column.cells[row], "."
+        if is_missing(cell):
+            return None
+        if cells.has_two_readings(cell):
+            mark = column.decimal_mark or self.decimal_mark or self._likely_mark(column, notes)
+        value = number(cell, mark)
+        if value is None or value < 0:
+            problem = "is not a number" if value is None else "is negative"
+            raise InputError(f"{self.where(row)}: {quoted(cell)} under '{column.title}' {problem}")
+        return value
+
+    def _likely_mark(self, column: Column, notes: list[str]) -> str:
+        example = next(filter(cells.has_two_readings, column.cells))
+        beside_hundreds = any(re.fullmatch(r"\d{3}", cell) for cell in column.sample)
+        if "." in example:
+            mark = "," if beside_hundreds else "."
+        else:
+            mark = "," if self.sheet.separator == ";" and not beside_hundreds else "."
+        note = f"Nothing shows the decimal mark: {example} was read as {number(example, mark):g}."
+        if not any(each.startswith("Nothing shows") for each in notes):
+            notes.append(note)
+        return mark
+
+    def age_rows(self, column: Column, rows: Sequence[int]) -> list[int]:
+        """These rows without totals and notes. Any other row that lacks an age is an error."""
+        kept = []
+        for row in rows:
+            cell = column.cells[row]
+            if ages.label(cell):
+                kept.append(row)
+            elif not is_aside(cell) and (
+                cell or not any(is_aside(other.cells[row]) for other in self.columns)
+            ):
+                raise InputError(
+                    f"{self.where(row)}: {quoted(cell)} under '{column.title}' is not an age. "
+                    "Write ages like 7, 15-19, <1 or 85+"
+                )
+        return kept
+
+
+def _frame(sheet: Sheet, block: Block, name: str, several: bool) -> Frame:
+    drop_footnotes(block)
+    has_age_heading = any(ages.names_age(cell) for line in block.headings[-1:] for cell in line)
+    named = len(block.headings[-1]) if block.headings else 0
+    covered = named >= len(block.rows[0][1]) - 1 and all(block.headings[-1][1:]) if named else False
+    if not (covered and (has_age_heading or named > 2)) and is_age_axis(
+        block.rows[0][1], block.rows[1:]
+    ):
+        block.headings = [*block.headings, block.rows.pop(0)[1]]
+        del block.sections[0]
+    fault = align(block, sheet.separator)
+    depth = len(block.headings)
+    grid = [*block.headings, *(row for _, row in block.rows)]
+    if len(grid) * max(map(len, grid)) > 2 * limits.MAX_TABLE_CELLS:
+        raise InputError(f"the file is too large: the limit is {limits.MAX_TABLE_CELLS:,} cells")
+    columns = [
+        Column(column[:depth], column[depth:], position)
+        for position, column in enumerate(zip_longest(*grid, fillvalue=""))
+        if any(column)
+    ]
+    if len(set(block.sections)) > 1:
+        columns.append(Column(("section",) * max(depth, 1), block.sections, len(columns)))
+    labels = {"sheet": sheet.name} if sheet.name else {}
+    if several:
+        labels["table"] = f"{' '.join(block.titles[-1:])[:60]} (line {block.rows[0][0]})".strip()
+    context = " \n ".join([*block.titles, *(" ".join(each) for each in block.headings[:-1]), name])
+    return Frame(sheet, context, labels, columns, [line for line, _ in block.rows], fault)
+
+
+def _frames(source: Source) -> Iterator[Frame]:
+    for sheet in read_sheets(source.content):
+        blocks = find_blocks(sheet.rows)
+        if len(blocks) > limits.MAX_TABLES:
+            raise InputError(f"the file holds more than {limits.MAX_TABLES:,} tables")
+        several = sum(len(block.rows) > 1 for block in blocks) > 1
+        for block in blocks:
+            yield _frame(sheet, block, source.name, several)
+
+
+@lru_cache(maxsize=1)  # the dashboard asks again after each choice
+def read_frames(source: Source) -> list[Frame]:
+    frames = list(_frames(source))
+    if not frames:
+        raise InputError("no table of numbers was found in the file")
+    # Numbers in a title, or in a sheet of notes, make scraps that only look like tables.
+    sizes = [
+        sum(len(column.sample) for column in frame.columns if column.numeric) for frame in frames
+    ]
+    least = min(max(sizes) / 5, 20)
+    return [frame for frame, size in zip(frames, sizes, strict=True) if size >= least]
