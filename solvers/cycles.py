@@ -1,19 +1,26 @@
-"""The range of the oscillation that an unstable endemic state gives way to, by simulation."""
+"""The range of the oscillation that an unstable endemic state gives way to, by simulation.
+
+A `Simulation` compares runs at equal times, and over hundreds of years their phases drift apart.
+A range does not depend on the phase, so here whole ranges are compared between resolutions.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from solvers.branches import prevalence
-from solvers.cohorts import Start
-from solvers.simulation import Simulation, least_work
+from solvers.cohorts import Start, tabulate
+from solvers.runs import FixedRun
+from solvers.simulation import HIGHEST_COURANT, first_width, least_work
 from solvers.steady import State
+from solvers.stepping import DONE, Pace
+
+Range = tuple[float, float, bool]  # lowest, highest, settled
 
 PERIODS_PER_WINDOW = 4
-SAMPLES_PER_WINDOW = 1000
-MOST_WINDOWS = 30
-MOST_WORK = 2e7  # cohort-steps, which bounds the time that one range takes
-SETTLED = 0.01  # the change still to come, as a share of the range
+MOST_WINDOWS = 60
+MOST_WORK = 4e7  # cohort-steps of one run, which bounds the time that a range takes
+SETTLED = 0.01  # the change still to come with more time or finer cells, as a share of the range
 
 
 def _disturbed(state: State) -> Start:
@@ -36,27 +43,44 @@ def _settled(ranges: list[tuple[float, float]]) -> bool:
     )
 
 
-def cycle_range(state: State, period: float) -> tuple[float, float, bool] | None:
-    """The lowest and highest prevalence, and whether they had settled; None on overflow.
-
-    `period` is that of the growing mode. The run keeps its first resolution: what a longer
-    run loses is the phase, on which the range does not depend.
-    """
-    system, window = state.ageing.system, PERIODS_PER_WINDOW * period
-    windows = int(min(MOST_WORK / least_work(system, window), MOST_WINDOWS))
-    if not windows:
-        return None
-    times = np.linspace(0, windows * window, windows * SAMPLES_PER_WINDOW)
-    simulation = Simulation(system, _disturbed(state), times, times[[0, -1]], np.inf)
+def _run(state: State, window: float, windows: int, fineness: int) -> Range | None:
+    """At `fineness` times the coarsest resolution, until the range stops changing."""
+    system = state.ageing.system
+    width = first_width(system) / fineness
+    people = _disturbed(state).by_cell(width)
+    run = FixedRun(tabulate(system, width), people, Pace(HIGHEST_COURANT / fineness, width))
     ranges: list[tuple[float, float]] = []
-    for rows in np.split(np.arange(len(times)), windows):
-        while simulation.time < times[rows[-1]]:
-            if simulation.finished:
+    while len(ranges) < windows and not _settled(ranges):
+        start = run.time
+        while run.time < start + window:
+            run.advance(start + window)
+            if run.status != DONE:
                 return None
-            simulation.advance()
-        totals = simulation.samples[rows, 1 : 1 + len(system.people)]
+        totals = run.trace[:, 1 : 1 + len(system.people)]
         shares = totals @ system.infected / np.maximum(totals @ system.people, 1e-300)
         ranges.append((float(shares.min()), float(shares.max())))
-        if _settled(ranges):
-            return *ranges[-1], True
-    return *ranges[-1], False
+        run.forget(run.time)
+    return *ranges[-1], _settled(ranges)
+
+
+def cycle_range(state: State, period: float) -> Range | None:
+    """The lowest and highest prevalence, and whether longer and finer runs leave them alone.
+
+    `period` is that of the growing mode. None on overflow, or if any run is too much work.
+    """
+    window = PERIODS_PER_WINDOW * period
+    found = None
+    for fineness in 1, 2, 4, 8:
+        work = least_work(state.ageing.system, window) * fineness**2
+        windows = int(min(MOST_WORK / work, MOST_WINDOWS))
+        if windows < (3 if found else 1):
+            break
+        coarser, found = found, _run(state, window, windows, fineness)
+        if found is None:
+            return None
+        if coarser:
+            # The method is of second order, so a third of this gap is left.
+            gap = max(abs(found[0] - coarser[0]), abs(found[1] - coarser[1]))
+            if gap / 3 < SETTLED * (found[1] - found[0]):
+                return found
+    return found and (found[0], found[1], False)
