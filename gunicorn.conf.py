@@ -5,7 +5,7 @@ import sys
 from epilexis import serving, settings
 from solvers.errors import InputError
 
-serving.one_blas_thread()
+serving.prepare()
 try:
     globals().update(serving.gunicorn_options(settings.read()))
 except InputError as error:

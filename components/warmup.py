@@ -1,13 +1,66 @@
-"""Compile or load every kernel before the first page is served."""
+"""Load every kernel before the first page is served, compiling those that are not cached yet.
+
+`python -m components.warmup` does only that.
+"""
+
+import gc
+import os
+import subprocess
+import sys
+from typing import Any
+
+from numba.core import event
 
 from epilexis.analysis import analyse
 from epilexis.course import Run
 from epilexis.presets import DEFAULTS, preset
+from epilexis.serving import ROOT
+
+COMPILING = "Compiling the solvers for this machine, which later starts skip…"
+
+
+def _analyse_each() -> None:
+    for name in DEFAULTS.values():
+        analyse(preset(name)).to_dict()
+
+
+class _ColdStart(event.Listener):
+    """Hears Numba compile, which it does only for a kernel that it cannot load."""
+
+    def __init__(self) -> None:
+        self.cold = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.cold:
+            print(COMPILING, file=sys.stderr)
+            gc.enable()  # the compiler does make garbage
+        self.cold = True
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def _step_each(runs: list[Run]) -> None:
+    for run in runs:
+        run.advance(0)
+        run.course()
 
 
 def warm() -> None:
-    for name in DEFAULTS.values():
-        run = Run(preset(name))
-        run.advance(0)
-        run.course()
-        analyse(preset(name)).to_dict()
+    with event.install_listener("numba:compile", start := _ColdStart()):
+        runs = [Run(preset(name)) for name in DEFAULTS.values()]  # both halves need these kernels
+        if start.cold and (os.cpu_count() or 1) > 1:
+            # Numba compiles on one core, so another process does the second half meanwhile and
+            # leaves it in the cache. Should it fail, this one compiles that too.
+            script = "from components.warmup import _analyse_each; _analyse_each()"
+            with subprocess.Popen(
+                [sys.executable, "-c", script], cwd=ROOT, stderr=subprocess.DEVNULL
+            ):
+                _step_each(runs)
+        else:
+            _step_each(runs)
+        _analyse_each()
+
+
+if __name__ == "__main__":
+    warm()

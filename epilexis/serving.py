@@ -1,6 +1,7 @@
 """Running the dashboard under a production server: gunicorn, or waitress where forks are unsafe."""
 
 import errno
+import gc
 import importlib.util
 import ipaddress
 import logging
@@ -21,10 +22,12 @@ THREADS = 16  # in each worker: a slow request holds only one, and the kernels r
 FORK_IS_SAFE = sys.platform not in ("darwin", "win32")
 
 
-def one_blas_thread() -> None:
-    """The matrices are small and the cores serve other requests. Call before importing NumPy."""
+def prepare() -> None:
+    """Call before the dashboard is imported."""
+    # The matrices are small, and the other cores serve other requests.
     for library in "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM":
         os.environ.setdefault(f"{library}_THREADS", "1")
+    gc.disable()  # imports make little garbage; the dashboard turns it on again once it is loaded
 
 
 def address(host: str, port: int) -> str:
@@ -42,6 +45,8 @@ def gunicorn_options(settings: Settings) -> dict[str, Any]:
         "graceful_timeout": 5,
         "keepalive": 75,  # longer than nginx's, so that it never reuses a closing connection
         "control_socket_disable": True,  # it would need a writable home folder
+        # For the workers' heartbeats: it can be written even where the root is read-only or full.
+        "worker_tmp_dir": "/dev/shm" if os.access("/dev/shm", os.W_OK) else None,
     }
 
 
@@ -115,8 +120,8 @@ def _waitress(dashboard: Any, listener: socket.socket) -> None:
 def serve(settings: Settings) -> None:
     """Serve until interrupted. The port is claimed first, because loading takes a while."""
     with _listen(settings.host, settings.port) as listener:
-        print("Loading the solvers; the first start also compiles them…", file=sys.stderr)
-        one_blas_thread()
+        print("Loading Epilexis…", file=sys.stderr)
+        prepare()
         dashboard = _load_dashboard()
         _announce(listener, settings)
         if FORK_IS_SAFE and importlib.util.find_spec("gunicorn"):

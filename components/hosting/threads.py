@@ -13,6 +13,7 @@ def keep_apart() -> None:
     """Call once the solvers are loaded."""
     threadpool_limits(1)  # also where NumPy was imported before the environment could say so
     gc.freeze()  # a full collection stops every thread, so spare it all that is loaded by now
+    gc.enable()
     if sys.version_info < (3, 12):
         # Here a cached property has one lock for all instances, so that one person's slow
         # analysis would stop everyone's. Python 3.12 dropped the lock, and so does this.
