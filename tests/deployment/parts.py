@@ -1,0 +1,64 @@
+"""Redis, nginx and file systems for the deployment tests: real ones, set up as in compose.yaml."""
+
+import contextlib
+import os
+import shutil
+import subprocess
+
+import pytest
+import yaml
+
+from tests import servers
+
+COMPOSE = yaml.safe_load((servers.ROOT / "compose.yaml").read_text())["services"]
+
+
+def require(present, what):
+    """Skip without it, but never in CI."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"this test needs {what}")
+    return present
+
+
+def _program(name):
+    return require(shutil.which(name) or shutil.which(name, path="/usr/sbin"), name)
+
+
+def with_mounts(script, command):
+    """The command, after a script of mounts that no other process sees."""
+    as_root = ["--map-root-user"] if os.geteuid() else []
+    return ["unshare", "--mount", *as_root, "sh", "-ec", f'{script}\nexec "$@"', "sh", *command]
+
+
+def require_mounts():
+    works = shutil.which("unshare") and not subprocess.run(with_mounts("", ["true"])).returncode
+    require(works, "a mount namespace (unshare --mount)")
+
+
+@contextlib.contextmanager
+def redis(port, folder):
+    name, *options = COMPOSE["redis"]["command"]
+    command = [_program(name), *options, "--bind", "127.0.0.1", "--port", str(port)]
+    with servers.running(command, port, cwd=folder, stdout=subprocess.DEVNULL) as running:
+        yield running
+
+
+@contextlib.contextmanager
+def nginx(replicas, folder):
+    """deploy/nginx.conf, with only its addresses and its folder changed."""
+    port, text = servers.free_port(), (servers.ROOT / "deploy/nginx.conf").read_text()
+    changes = {
+        "/tmp/": f"{folder}/",
+        "listen 8080;": f"listen 127.0.0.1:{port};",
+        "server dashboard:8050;": " ".join(f"server 127.0.0.1:{each.port};" for each in replicas),
+        # Root's nginx would work as nobody, who cannot reach the folder.
+        "events {}": "events {}" if os.geteuid() else "events {} user root;",
+    }
+    for old, new in changes.items():
+        assert old in text
+        text = text.replace(old, new)
+    (folder / "nginx.conf").write_text(text)
+    name, *options = COMPOSE["proxy"]["command"]
+    with servers.running([_program(name), *options, "-c", folder / "nginx.conf"], port) as running:
+        running.url += COMPOSE["dashboard"]["environment"]["EPILEXIS_URL_PREFIX"].lstrip("/")
+        yield running
