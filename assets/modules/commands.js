@@ -91,7 +91,14 @@ function play(button) {
   button.setAttribute("aria-pressed", true);
 }
 
+/** dcc leaves a list open when its present choice is picked again. */
+function closeList(option) {
+  option.dispatchEvent(new KeyboardEvent("keydown", { key: "Escape", bubbles: true }));
+}
+
 function clicked({ target }) {
+  const repeated = target.closest?.(".dash-dropdown-content [aria-selected=true]");
+  if (repeated) closeList(repeated);
   const button = target.closest?.("button");
   const { command, view, group, action, value } = button?.dataset ?? {};
   if (command) run(command);

@@ -12,6 +12,9 @@ function name(control) {
   const holder = control.closest("[data-label]");
   control.dataset.named = "";
   if (control.type === "file") control.setAttribute("aria-label", "Choose a file");
+  // A list's hidden input hands the focus on to its button; let the button take it directly.
+  if (control.matches(".dash-dropdown-focus-target")) return (control.disabled = true);
+  if (control.matches(".dash-dropdown")) control.tabIndex = 0;
   if (!holder || control.closest(".curve-table")) return;
   if (control.matches(".dash-dropdown")) {
     // Its own label is its value; put the field's name before that.
@@ -24,6 +27,12 @@ function name(control) {
   if (control.role === "slider" && holder.dataset.dial) {
     control.setAttribute("aria-valuetext", holder.querySelector("input").value);
   }
+}
+
+/** dcc dresses a check box as an option in a list, which hides the box from a screen reader. */
+function plainCheckBox(part) {
+  part.removeAttribute("role");
+  part.removeAttribute("aria-selected");
 }
 
 function restorePanel() {
@@ -40,13 +49,14 @@ function restorePanel() {
 export function watchLabels() {
   const follow = () => {
     all(UNNAMED).forEach(name);
+    all(".toggle[role], .toggle [aria-selected]").forEach(plainCheckBox);
     for (const formula of all("mjx-container svg[role=img]")) formula.role = "presentation";
     restorePanel();
   };
   const outsidePlots = ({ target }) => !target.closest?.(".js-plotly-plot, #summary, [data-curve]");
   new MutationObserver((changes) => changes.some(outsidePlots) && follow()).observe(
     document.getElementById("page"),
-    { childList: true, subtree: true },
+    { childList: true, subtree: true, attributeFilter: ["aria-selected"] },
   );
   follow();
 }

@@ -60,16 +60,14 @@ def test_a_lesson_from_start_to_finish(board):
     first, second = lessons()["threshold"].steps
     board.open("seir_slow", view="lessons").click("#lesson-threshold")
     assert_shows(board, first.before)
-    assert first.question in board.text("#lesson") and first.explanation not in board.text(
-        "#lesson"
-    )
+    assert first.question in board.text("#lesson")
+    assert first.explanation not in board.text("#lesson")
     assert "Recovery" in board.text("[data-highlight=true]")
-    board.click(f"#lesson >> text={first.choices[0]}").type(first.slider, first.to)
+    board.click(f"#lesson button >> text={first.choices[0]}").type(first.slider, first.to)
     assert_shows(board, first.after)
     assert "Not quite" in board.click("text=Show the answer").text("#lesson")
     board.click("text=Next step").click(f"#lesson >> text={second.choices[second.right]}")
-    assert f"Right: {second.choices[second.right].lower()}" in board.click(
-        "text=Show the answer"
-    ).text("#lesson")
+    board.click("text=Show the answer")
+    assert f"Right: {second.choices[second.right].lower()}" in board.text("#lesson")
     assert_shows(board, second.after)
     assert board.click("text=Finish").text("#lesson") == ""
