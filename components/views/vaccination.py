@@ -88,9 +88,12 @@ def _share(context: Context, name: str) -> float:
 def _in_window(context: Context) -> Design:
     start, end = (_number(context, name, context.scenario.max_age) for name in ("start", "end"))
     found = vaccination.critical_vaccination(context.scenario, (start, end))
-    coverage = _share(context, "coverage") if jobs.typed(context, "vaccination-coverage") else None
+    applied = found.scenario
+    if jobs.typed(context, "vaccination-coverage"):
+        coverage = _share(context, "coverage")
+        applied = vaccination.with_coverage(context.scenario, found.window, coverage)
     summary = [html.P(html.Strong(vaccination.verdict(found)))]
-    return Design(vaccination.campaign(context.scenario, found, coverage), summary, end - start)
+    return Design(applied, summary, end - start)
 
 
 def _optimised(context: Context, with_budget: bool) -> Design:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -102,7 +103,7 @@ def plain(value: Any) -> Any:
         return {key: plain(each) for key, each in value.items() if key != "scenario"}
     if isinstance(value, list | tuple):
         return [plain(each) for each in value]
-    return None if value != value else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def print_notes(notes: Iterable[str]) -> None:

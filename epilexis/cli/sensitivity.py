@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from epilexis.scenario import Scenario
     from epilexis.tools.sampling import Uncertainty
 
+FAILURES_SHOWN = 10
+
 
 def sensitivity(
     file: common.ScenarioFile,
@@ -64,7 +66,7 @@ def _elasticities(scenario: Scenario, out: Path | None, as_json: bool) -> None:
     from epilexis.tools.elasticities import Differentiating
 
     job = Differentiating(scenario, by_age=bool(out or as_json))
-    with jobs.finished(job, lambda _: "") as result:
+    with jobs.finished(job, lambda _: "", workers=1) as result:
         if out:
             files = {"scenario.json": scenario.to_json(), "elasticities.csv": result.to_csv()}
             common.write_files(out, files)
@@ -92,6 +94,10 @@ def _so_far(result: Uncertainty) -> str:
     return f"{span}{len(result.failures)} failed"
 
 
+def _factors(result: Uncertainty, row: int) -> dict[str, float]:
+    return {name: float(values[row]) for name, values in result.factors.items()}
+
+
 def _report(result: Uncertainty, out: Path | None, as_json: bool) -> None:
     from epilexis.tools.sampling import PERCENTILES, bands_table, correlations_table
 
@@ -107,7 +113,10 @@ def _report(result: Uncertainty, out: Path | None, as_json: bool) -> None:
     if as_json:
         document = {
             "samples": count,
-            "failures": [{"sample": row, "reason": why} for row, why in result.failures.items()],
+            "failures": [
+                {"sample": row, "factors": _factors(result, row), "reason": reason}
+                for row, reason in result.failures.items()
+            ],
             "intervals": result.intervals,
             "correlations": result.correlations,
             "percentiles": PERCENTILES,
@@ -118,8 +127,14 @@ def _report(result: Uncertainty, out: Path | None, as_json: bool) -> None:
         }
         common.print_json(jobs.plain(document))
         return
-    rows = [(name, *(interval or [None] * 3)) for name, interval in result.intervals.items()]
+    rows: list[Any] = [
+        (name, *(interval or [None] * 3)) for name, interval in result.intervals.items()
+    ]
     title = f"{count} samples, of which {len(result.failures)} failed"
     common.print_table(["output", "2.5%", "median", "97.5%"], rows, title)
     _print_by_parameter(result.correlations, "Partial rank correlations")
+    if failed := list(result.failures)[:FAILURES_SHOWN]:
+        rows = [(row, *_factors(result, row).values()) for row in failed]
+        title = f"Factors of {len(failed)} of the {len(result.failures)} failed samples"
+        common.print_table(["sample", *result.factors], rows, title)
     jobs.print_notes(result.warnings)

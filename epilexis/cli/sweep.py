@@ -64,6 +64,7 @@ def sweep(
             )
             name, news, show = "sweep.csv", _found, _print_sweep
         else:
+            jobs.refuse("does not go with a map", no_cycles=no_cycles)
             job = Charting(scenario, ranges, **size)
             name, news, show = "map.csv", _counted, _print_map
         with jobs.finished(job, news, workers, scheduler) as result:

@@ -72,13 +72,12 @@ class _Output:
     files: dict[str, str] = field(default_factory=dict)
 
     def add_effect(self, applied: Scenario) -> str:
-        from epilexis.tools.vaccination import DOSES, shift, vaccination_effect
+        from epilexis.tools.vaccination import DOSES, cost, shift, vaccination_effect
 
         effect = vaccination_effect(applied)
         self.document["effect"] = jobs.plain(effect)
         self.files |= {"scenario.json": applied.to_json(), "cases_by_age.csv": effect.to_csv()}
-        cost = f"Rν is {effect.Rv:.5g}, for {effect.doses_per_birth:.4g} doses per birth."
-        return f"{cost} {shift(effect)}\n{DOSES}"
+        return f"{cost(effect)} {shift(effect)}\n{DOSES}"
 
     def send(self) -> bool:
         """Write files and JSON as asked; true if the text is still to be printed."""
@@ -90,22 +89,22 @@ class _Output:
 
 
 def _window(scenario: Scenario, ages: list[float], coverage: float | None, output: _Output) -> None:
-    from epilexis.tables import Table
     from epilexis.tools import vaccination
 
     found = vaccination.critical_vaccination(scenario, ages)
-    values = {
+    output.document |= {
+        "window": found.window,
         "critical_rate": found.rate,
         "critical_coverage": found.coverage,
         "critical_doses_per_birth": found.doses_per_birth,
         "R0": found.R0,
         "lowest_Rv": found.lowest_Rv,
     }
-    output.document |= {"window": found.window, **values}
-    columns = "age_from_years", "age_to_years", *values
-    output.files["critical.csv"] = Table(columns, [(*found.window, *values.values())]).to_csv()
-    lines = [vaccination.verdict(found)]
-    if applied := vaccination.campaign(scenario, found, coverage):
+    output.files["critical.csv"] = found.to_csv()
+    lines, applied = [vaccination.verdict(found)], found.scenario
+    if coverage is not None:
+        applied = vaccination.with_coverage(scenario, found.window, coverage)
+    if applied:
         effect = output.add_effect(applied)
         lines.append(effect if coverage is None else f"At {100 * coverage:g}%, {effect}")
     if output.send():
@@ -115,7 +114,7 @@ def _window(scenario: Scenario, ages: list[float], coverage: float | None, outpu
 def _by_age(scenario: Scenario, settings: dict[str, Any], output: _Output) -> None:
     from epilexis.tools.vaccination import CoverageScan, last_chance
 
-    with jobs.finished(CoverageScan(scenario, **settings), last_chance) as found:
+    with jobs.finished(CoverageScan(scenario, **settings), lambda _: "", workers=1) as found:
         output.document, output.files = jobs.plain(found), {"coverage_by_age.csv": found.to_csv()}
         if output.send():
             columns = found.ages, found.rates, found.coverage, found.doses_per_birth
@@ -134,7 +133,7 @@ def _so_far(schedule: Schedule) -> str:
 def _schedule(scenario: Scenario, settings: dict[str, Any], output: _Output) -> None:
     from epilexis.tools.schedules import Designing
 
-    with jobs.finished(Designing(scenario, **settings), _so_far) as found:
+    with jobs.finished(Designing(scenario, **settings), _so_far, workers=1) as found:
         output.document, output.files = jobs.plain(found), {"schedule.csv": found.to_csv()}
         effect = output.add_effect(found.scenario)
         if output.send():

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Literal
 
@@ -41,6 +42,7 @@ class Point:
 
 
 Probe = tuple[float, Point]  # a factor to survey, and the point to take hints from
+Track = list[tuple[Point, Sighting]]  # one equilibrium, from point to point
 
 
 @dataclass(frozen=True)
@@ -76,10 +78,20 @@ def _above(point: Point, name: Literal["growth", "invasion"]) -> bool | None:
     return None if value is None else value > 1 + EQUAL
 
 
-def _dips(values: list[float]) -> bool:
+def _dips(factors: list[float], values: list[float]) -> bool:
     """Whether three values of one sign bend towards zero enough to cross it unseen."""
     before, middle, after = (value * math.copysign(1, values[1]) for value in values)
-    return middle < min(before, after) and 2 * middle < max(before, after)
+    if not (before > 0 and after > 0 and middle > 0):  # false for NaN too
+        return False
+    if middle < min(before, after):
+        return 2 * middle < max(before, after)
+    # Beside the end of a range the lowest value has one neighbour, so ask their parabola.
+    left, right = factors[0] - factors[1], factors[2] - factors[1]
+    bend = ((after - middle) / right - (before - middle) / left) / (right - left)
+    slope = (after - middle) / right - bend * right
+    if not (bend > 0 and left < -slope / (2 * bend) < right):
+        return False
+    return middle - slope**2 / (4 * bend) < min(before, after) / 2
 
 
 class Diagram:
@@ -99,31 +111,45 @@ class Diagram:
                 fewer, more = sorted([left, right], key=lambda each: len(each.endemic))
                 yield left, right, fewer, more
 
-    def _stretches(self) -> Iterator[tuple[list[Point], int]]:
-        """Runs of points with equally many endemic states, once for each state's index."""
-        for count, run in groupby(self.points, lambda each: len(each.endemic)):
-            points = list(run)
-            yield from ((points, index) for index in range(count))
+    @cached_property
+    def _tracks(self) -> list[Track]:
+        """States are told apart by their patterns of pressure, for their order can change."""
+        tracks: list[Track] = []
+        running: list[Track] = []
+        for point in self.points:
+            states = point.survey["states"]
+            continued = _matches(states, [track[-1][1] for track in running])
+            running = [
+                running[continued[at]] if at in continued else [] for at in range(len(states))
+            ]
+            tracks += [track for track in running if not track]
+            for track, state in zip(running, states, strict=True):
+                track.append((point, state))
+        return tracks
 
-    def _verdict_changes(self) -> Iterator[tuple[list[Point], int]]:
+    @property
+    def _endemic_tracks(self) -> list[Track]:
+        return [track for track in self._tracks if track[0][1]["kind"] == "endemic"]
+
+    def _verdict_changes(self) -> Iterator[Track]:
         """From a stable state to an unstable one or back, with any undecided points between."""
-        for points, index in self._stretches():
-            verdicts = [each.endemic[index]["stability"] for each in points]
+        for track in self._endemic_tracks:
+            verdicts = [state["stability"] for _, state in track]
             decided = [at for at, each in enumerate(verdicts) if each in ("stable", "unstable")]
             for first, last in pairwise(decided):
                 if verdicts[first] != verdicts[last]:
-                    yield points[first : last + 1], index
+                    yield track[first : last + 1]
 
     def _near_misses(self) -> Iterator[tuple[Point, Point]]:
         """Where two bifurcations might lie between neighbours that look alike."""
         margins = [[(each, (each.survey["invasion"] or math.nan) - 1) for each in self.points]]
-        for points, index in self._stretches():
-            roots = [each.endemic[index]["root"] or [math.nan] for each in points]
-            margins.append([(each, root[0]) for each, root in zip(points, roots, strict=True)])
+        for track in self._endemic_tracks:
+            margins.append([(point, (state["root"] or [math.nan])[0]) for point, state in track])
         for run in margins:
-            for at in range(len(run) - 2):
-                if _dips([margin for _, margin in run[at : at + 3]]):
-                    yield from pairwise(each for each, _ in run[at : at + 3])
+            for three in zip(run, run[1:], run[2:], strict=False):
+                points = [point for point, _ in three]
+                if _dips([each.factor for each in points], [margin for _, margin in three]):
+                    yield from pairwise(points)
 
     def probes(self) -> list[Probe]:
         """What to survey next; nothing, once every change is bracketed."""
@@ -131,9 +157,10 @@ class Diagram:
         for pair in pairwise(self.points):
             if any(_above(pair[0], name) != _above(pair[1], name) for name in THRESHOLDS):
                 gaps.append(pair)
-        for points, _ in self._verdict_changes():
-            if len(points) - 2 < MOST_UNDECIDED:
-                gaps.append(max(pairwise(points), key=lambda p: p[1].factor - p[0].factor))
+        for track in self._verdict_changes():
+            if len(track) - 2 < MOST_UNDECIDED:
+                pairs = pairwise(point for point, _ in track)
+                gaps.append(max(pairs, key=lambda pair: pair[1].factor - pair[0].factor))
         again: dict[float, Point] = {}
         for left, right, fewer, more in self._count_changes():
             # Before believing that a state is gone, follow it there: once, and again from close by.
@@ -161,14 +188,12 @@ class Diagram:
                 if first is None or second is None or not self._narrow(left, right):
                     continue
                 if _above(left, name) != _above(right, name):
-                    share = _zero(first - 1, second - 1)
-                    yield Bifurcation(
-                        "transcritical", _between(left.factor, right.factor, share), 0
-                    )
+                    factor = _between(left.factor, right.factor, _zero(first - 1, second - 1))
+                    yield Bifurcation("transcritical", factor, 0.0)
 
     def _stability_lost(self) -> Iterator[Bifurcation | str]:
-        for (left, *_, right), index in self._verdict_changes():
-            states = left.endemic[index], right.endemic[index]
+        for track in self._verdict_changes():
+            left, right, states = track[0][0], track[-1][0], (track[0][1], track[-1][1])
             roots = [each["root"] for each in states if each["root"]]
             if not (roots and self._narrow(left, right, 10)):
                 yield (
@@ -216,21 +241,10 @@ class Diagram:
         return sorted(points, key=lambda each: each.factor), remarks
 
     def branches(self) -> list[Branch]:
-        tracks: list[list[tuple[float, Sighting]]] = []
-        running: list[list[tuple[float, Sighting]]] = []
-        for point in self.points:
-            states = point.survey["states"]
-            continued = _matches(states, [track[-1][1] for track in running])
-            running = [
-                running[continued[at]] if at in continued else [] for at in range(len(states))
-            ]
-            tracks += [track for track in running if not track]
-            for track, state in zip(running, states, strict=True):
-                track.append((point.factor, state))
         branches = []
-        for track in tracks:
+        for track in self._tracks:
             for stability, run in groupby(track, lambda each: each[1]["stability"]):
-                rows = [(factor, each["prevalence"], each["population"]) for factor, each in run]
+                rows = [(at.factor, each["prevalence"], each["population"]) for at, each in run]
                 branches.append(Branch(track[0][1]["kind"], stability, *np.array(rows).T))
         return branches
 

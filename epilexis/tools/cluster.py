@@ -50,8 +50,9 @@ def _map(client: Any, tasks: Sequence[Task]) -> Iterator[Any]:
         reason = f"has had no worker for {PATIENCE_SECONDS:g} s. Start one with `dask worker`"
         raise InputError(reason, "scheduler") from None
     except (OSError, ImportError, RuntimeError, KilledWorker, FutureCancelledError) as error:
+        cause = str(error).strip().partition("\n")[0][:200] or type(error).__name__
         raise InputError(
-            f"could not finish the work ({str(error).strip().splitlines()[0][:200]}). Check that "
+            f"could not finish the work ({cause}). Check that "
             "it and its workers are running, and that all have Epilexis installed",
             "scheduler",
         ) from None

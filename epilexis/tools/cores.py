@@ -25,8 +25,8 @@ Task = Callable[[], Any]
 Mapper = Callable[[Sequence[Task]], Iterator[Any]]  # yields the answers in order
 
 START_SECONDS = 1.5  # about what a helper takes to start; less work than this does not pay for one
-BATCH_SECONDS = 0.2
-REST_SECONDS = 10.0  # a helper waits this long for another job
+BATCH_SECONDS = 0.4  # a helper idles between batches, until the caller's thread lets it be fed
+REST_SECONDS = 120.0  # a helper waits this long for another job
 
 
 def available_cores() -> int:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,17 +65,33 @@ def _age_edges(max_age: float) -> Array:
     return np.union1d(np.arange(0, max_age - 1, 5.0), [*CHILDHOOD, max_age])
 
 
+class _Base(NamedTuple):
+    ageing: Ageing  # on the grid that all changes share
+    state: State | None  # of several endemic states, the one with the highest prevalence
+    threshold: float | None
+    warnings: list[str]
+
+
 @lru_cache(maxsize=1)
-def _base(scenario: Scenario) -> tuple[Ageing, State | None, float | None, str]:
-    """The grid that all changes share, the endemic state, and the threshold or why it has none."""
+def _base(scenario: Scenario) -> _Base:
     system = system_of(scenario)
     ageing = Ageing.of(system)
-    endemic = [each.state for each in find_equilibria(ageing) if each.kind == "endemic"]
+    found = find_equilibria(ageing)
+    endemic = sorted((each.state for each in found if each.kind == "endemic"), key=prevalence)
     ageing = endemic[-1].ageing if endemic else ageing
     grid = Grid(np.union1d(ageing.grid.edges, _age_edges(scenario.max_age)))
     ageing = Ageing(system, grid, ageing.pace)
     state = nearby_state(ageing, endemic[-1].pressure) if endemic else None
-    return ageing, state, *evaluate(system.model.thresholds[0], ageing)
+    threshold, warnings = system.model.thresholds[0], []
+    value, reason = evaluate(threshold, ageing)
+    if not value:
+        warnings.append(f"{threshold.symbol} has no elasticities. {reason or 'It is zero.'}")
+    if len(endemic) > 1:
+        warnings.append(f"Prevalence is that of the highest of {len(endemic)} endemic states.")
+    elif not state:
+        single = "single " if any(each.has_infection for each in found) else ""
+        warnings.append(f"There is no {single}endemic state, so prevalence has no elasticities.")
+    return _Base(ageing, state, value, warnings)
 
 
 def _outputs(scenario: Scenario, name: str, band: int | None, factor: float) -> Array:
@@ -109,8 +125,8 @@ def _elasticity(scenario: Scenario, name: str, band: int | None) -> list[float |
 
 
 def _values(scenario: Scenario) -> dict[str, Any]:
-    _, state, threshold, reason = _base(scenario)
-    return {"values": [threshold, state and prevalence(state)], "reason": reason}
+    _, state, threshold, warnings = _base(scenario)
+    return {"values": [threshold, state and prevalence(state)], "warnings": warnings}
 
 
 class Differentiating(Job[Elasticities]):
@@ -129,8 +145,7 @@ class Differentiating(Job[Elasticities]):
         yield [partial(_values, self.scenario), *changes]
 
     def result(self, answers: list[Any], complete: bool) -> Elasticities:
-        threshold = self.model.thresholds[0]
-        outputs = threshold.name, PREVALENCE
+        outputs = self.model.thresholds[0].name, PREVALENCE
         values = dict(zip(outputs, answers[0]["values"] if answers else (None, None), strict=True))
         overall: dict[str, dict[str, float]] = {name: {} for name in outputs if values[name]}
         by_age: dict[str, dict[str, Array]] = {name: {} for name in overall}
@@ -146,12 +161,7 @@ class Differentiating(Job[Elasticities]):
                 else:
                     unknown = np.full(len(self.edges) - 1, np.nan)
                     by_age[output].setdefault(name, unknown)[band] = slope
-        warnings = []
-        if answers and not values[threshold.name]:
-            why = answers[0]["reason"] or "It is zero."
-            warnings.append(f"{threshold.symbol} has no elasticities. {why}")
-        if answers and not values[PREVALENCE]:
-            warnings.append("There is no single endemic state, so prevalence has no elasticities.")
+        warnings = list(answers[0]["warnings"]) if answers else []
         if lost:
             names = ", ".join(sorted(lost))
             warnings.append(f"The least change in {names} ends a result, which has no slope there.")
@@ -167,4 +177,4 @@ def elasticities(
 
     With `by_age`, also to a change of each curve on one band of ages.
     """
-    return run(Differentiating(scenario, by_age), progress=progress)
+    return run(Differentiating(scenario, by_age), workers=1, progress=progress)

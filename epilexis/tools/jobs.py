@@ -14,6 +14,8 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from epilexis.tools.cluster import cluster
 from epilexis.tools.cores import Mapper, Task, cores
 from epilexis.tools.options import whole_number
@@ -21,6 +23,8 @@ from solvers.errors import InputError
 
 Result = TypeVar("Result")
 MOST_WORKERS = 1024
+# What one point or sample may end in. A job reports these, and carries on.
+FAILURES = InputError, ArithmeticError, np.linalg.LinAlgError
 
 
 class Job(ABC, Generic[Result]):

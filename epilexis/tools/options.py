@@ -13,6 +13,7 @@ from epilexis.scenario import Scenario, spec_of
 from solvers.errors import InputError
 
 Span = tuple[float, float]
+MIXING = "mixing"
 
 
 def whole_number(value: Any, field: str, lowest: int, highest: int) -> int:
@@ -55,14 +56,15 @@ def factor_range(scenario: Scenario, parameter: str, factors: Any) -> Span:
     """Factors on a parameter, such that all between them give valid scenarios."""
     spec = spec_of(scenario)
     used = [each.name for each in spec.model.parameters_in(spec.demography)]
+    used += [MIXING] if spec.mixing else []
     if parameter not in used:
         raise unknown("parameter", parameter, used)
-    if parameter not in adjustable(scenario):
+    if parameter not in (*adjustable(scenario), MIXING):
         raise InputError("is zero, so no factor changes it. Give it a value first", parameter)
     ends = span(factors, f"factors on {parameter}")
     for factor in ends:
         try:
-            scenario.scaled(parameter, factor)
+            scaled(scenario, {parameter: factor})
         except InputError as error:
             raise InputError(f"at a factor of {factor:g} it {error.reason}", parameter) from None
     return ends
@@ -75,11 +77,18 @@ def factor_ranges(scenario: Scenario, ranges: Any) -> dict[str, Span]:
 
 
 def scaled(scenario: Scenario, factors: Mapping[str, float]) -> Scenario:
-    """`Scenario.scaled` for several parameters at once."""
-    shapes = spec_of(scenario).parameters
-    return scenario.with_parameters(
-        **{name: shapes[name].scaled(factor).document() for name, factor in factors.items()}
-    )
+    """`Scenario.scaled` for several parameters at once, of which the mixing matrix may be one."""
+    shapes, changed = spec_of(scenario).parameters, {}
+    for name, factor in factors.items():
+        if name == MIXING:
+            matrix = scenario.to_dict()["parameters"][MIXING]
+            changed[name] = {
+                **matrix,
+                "values": [[factor * x for x in r] for r in matrix["values"]],
+            }
+        else:
+            changed[name] = shapes[name].scaled(factor).document()
+    return scenario.with_parameters(**changed)
 
 
 def check_analyses(scenario: Scenario, count: int, field: str) -> None:

@@ -18,7 +18,7 @@ from epilexis.systems import system_of
 from epilexis.tables import Table
 from epilexis.tools import options
 from epilexis.tools.cores import Task
-from epilexis.tools.jobs import Job, Observer, run
+from epilexis.tools.jobs import FAILURES, Job, Observer, run
 from epilexis.tools.sweeps import spaced
 from solvers.branches import regime, survey
 from solvers.curves import Array
@@ -55,7 +55,7 @@ def _cell(scenario: Scenario, factors: dict[str, float]) -> dict[str, Any]:
         ageing = Ageing.of(system_of(options.scaled(scenario, factors)))
         found = survey(ageing, locate=False)
         values = [evaluate(each, ageing)[0] for each in ageing.system.model.thresholds]
-    except InputError as error:
+    except FAILURES as error:
         return {"regime": "undetermined", "failure": str(error)}
     share = max((each["prevalence"] for each in found["states"]), default=0.0)
     return {"regime": regime(found), "values": [*values, share]}

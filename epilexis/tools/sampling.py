@@ -18,7 +18,7 @@ from epilexis.systems import system_of
 from epilexis.tables import Table
 from epilexis.tools import options
 from epilexis.tools.cores import Task
-from epilexis.tools.jobs import Job, Observer, run
+from epilexis.tools.jobs import FAILURES, Job, Observer, run
 from solvers.branches import prevalence
 from solvers.curves import Array
 from solvers.equilibria import endemic_state
@@ -143,7 +143,7 @@ def _sample(base: Scenario, factors: dict[str, float]) -> dict[str, Any]:
         course.advance()
         if course.failure:
             raise course.failure
-    except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
+    except FAILURES as error:
         return {**answer, "failure": str(error)}
     found = course.course()
     met = {
@@ -172,15 +172,15 @@ class Sampling(Job[Uncertainty]):
         seed = options.whole_number(seed, "seed", 0, 2**63 - 1)
         spans = options.factor_ranges(scenario, ranges)
         # In the model's order, so that the order in which ranges are given does not matter.
-        self.names = [name for name in options.adjustable(scenario) if name in spans]
+        self.names = [name for name in scenario.to_dict()["parameters"] if name in spans]
         low, high = np.array([spans[name] for name in self.names]).T
         options.check_analyses(scenario, self.size, "samples")
         fastest = options.scaled(scenario, {name: spans[name][1] for name in self.names})
-        each = least_work(system_of(fastest), scenario.horizon)
-        if self.size * each > limits.MAX_SAMPLING_WORK:
+        self.work_each = least_work(system_of(fastest), scenario.horizon)
+        if self.size * self.work_each > limits.MAX_SAMPLING_WORK:
             raise InputError(
                 f"{self.size:,} runs of {scenario.horizon:g} years are too much work. Use at most "
-                f"{int(limits.MAX_SAMPLING_WORK / each):,}, or a shorter horizon",
+                f"{int(limits.MAX_SAMPLING_WORK / self.work_each):,}, or a shorter horizon",
                 "samples",
             )
         cube = qmc.LatinHypercube(len(self.names), rng=seed).random(self.size)
@@ -199,9 +199,8 @@ class Sampling(Job[Uncertainty]):
         totals = np.full((len(model.shown), count, TIMES), np.nan)
         for row, answer in enumerate(answers):
             if "totals" in answer:
-                totals[:, row] = np.frombuffer(b64decode(answer["totals"]), "<f8").reshape(
-                    -1, TIMES
-                )
+                numbers = np.frombuffer(b64decode(answer["totals"]), "<f8")
+                totals[:, row] = numbers.reshape(-1, TIMES)
         failures = {row: each["failure"] for row, each in enumerate(answers) if "failure" in each}
         notes = Counter(NOTES[name] for each in answers for name in each["notes"])
         for threshold in model.thresholds:

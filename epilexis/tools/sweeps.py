@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -17,15 +18,14 @@ from epilexis.tables import Table
 from epilexis.tools import options
 from epilexis.tools.bifurcations import Bifurcation, Branch, Diagram, Point, Probe
 from epilexis.tools.cores import Task
-from epilexis.tools.jobs import Job, Observer, run
+from epilexis.tools.jobs import FAILURES, Job, Observer, run
 from solvers.branches import Sighting, nearby_state, regime, survey
 from solvers.curves import Array
 from solvers.cycles import cycle_range
-from solvers.errors import InputError
 from solvers.steady import Ageing
 
 POINTS = 61
-CYCLES = 12  # simulated ranges in one diagram
+CYCLES = 16  # simulated ranges in one diagram
 MOST_PROBES = 600
 WIDE = 25  # a range that spans more than this ratio is spaced evenly in the logarithm
 
@@ -37,7 +37,7 @@ class Cycle:
     factor: float
     lowest: float
     highest: float
-    settled: bool  # if not, the range was still changing when the run ended
+    settled: bool  # if not, a longer or finer run may still change it by over 1%
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +80,10 @@ def spaced(low: float, high: float, count: int) -> Array:
     return (np.geomspace if is_wide(low, high) else np.linspace)(low, high, count)
 
 
+def _ageing(scenario: Scenario, parameter: str, factor: float) -> Ageing:
+    return Ageing.of(system_of(options.scaled(scenario, {parameter: factor})))
+
+
 def _survey(
     scenario: Scenario,
     parameter: str,
@@ -88,15 +92,14 @@ def _survey(
     hints: Sequence[list[float]] = (),
 ) -> dict[str, Any]:
     try:
-        found = survey(Ageing.of(system_of(scenario.scaled(parameter, factor))), hints)
-    except InputError as error:
+        found = survey(_ageing(scenario, parameter, factor), hints)
+    except FAILURES as error:
         return {"factor": factor, "failure": str(error)}
     return {"factor": factor, "survey": found, "hinted_from": hinted_from}
 
 
 def _cycle(scenario: Scenario, parameter: str, factor: float, around: Sighting) -> dict[str, Any]:
-    ageing = Ageing.of(system_of(scenario.scaled(parameter, factor)))
-    state = nearby_state(ageing, np.array(around["pressure"]))
+    state = nearby_state(_ageing(scenario, parameter, factor), np.array(around["pressure"]))
     root = around["root"]
     period = 2 * math.pi / root[1] if root and root[1] else scenario.max_age
     return {"factor": factor, "cycle": state and cycle_range(state, period)}
@@ -107,12 +110,12 @@ class Sweeping(Job[Sweep]):
         self,
         scenario: Scenario,
         parameter: str,
-        factors: Sequence[float],
+        factor_range: Sequence[float],
         points: int = POINTS,
         cycles: bool = True,
     ) -> None:
         self.scenario, self.parameter, self.with_cycles = scenario, parameter, cycles
-        low, self.high = options.factor_range(scenario, parameter, factors)
+        low, self.high = options.factor_range(scenario, parameter, factor_range)
         points = options.whole_number(points, "points", 2, limits.MAX_SWEEP_POINTS)
         options.check_analyses(scenario, points, "points")
         self.even = spaced(low, self.high, points).tolist()
@@ -130,11 +133,17 @@ class Sweeping(Job[Sweep]):
         return [probe for probe in self._diagram(answers).probes() if probe[0] not in failed]
 
     def _cycling(self, answers: list[Any]) -> list[Point]:
-        points = self._diagram(answers).points
-        cycling = [each for each in points if regime(each.survey) == "cycles"]
-        found = [each for each in cycling if each.factor in self.even]
-        chosen = np.unique(np.linspace(0, len(found) - 1, min(CYCLES, len(found))).round())
-        return [found[int(at)] for at in chosen] or cycling[len(cycling) // 2 :][:1]
+        """About CYCLES even points, with the ends of each stretch that cycles among them."""
+        runs = groupby(self._diagram(answers).points, lambda each: regime(each.survey) == "cycles")
+        stretches, even = [list(points) for cycling, points in runs if cycling], set(self.even)
+        total = sum(each.factor in even for points in stretches for each in points)
+        chosen = []
+        for points in stretches:
+            found = [each for each in points if each.factor in even] or [points[len(points) // 2]]
+            count = max(CYCLES * len(found) // max(total, 1), 2)
+            places = np.unique(np.linspace(0, len(found) - 1, count).round())
+            chosen += [found[int(at)] for at in places]
+        return chosen
 
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
         at = partial(partial, _survey, self.scenario, self.parameter)
@@ -168,13 +177,18 @@ class Sweeping(Job[Sweep]):
                 f"Stability is undetermined at {len(undecided)} points, from "
                 f"{undecided[0]:.4g} to {undecided[-1]:.4g}; a Hopf point there would be missed."
             )
+        if degenerate := sum(point.degenerate for point in diagram.points):
+            yield (
+                f"At {degenerate} of the points the equilibria form a continuum. One member is "
+                "shown, and bifurcations along the continuum are not sought."
+            )
         if complete and self._probes(answers):
             yield "Behaviour changes too often to locate every change. Sweep a narrower range."
         cycles = [each["cycle"] for each in answers if "cycle" in each]
         if missing := cycles.count(None):
             yield f"{missing} of {len(cycles)} cycles overflowed or were too much work to simulate."
         if moving := sum(not cycle[2] for cycle in cycles if cycle):
-            yield f"{moving} of {len(cycles)} cycles had not settled when their runs ended."
+            yield f"{moving} of {len(cycles)} ranges had not settled when their runs ended."
 
     def result(self, answers: list[Any], complete: bool) -> Sweep:
         diagram = self._diagram(answers)
@@ -199,7 +213,7 @@ def _oscillates(state: Sighting) -> bool:
 def sweep(
     scenario: Scenario,
     parameter: str,
-    factors: Sequence[float],
+    factor_range: Sequence[float],
     *,
     points: int = POINTS,
     cycles: bool = True,
@@ -207,9 +221,11 @@ def sweep(
     scheduler: str | None = None,
     progress: Observer[Sweep] | None = None,
 ) -> Sweep:
-    """Equilibria and bifurcations as `parameter` is multiplied by `factors`, (lowest, highest).
+    """Equilibria and bifurcations as `parameter` is multiplied by factors, from lowest to highest.
 
     It surveys so many `points`, then closes in on each change. With `cycles`, it also simulates
     the oscillations around unstable endemic states.
     """
-    return run(Sweeping(scenario, parameter, factors, points, cycles), workers, scheduler, progress)
+    return run(
+        Sweeping(scenario, parameter, factor_range, points, cycles), workers, scheduler, progress
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -39,9 +39,16 @@ WIDTH = 0.5  # years, of a window when none is given
 MOST_COVERAGE = 0.999999  # 100% would take endless doses
 SAFE_SIDE = 1.0001  # on a critical rate that is applied, so that Rν is below 1, not at it
 AGES = 40  # on the curve of critical coverage
+CRITICAL_COLUMNS = (
+    "age_from_years",
+    "age_to_years",
+    "critical_rate_per_year",
+    "critical_coverage",
+    "doses_per_birth",
+)
 DOSES = (
     "Doses go to susceptible and immune people alike, at random, so one person may get several: "
-    "a year's doses are ∫ ν(a) N(a) da."
+    "a year's doses are ∫\u00a0ν(a)\u00a0N(a)\u00a0da."
 )
 
 
@@ -68,50 +75,57 @@ def checked_window(scenario: Scenario, window: Sequence[float]) -> options.Span:
     return start, end
 
 
+def _with_window(scenario: Scenario, window: options.Span, rate: float) -> Scenario:
+    start, end = window
+    curve = {"shape": "window", "level": rate, "start": start, "width": round(end - start, 12)}
+    return with_schedule(scenario, curve)
+
+
+def with_coverage(scenario: Scenario, window: options.Span, coverage: float) -> Scenario:
+    """The scenario in which one campaign reaches this share of a cohort."""
+    hazard = -math.log1p(-options.number(coverage, "coverage", 0, MOST_COVERAGE))
+    rate = hazard / (window[1] - window[0])
+    if rate > limits.MAX_RATE:
+        raise InputError(f"needs a rate above {limits.MAX_RATE:,g}. Widen the window", "coverage")
+    return _with_window(scenario, window, rate)
+
+
 @dataclass(frozen=True)
 class CriticalVaccination:
-    """What `critical_vaccination` returns. The last three are None where no rate suffices."""
+    """What `critical_vaccination` returns. The last four are None where no rate suffices."""
 
     window: tuple[float, float]
     R0: float
     lowest_Rv: float  # with everyone vaccinated on entering the window
-    rate: float | None  # per year
-    coverage: float | None  # 1 − exp(−rate × width)
-    doses_per_birth: float | None
+    rate: float | None = None  # per year
+    coverage: float | None = None  # 1 − exp(−rate × width)
+    doses_per_birth: float | None = None
+    scenario: Scenario | None = None  # with just over that rate, if a scenario can hold it
+
+    def to_csv(self) -> str:
+        values = *self.window, self.rate, self.coverage, self.doses_per_birth
+        return Table(
+            (*CRITICAL_COLUMNS, "R0", "lowest_Rv"), [(*values, self.R0, self.lowest_Rv)]
+        ).to_csv()
 
 
 def critical_vaccination(scenario: Scenario, window: Sequence[float]) -> CriticalVaccination:
     """The rate between two ages that brings Rν to 1, in place of the scenario's vaccination."""
     system = unvaccinated(scenario)
-    start, end = checked_window(scenario, window)
+    start, end = window = checked_window(scenario, window)
     ages = Window(system, start, end)
-    rate = ages.critical_rate()
+    numbers, rate = (ages.number(0.0), ages.number(INSTANT)), ages.critical_rate()
+    if rate is None:
+        return CriticalVaccination(window, *numbers)
+    safe = float(f"{rate * SAFE_SIDE:.6g}")
     return CriticalVaccination(
-        (start, end),
-        ages.number(0.0),
-        ages.number(INSTANT),
+        window,
+        *numbers,
         rate,
-        None if rate is None else -math.expm1(-rate * (end - start)),
-        None if rate is None else doses_per_birth(disease_free(ages.at(rate))),
+        -math.expm1(-rate * (end - start)),
+        doses_per_birth(disease_free(ages.at(rate))),
+        _with_window(scenario, window, safe) if safe <= limits.MAX_RATE else None,
     )
-
-
-def campaign(
-    scenario: Scenario, found: CriticalVaccination, coverage: float | None = None
-) -> Scenario | None:
-    """The scenario with this `coverage` in the window, or else with just over the critical one.
-
-    None if there is no critical rate that a scenario can hold.
-    """
-    start, end = found.window
-    if coverage is not None:
-        rate = -math.log1p(-options.number(coverage, "coverage", 0, MOST_COVERAGE)) / (end - start)
-    elif found.rate is None or found.rate * SAFE_SIDE > limits.MAX_RATE:
-        return None
-    else:
-        rate = float(f"{found.rate * SAFE_SIDE:.6g}")
-    curve = {"shape": "window", "level": rate, "start": start, "width": round(end - start, 12)}
-    return with_schedule(scenario, curve)
 
 
 def verdict(found: CriticalVaccination) -> str:
@@ -143,9 +157,8 @@ class CoverageByAge:
     complete: bool
 
     def to_csv(self) -> str:
-        columns = "age_from_years", "age_to_years", "critical_rate_per_year", "critical_coverage"
         values = self.ages, self.ages + self.width, self.rates, self.coverage, self.doses_per_birth
-        return Table((*columns, "doses_per_birth"), zip(*values, strict=True)).to_csv()
+        return Table(CRITICAL_COLUMNS, zip(*values, strict=True)).to_csv()
 
 
 def last_chance(found: CoverageByAge) -> str:
@@ -160,9 +173,9 @@ def _latest(scenario: Scenario, width: float) -> float | None:
     return latest_start(unvaccinated(scenario), width)
 
 
-def _critical(scenario: Scenario, start: float, width: float) -> dict[str, Any]:
+def _critical(scenario: Scenario, start: float, width: float) -> list[float | None]:
     found = critical_vaccination(scenario, (start, min(start + width, scenario.max_age)))
-    return {**asdict(found), "window": start}
+    return [start, found.rate, found.coverage, found.doses_per_birth]
 
 
 class CoverageScan(Job[CoverageByAge]):
@@ -179,8 +192,7 @@ class CoverageScan(Job[CoverageByAge]):
         yield [partial(_critical, self.scenario, start, self.width) for start in starts.tolist()]
 
     def result(self, answers: list[Any], complete: bool) -> CoverageByAge:
-        keys = "window", "rate", "coverage", "doses_per_birth"
-        ages, rates, coverage, doses = (np.array([a[k] for a in answers[1:]], float) for k in keys)
+        ages, rates, coverage, doses = np.array(answers[1:], float).reshape(-1, 4).T
         latest = answers[0] if answers else None
         return CoverageByAge(self.width, latest, ages, rates, coverage, doses, complete)
 
@@ -189,7 +201,7 @@ def coverage_by_age(
     scenario: Scenario, *, width: float = WIDTH, progress: Observer[CoverageByAge] | None = None
 ) -> CoverageByAge:
     """Critical vaccination for windows `width` years wide, from birth to the last that works."""
-    return run(CoverageScan(scenario, width), progress=progress)
+    return run(CoverageScan(scenario, width), workers=1, progress=progress)
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,6 +240,11 @@ def vaccination_effect(scenario: Scenario) -> VaccinationEffect:
     numbers = reproduction_number(without), reproduction_number(under)
     doses = doses_per_birth(disease_free(under))
     return VaccinationEffect(*numbers, doses, edges, before, after, age_before, age_after)
+
+
+def cost(effect: VaccinationEffect) -> str:
+    number = "just below 1" if 0.999 < effect.Rv < 1 else f"{effect.Rv:.4g}"
+    return f"Rν is {number}, for {effect.doses_per_birth:.3g} doses per birth."
 
 
 def shift(effect: VaccinationEffect) -> str:
