@@ -19,6 +19,7 @@ from solvers.curves import Array
 from solvers.errors import InputError
 
 DAILY, PATTERN = "contacts per day", "relative pattern"
+PARTICIPANTS, CONTACTS = "participants", "contacts"
 DAILY_CONTACTS = (0.02, 200.0)  # outside this, the busiest row is in some other unit
 
 
@@ -75,7 +76,7 @@ def read_contacts(
     index = chooser.pick(
         [each.labels for each in found],
         lambda at: found[at].frame.context,
-        lambda word: fold(word) in (DAILY, PATTERN),
+        lambda word: fold(word) in (DAILY, PATTERN, PARTICIPANTS),
     )
     frame = found[index].frame
     frame.check()
@@ -89,6 +90,11 @@ def read_contacts(
         values[at] = value
     if not values.any():
         raise InputError("every entry of the matrix is zero")
+    default = {1: PARTICIPANTS, -1: CONTACTS}.get(layout.rows_are)
+    why = "a line above the table names the participants' axis, but not which it is"
+    by_row = chooser.decide("rows", [PARTICIPANTS, CONTACTS], default, why) == PARTICIPANTS
+    values = values if by_row else values.T
+    notes.append(f"Each {'row' if by_row else 'column'} was read as one participant's contacts.")
     if edges is None:
         edges = _lower_edges(layout.spans, len(values), notes)
     elif len(edges) != len(values):
@@ -96,7 +102,10 @@ def read_contacts(
             f"must be {len(values)} lower edges, one for each band, not {len(edges)}", "ages"
         )
     if edges[0] > 0:
-        notes.append(f"The bands start at age {edges[0]:g}; younger people join the first band.")
+        notes.append(
+            f"The bands start at age {edges[0]:g}; younger people join the first band. If the "
+            "labels are upper ends, give the lower edges (--ages)."
+        )
     busiest = values.sum(axis=1).max()
     likely = DAILY if DAILY_CONTACTS[0] < busiest < DAILY_CONTACTS[1] else PATTERN
     daily = chooser.decide("unit", [DAILY, PATTERN], likely) == DAILY

@@ -3,15 +3,15 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import pairwise, takewhile
 
 import numpy as np
 
 from epilexis.data import lifetable
 from epilexis.data.lifetable import Hazard
 from epilexis.data.reader.ages import Span
-from epilexis.data.reader.cells import stated_scale
+from epilexis.data.reader.cells import counted_in, stated_scale
 from epilexis.data.reader.measures import Table
 from epilexis.data.reader.points import check_no_age_skipped, complete
 from epilexis.data.reader.series import Series
@@ -38,8 +38,7 @@ class Reading:
 def values_of(series: Series, notes: list[str]) -> tuple[list[Span], Array]:
     found = series.points(notes)
     # The oldest ages are often blank because nobody reached them.
-    while found and found[-1].value is None and found[-1].span.start >= 95:
-        found.pop()
+    found = list(takewhile(lambda each: each.value is not None or each.span.start < 95, found))
     spans, values = complete(found, f"'{series.name}'" if series.name else "the table")
     return spans, np.array(values)
 
@@ -73,17 +72,17 @@ def _from_risks(spans: Sequence[Span], starts: Array, risks: Array, notes: list[
             f"the probability of dying is 1 at age {starts[min(count, len(risks) - 1)]:g}"
         )
     edges = edges[: count + 1]
-    if edges[-1] < 100:
-        notes.append(f"The table has no rate from age {edges[-1]:g}, so the trend was continued.")
-    return lifetable.extended(lifetable.from_risks(edges, risks[:count]), edges[-1])
+    return _continued(lifetable.from_risks(edges, risks[:count]), edges[-1], notes)
 
 
 def _at_its_scale(
-    build: Callable[[Array], Hazard], values: Array, series: Series, notes: list[str]
+    build: Callable[[Array], Hazard], values: Array, ages: Array, series: Series, notes: list[str]
 ) -> Hazard:
     """Rates may be per person, per 1,000 or per 100,000. One heading or one outcome must say."""
     scale = stated_scale(series.name)
-    if scale is None and values.max() <= 5 and not (series.role == "qx" and values.max() > 1):
+    # Among the very old, one death in a few days of exposure makes a rate of any size.
+    highest = values.max() if series.role == "qx" else values[ages <= 100].max()
+    if scale is None and highest <= (1 if series.role == "qx" else 5):
         titled = stated_scale(series.frame.context)
         if not titled or build(values).life_expectancy() > PLAUSIBLE[0]:
             return build(values)
@@ -97,7 +96,7 @@ def _at_its_scale(
             each
             for each in options
             if each
-            and values.max() <= each * (1 if series.role == "qx" else 3)
+            and highest <= each * (1 if series.role == "qx" else 3)
             and PLAUSIBLE[0] < build(values / each).life_expectancy() < PLAUSIBLE[1]
         ]
         if len(fitting) != 1:
@@ -132,7 +131,7 @@ def _exposure(table: Table, spans: Sequence[Span], notes: list[str]) -> Array:
     for series in table.having("exposure") or table.having("ex", "px"):
         others, people = values_of(series, notes)
         if others == list(spans) and (series.role == "exposure" or people.max() > 150):
-            return people
+            return people * counted_in(series.name)
     raise InputError("deaths need an exposure or population for the same ages beside them")
 
 
@@ -140,22 +139,31 @@ def read_column(series: Series, table: Table) -> Reading:
     notes: list[str] = []
     spans, values = values_of(series, notes)
     starts = _starts(spans, notes)
+    if series.role in ("lx", "px") and values.max() <= 1 and "surviv" in series.name.lower():
+        # "Survival" may be from birth, which starts at 1 and falls, or through each age.
+        from_birth = values[0] == 1 and (np.diff(values) <= 0).all()
+        series = replace(series, role="lx" if from_birth else "px")
+    if series.role != "lx":  # survivors are right at whichever ages they are given
+        check_no_age_skipped(spans)
     if series.role == "lx":
         hazard = _from_survivors(series, spans, starts, values, notes)
     elif series.role in ("qx", "px"):
-        check_no_age_skipped(spans)
         risks = values if series.role == "qx" else 1 - values
         if risks.min() < 0:
             raise InputError(f"a probability of surviving cannot be {values.max():g}")
-        hazard = _at_its_scale(lambda q: _from_risks(spans, starts, q, notes), risks, series, notes)
+        hazard = _at_its_scale(
+            lambda q: _from_risks(spans, starts, q, notes), risks, starts, series, notes
+        )
     elif series.role == "deaths":
         people = _exposure(table, spans, notes)
         count = int(np.argmin(np.append(people, 0.0) > 0))
         if count < len(people) and starts[count] < 90:
             raise InputError(f"nobody is exposed at age {spans[count]}, so it has no death rate")
-        hazard = Hazard(starts[:count], values[:count] / people[:count])
+        if count < 2:
+            raise InputError("nobody is exposed after the first age")
+        hazard = Hazard(starts[:count], counted_in(series.name) * values[:count] / people[:count])
     else:
-        hazard = _at_its_scale(lambda rates: Hazard(starts, rates), values, series, notes)
+        hazard = _at_its_scale(lambda rates: Hazard(starts, rates), values, starts, series, notes)
     if series.role in ("mx", "deaths"):
         hazard = _closed(hazard, spans[len(hazard.ages) - 1], notes)
     if hazard.rates.max() > 50 or not 1 < hazard.life_expectancy() < 1000:
@@ -170,6 +178,17 @@ def _closed(hazard: Hazard, last: Span, notes: list[str]) -> Hazard:
     """The last rate holds for ever, which is right for an open group and for the very old."""
     while len(hazard.ages) > 2 and hazard.ages[-1] >= 95 and not hazard.rates[-1]:
         hazard = Hazard(hazard.ages[:-1], hazard.rates[:-1])
-    if last.end < 100:
-        notes.append(f"The rate at age {last} holds for all older ages.")
+    if last.end >= 100:
+        return hazard
+    # A last single year is really an open group if its rate jumps.
+    yearly = np.diff(hazard.ages[-3:]).tolist() == [1, 1]
+    if last.end > last.start or (yearly and hazard.rates[-1] < 1.3 * hazard.rates[-2]):
+        return _continued(hazard, max(last.end, hazard.ages[-1] + yearly), notes)
+    notes.append(f"The rate at age {last} holds for all older ages.")
     return hazard
+
+
+def _continued(hazard: Hazard, end: float, notes: list[str]) -> Hazard:
+    if end < 100:
+        notes.append(f"The table has no rate from age {end:g}, so the trend was continued.")
+    return lifetable.extended(hazard, end)

@@ -10,9 +10,10 @@ from epilexis.data.dataset import Dataset, points
 from epilexis.data.lifetable import BOYS_PER_GIRL, FEMALE_SHARE
 from epilexis.data.reader.ages import Span
 from epilexis.data.reader.axes import grouped, is_key
-from epilexis.data.reader.cells import fold, is_year, stated_scale, words
+from epilexis.data.reader.cells import counted_in, fold, is_year, stated_scale, words
 from epilexis.data.reader.choosing import Chooser
-from epilexis.data.reader.frames import Column, Frame
+from epilexis.data.reader.columns import Column
+from epilexis.data.reader.frames import Frame
 from epilexis.data.reader.measures import Table, tables
 from epilexis.data.reader.points import check_no_age_skipped, complete
 from epilexis.data.reader.series import NO_AGES, Series
@@ -29,7 +30,7 @@ PER_PERSON = (
 )
 _TOTAL = r"\btfr\d*\b|total fertility|totferrt"
 _PHRASES = {
-    "other": r"\b(cpfr|ccfr|cumulative|asfr[1-5]p?|error|lower|upper|mean age)\b",
+    "other": r"\b(cpfr|ccfr|cumulative|asfr[1-5]p?|error|lower|upper|mean age|crude|general)\b",
     "total": _TOTAL,
     "share": r"pasfr|percent|\b(shares?|proportions?|distribution|pattern)\b",
     "rate": r"asfr|fertility|fecond|fecund|geburtenziffer|\brates?\b|"
@@ -79,7 +80,7 @@ def _births_per_woman(table: Table, spans: list[Span], births: Array, notes: lis
         by_span = dict(zip(others, women, strict=True))
         if all(by_span.get(span) for span in spans):
             notes.append(f"Read as births over '{series.name}'.")
-            return births / [by_span[span] for span in spans]
+            return births / [by_span[span] * counted_in(series.name) for span in spans]
     raise InputError("counts of births need the number of women at the same ages beside them")
 
 
@@ -102,6 +103,25 @@ def _is_shares(series: Series, values: Array, chooser: Chooser) -> bool:
     )
     why = "the values add up to 1, so they may be births per woman or shares of a total"
     return chooser.decide("measure", ["rates", "shares"], default, why) == "shares"
+
+
+def _per_year(series: Series, values: Array, widths: Array, notes: list[str]) -> Array:
+    """Some offices give each age group's part of total fertility, and the total shows it."""
+    total = series.beside(rf"^total$|{_TOTAL}")
+    if total and widths.max() > 1 and abs(values.sum() / total - 1) < 0.02:
+        notes.append("The values add up to the file's total, so each covers its whole age group.")
+        return values / widths
+    return values
+
+
+def _counted_share(series: Series, chooser: Chooser) -> float:
+    """The share of a woman's children that the rates count."""
+    name = fold(series.name)
+    halved = bool(re.search(r"per person|daughters|female births", name))
+    if re.fullmatch(r"n?m ?x", name):
+        why = f"'{series.name}' may count all of a woman's children, or only her daughters"
+        halved = chooser.decide("measure", ["children", "daughters"], None, why) == "daughters"
+    return FEMALE_SHARE if halved else 1.0
 
 
 def _per_woman(series: Series, rates: Array, widths: Array, notes: list[str]) -> Array:
@@ -145,7 +165,7 @@ def _by_age(table: Table, chooser: Chooser, total: Total) -> Dataset:
     if widths.min() <= 0 or not 0.9 * births.sum() < births[(middles > 10) & (middles < 60)].sum():
         raise InputError("this is not a table of fertility: its births are not at ages 10 to 60")
     if series.role == "births":
-        values = _births_per_woman(table, spans, values, notes)
+        values = _births_per_woman(table, spans, values * counted_in(series.name), notes)
     if series.role != "births" and _is_shares(series, values, chooser):
         children = _total(total, chooser) or _stated_total(table, series)
         if not children:
@@ -155,15 +175,16 @@ def _by_age(table: Table, chooser: Chooser, total: Total) -> Dataset:
             )
         notes.append(f"Read as shares of a total of {children:g} children per woman.")
         rates = values / values.sum() * children / widths
-    elif "per person" in fold(series.name):
-        rates = values / FEMALE_SHARE
     else:
-        rates = _per_woman(series, values, widths, notes)
+        values = _per_year(series, values, widths, notes)
+        rates = _per_woman(series, values / _counted_share(series, chooser), widths, notes)
         if children := _total(total, chooser):
             notes.append(
                 f"The rates added up to {rates @ widths:.3f}, and were scaled to {children:g}."
             )
             rates = rates * children / (rates @ widths)
+    if edges[0] > 18 or edges[-1] < 40:
+        notes.append(f"Fertility is zero outside the table's ages, {edges[0]:g} to {edges[-1]:g}.")
     curve = fertility_curve(edges, rates * FEMALE_SHARE)
     summary = {"total_fertility": float(rates @ widths)}
     return Dataset("", {"fertility": curve}, summary, (*notes, PER_PERSON))
@@ -207,7 +228,12 @@ def _read_total(frames: Sequence[Frame], chooser: Chooser, trusted: bool = False
             "no total fertility was found in the file of totals" if trusted else NO_AGES
         )
     index = chooser.pick([each[0] for each in found], lambda at: found[at][1].context)
-    _, frame, column, row = found[index]
+    labels, frame, column, row = found[index]
+    measures = [
+        label for name, label in labels.items() if re.search("indicator|series", fold(name))
+    ]
+    if measures and not any(re.search(f"{_TOTAL}|fertil", fold(label)) for label in measures):
+        raise InputError(f"'{measures[0]}' is not total fertility")
     frame.check()
     total = frame.value(column, row, [])
     if total is None or not PLAUSIBLE[0] < total < PLAUSIBLE[1]:
@@ -227,6 +253,6 @@ def read_fertility(frames: Sequence[Frame], chooser: Chooser, total: Total = Non
     index = chooser.pick(
         [table.labels for table in found],
         lambda at: found[at].context,
-        role,
+        lambda word: role(word) or word in ("children", "daughters"),
     )
     return _by_age(found[index], chooser, total)

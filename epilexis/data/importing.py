@@ -19,7 +19,7 @@ from epilexis.shapes import parse_curve
 from solvers.errors import InputError
 
 KINDS = ("mortality", "fertility", "contacts")
-_ABOUT_READING = ("column", "measure", "unit", "interpolation")
+_ABOUT_READING = ("column", "measure", "unit", "rows", "interpolation")
 
 
 def as_words(select: str | int | Sequence[str | int]) -> list[str]:
@@ -32,8 +32,8 @@ def described(source: Source, chooser: Chooser) -> str:
 
 
 def encoding_notes(frames: Sequence[Frame]) -> list[str]:
-    if frames[0].sheet.legacy_encoding:
-        return ["The file is not Unicode and was read as Windows-1252, which affects only names."]
+    if code_page := frames[0].sheet.code_page:
+        return [f"The file is not Unicode and was read as {code_page}, which affects only names."]
     return []
 
 

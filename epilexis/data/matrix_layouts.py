@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
 from epilexis import limits
 from epilexis.data.reader import ages
 from epilexis.data.reader.ages import Span
-from epilexis.data.reader.axes import age_columns, age_headings, grouped, is_key
+from epilexis.data.reader.axes import age_columns, age_headings, grouped, is_key, value_columns
 from epilexis.data.reader.cells import is_aside, number, words
-from epilexis.data.reader.frames import Column, Frame
+from epilexis.data.reader.columns import Column
+from epilexis.data.reader.frames import Frame
 from solvers.errors import InputError
 
 _PERSON = (
@@ -25,11 +26,13 @@ Cell = tuple[Column, int]
 
 @dataclass(frozen=True)
 class Layout:
-    """The cells of one matrix. Labels are None where the file has none."""
+    """The cells of one matrix, and its bands if the file labels them."""
 
     cells: list[list[Cell]]
     spans: list[Span] | None
     notes: list[str]
+    # Whose ages the rows are, as `_side` has it; 0 if the file's words leave that in doubt.
+    rows_are: int = 1
 
 
 @dataclass(frozen=True)
@@ -39,10 +42,28 @@ class Found:
     layout: Callable[[], Layout]
 
 
-def _side(column: Column) -> int:
+def _side(text: str) -> int:
     """1 for the people whose contacts are counted, −1 for those they meet, else 0."""
-    name = words(column.name)
+    name = words(text)
     return 1 if re.search(_PERSON, name) else -1 if re.search(_CONTACT, name) else 0
+
+
+def _axis(text: str) -> int:
+    """The side that a name such as "age of contact" gives. A title such as "contacts" has none."""
+    name = re.sub(r"\b(ages?|groups?|years?|of|the|s|in)\b", "", words(text))
+    return _side(name) if len(name.split()) == 1 and name.strip() != "contacts" else 0
+
+
+def _rows_are(frame: Frame, columns: Sequence[Column]) -> int:
+    """By the words beside a square's rows, in its corner, and above its columns."""
+    beside = [each for each in frame.columns if each.position < columns[0].position]
+    corners = [re.split(r"[/\\]", each.headings[-1]) for each in beside if each.headings]
+    down = [*(corner[0] for corner in corners), *(c for each in beside for c in each.sample[:1])]
+    across = [*(corner[1] for corner in corners if corner[1:]), *columns[0].headings[:-1]]
+    if votes := sum(map(_axis, down)) - sum(map(_axis, across)):
+        return 1 if votes > 0 else -1
+    # A line that stands alone above the table may name either axis.
+    return 0 if any(_axis(line) > 0 for line in frame.context.split("\n")[:-1]) else 1
 
 
 def _by_pair(frame: Frame, entries: Sequence[tuple[str, str, Cell]], notes: list[str]) -> Layout:
@@ -75,7 +96,8 @@ def _check_bands(count: int) -> None:
 
 def _pair_columns(frame: Frame) -> list[Column]:
     """The two columns of a long table that run over the same ages."""
-    if len(frame.columns) > 40:
+    bare_square = len(frame.columns) == len(frame.lines) and not frame.columns[0].name
+    if len(frame.columns) > 40 or bare_square:
         return []
     named = age_columns(frame)
     others = [each for each in frame.columns if each.holds_ages and each not in named]
@@ -94,12 +116,13 @@ def _pair_columns(frame: Frame) -> list[Column]:
 
 
 def _long(frame: Frame, first: Column, second: Column) -> Iterator[Found]:
-    person, contact = (second, first) if _side(second) > _side(first) else (first, second)
-    notes = [f"Rows are '{person.title}', and columns the people they meet, '{contact.title}'."]
+    person, contact = (second, first) if _side(second.name) > _side(first.name) else (first, second)
+    notes = [f"The rows are '{person.title}', and the columns '{contact.title}'."]
     others = [column for column in frame.columns if column not in (first, second)]
     keys = [column for column in others if is_key(column)]
     values = [column for column in others if column.numeric and column not in keys]
     values = [each for each in values if each.name and not ages.names_age(each.name)] or values
+    values = value_columns(values, labelled=False)
     rows = frame.age_rows(contact, frame.age_rows(person, range(len(frame.lines))))
 
     def layout(column: Column, members: list[int]) -> Layout:
@@ -125,7 +148,7 @@ def _numbered(labels: Sequence[str]) -> list[int] | None:
 def _square_layout(
     frame: Frame, columns: dict[Column, str], side: Column | None, rows: list[int]
 ) -> Layout:
-    notes = ["Each row was read as one person's contacts with the ages across."]
+    rows_are = _rows_are(frame, list(columns))
     across = list(columns.values())
     down = [side.cells[row] for row in rows] if side else []
     if len(rows) != len(columns):
@@ -139,7 +162,7 @@ def _square_layout(
     rows = [rows[at] for at in row_order] if row_order else rows
     ordered = [list(columns)[at] for at in column_order] if column_order else list(columns)
     if not (aged_across or aged_down):
-        return Layout([[(column, row) for column in ordered] for row in rows], None, notes)
+        return Layout([[(column, row) for column in ordered] for row in rows], None, [], rows_are)
     # An axis without ages is in order of age if it is numbered, and else follows the other.
     labels = down if aged_down else across
     rising = sorted(labels, key=ages.spans(labels).__getitem__)
@@ -150,12 +173,7 @@ def _square_layout(
         for person, row in zip(down, rows, strict=True)
         for contact, column in zip(across, ordered, strict=True)
     ]
-    if side and _side(side) < 0 and not re.search(r"[/\\]", side.name):
-        notes = [
-            f"The rows are headed '{side.title}', so each column was read as one person's contacts."
-        ]
-        entries = [(contact, person, cell) for person, contact, cell in entries]
-    return _by_pair(frame, entries, notes)
+    return replace(_by_pair(frame, entries, []), rows_are=rows_are)
 
 
 def _square(frame: Frame) -> Iterator[Found]:

@@ -124,6 +124,8 @@ def _best(table: Table, chooser: Chooser) -> Reading:
     why = f"several columns hold {MEASURES[first.series.role]}"
     chosen = readings[chooser.decide("column", list(readings), default, why, role)]
     notes = [f"Read as {MEASURES[chosen.series.role]}.", *chosen.notes]
+    if not table.having(*MEASURES) and chosen.series.role == "mx":
+        notes[0] = "Read as death rates (mx). If they are probabilities of dying, choose qx."
     order = list(MEASURES).index
     notes += [
         f"'{series.name}' was passed over: {error}."

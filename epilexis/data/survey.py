@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +16,15 @@ from epilexis.data.reader.ages import Span
 from epilexis.data.reader.axes import age_columns, age_headings
 from epilexis.data.reader.cells import fold, is_aside, is_missing, number, words
 from epilexis.data.reader.choosing import Chooser, sex_of
-from epilexis.data.reader.frames import Column, Frame, read_frames
+from epilexis.data.reader.columns import Column
+from epilexis.data.reader.frames import Frame, read_frames
 from epilexis.data.reader.sheets import Source
 from epilexis.data.survey_columns import (
     AGE_UNIT,
+    SHARES,
     Outcome,
     age_column,
+    is_reversed,
     outcomes,
     result_of,
     subgroups,
@@ -62,13 +66,22 @@ def _chosen_rows(outcome: Outcome, age: Column, chooser: Chooser, notes: list[st
 
 
 def _count(frame: Frame, column: Column, row: int, notes: list[str]) -> float:
-    value = frame.value(column, row, notes)
+    value = frame.value(column, row, notes, whole=True)
     if value is None or value % 1 or value > limits.MAX_PEOPLE:
         raise InputError(
             f"{frame.where(row)}: {quoted(column.cells[row])} under '{column.title}' is not a "
             "number of people"
         )
     return value
+
+
+def _share(frame: Frame, column: Column, row: int, notes: list[str]) -> float | None:
+    share = frame.value(column, row, notes)
+    mark = frame.decimal_mark or "."
+    percent = "%" not in column.cells[row].partition("(")[0] and (
+        "percent" in fold(column.name) or any((number(c, mark) or 0) > 1 for c in column.sample)
+    )
+    return share / 100 if share and percent else share
 
 
 def _counts(outcome: Outcome, row: int, notes: list[str]) -> tuple[float, float] | None:
@@ -88,20 +101,17 @@ def _counts(outcome: Outcome, row: int, notes: list[str]) -> tuple[float, float]
         return None if result is None else (result * weight, weight)
     if all(is_missing(each.cells[row]) for each in columns.values()):
         return None
-    used = {role: each for role, each in columns.items() if role != "share"}
+    used = {role: each for role, each in columns.items() if role not in SHARES}
     counts = {role: _count(frame, each, row, notes) for role, each in used.items()}
     total, negative = counts.get("total"), counts.get("negative")
     positive = counts.get("positive", counts.get("unnamed"))
     if positive is None and negative is not None and total is not None:
         positive = total - negative
     elif positive is None:
-        column, share = columns["share"], frame.value(columns["share"], row, notes)
-        if share is None:
+        role = next(each for each in SHARES if each in columns)
+        if (share := _share(frame, columns[role], row, notes)) is None:
             return None
-        percent = "%" not in column.cells[row] and (
-            "percent" in fold(column.name) or any((number(cell) or 0) > 1 for cell in column.sample)
-        )
-        positive = round(share / (100 if percent else 1) * (total or 0))
+        positive = round((share if role == "share" else 1 - share) * (total or 0))
     # Where the total also holds equivocal results, those are left out.
     tested = (total or 0.0) if negative is None else positive + negative
     if not 0 <= positive <= tested <= (tested if total is None else total):
@@ -109,8 +119,8 @@ def _counts(outcome: Outcome, row: int, notes: list[str]) -> tuple[float, float]
     return positive, tested
 
 
-def _middles(frame: Frame, age: Column, rows: list[int], notes: list[str]) -> dict[int, float]:
-    """Each row's age in years: a plain number as it is, and a group by its middle."""
+def _spans(frame: Frame, age: Column, rows: list[int]) -> dict[int, Span]:
+    """Each row's age, from one column or from the two that give its group's ends."""
     bounds = {
         side: column
         for column in age_columns(frame)
@@ -127,19 +137,44 @@ def _middles(frame: Frame, age: Column, rows: list[int], notes: list[str]) -> di
     spans = ages.spans(cells.values())
     for row in (row for row in rows if cells[row] not in spans):
         raise InputError(f"{frame.where(row)}: {quoted(cells[row])} is not an age group")
-    closed = [span for span in spans.values() if span.start < span.end < math.inf]
+    return {row: spans[cell] for row, cell in cells.items()}
+
+
+def _without_subtotals(pooled: dict[Span, Array], notes: list[str]) -> dict[Span, Array]:
+    """A group that only adds up narrower ones would count their people twice."""
+    kept: dict[Span, Array] = {}
+    groups = [span for span in pooled if span.start < span.end]
+    if not groups or len(pooled) > limits.MAX_CURVE_POINTS:
+        return pooled
+    for span in sorted(pooled, key=lambda span: (span.end - span.start, -span.start)):
+        inside = [each for each in kept if span.start <= each.start < span.end >= each.end]
+        if len(inside) > 1 and np.array_equal(sum(kept[each] for each in inside), pooled[span]):
+            notes.append(f"Ages {span} only add up other rows, and were left out.")
+        else:
+            kept[span] = pooled[span]
+    groups = sorted(span for span in groups if span in kept)
+    if any(later.start < earlier.end for earlier, later in pairwise(groups)):
+        notes.append("Some age groups overlap. They were taken to hold different people.")
+    return kept
+
+
+def _at_middles(pooled: dict[Span, Array], notes: list[str]) -> dict[float, Array]:
+    """A plain number is an age as it is, and a group stands at its middle."""
+    closed = [span for span in pooled if span.start < span.end < math.inf]
     width = max(closed).end - max(closed).start if closed else 0.0
-    if any(span.end > span.start for span in spans.values()):
+    starts = {span.start for span in closed}
+    if any(span.end > span.start for span in pooled):
         notes.append("Each age group stands at its middle; an open one is as wide as the last.")
-
-    def middle(span: Span) -> float:
-        if span.start == span.end and any(each.start == span.start + 1 for each in closed[:200]):
-            return span.start + 0.5  # a single year among groups, as 0 is before 1-4
-        return (
-            span.start + min(span.end - span.start, width if span.end == math.inf else math.inf) / 2
-        )
-
-    return {row: middle(spans[cell]) for row, cell in cells.items()}
+    elif not any(span.start % 1 for span in pooled):
+        notes.append("Ages were taken as exact. If they are years completed, add 0.5 to each.")
+    by_age: dict[float, Array] = {}
+    for (start, end), counts in pooled.items():
+        if end == math.inf:
+            end = start + width
+        elif start == end and start + 1 in starts:
+            end = start + 1  # a single year among groups, as 0 is before 1-4
+        by_age[(start + end) / 2] = by_age.get((start + end) / 2, 0.0) + counts
+    return by_age
 
 
 def _in_years(frame: Frame, age: Column, notes: list[str]) -> Column:
@@ -175,13 +210,17 @@ def _survey(outcome: Outcome, age: Column, chooser: Chooser) -> tuple[Array, lis
     )
     age = _in_years(frame, age, notes)
     rows = frame.age_rows(age, [row for row in rows if row not in ageless])
-    pooled: dict[float, Array] = {}
+    by_span: dict[Span, Array] = {}
     unclear = len(ageless)
-    for row, years in _middles(frame, age, rows, notes).items():
+    for row, span in _spans(frame, age, rows).items():
         if (counts := _counts(outcome, row, notes)) is None:
             unclear += 1
         elif counts[1]:
-            pooled[years] = pooled.get(years, 0.0) + np.array(counts)
+            by_span[span] = by_span.get(span, 0.0) + np.array(counts)
+    if "result" in outcome.columns and is_reversed(outcome.columns["result"]):
+        notes.append(f"A 1 or a yes under {names['result']} was read as seronegative.")
+        by_span = {span: np.array([n - yes, n]) for span, (yes, n) in by_span.items()}
+    pooled = _at_middles(_without_subtotals(by_span, notes), notes)
     if unclear:
         notes.append(f"Rows without an age or a clear result were left out: {unclear:,}.")
     if (newborn := pooled.pop(0.0, None)) is not None:
@@ -212,7 +251,8 @@ def read_survey(source: Source, chooser: Chooser) -> Survey:
         )
         raise InputError(
             "a survey needs a column 'age', and either counts ('positive', with 'tested' or "
-            f"'negative') or one row for each person with a result of 1 or 0. The file has: {has}"
+            "'negative') or one row for each person with a result of 1 or 0; titres need a cut-off "
+            f"first. The file has: {has}"
         )
     labels = [{**each.frame.labels, "result": each.name} for each, _ in found]
     index = chooser.pick(labels, lambda at: "", lambda word: True)

@@ -2,23 +2,26 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from epilexis.data.reader import ages
 from epilexis.data.reader.axes import age_columns, is_key
 from epilexis.data.reader.cells import fold, is_aside, is_missing, number, words
 from epilexis.data.reader.choosing import sex_of
-from epilexis.data.reader.frames import Column, Frame, filled_down
+from epilexis.data.reader.columns import Column, filled_down
+from epilexis.data.reader.frames import Frame
 
 _ROLES = {
-    "other": r"\b(lower|upper|lo|hi|ci|[lu]c?l|se|equiv\w*|indetermin\w*|missing)\b",
+    "other": r"\b(lower|upper|lo|hi|ci|[lu]c?l|se|equiv\w*|indetermin\w*|missing|vacc\w*|id)\b|"
+    r"^sample( number| no)?$",
     "share": r"\b(\w*prev\w*|percent|pct|proportion|prop|fraction|seropositivity|rate)\b",
-    "negative": r"\b(n?(sero ?)?neg\w*|susceptibles?|non ?reactive|failures)\b",
+    "negative": r"\b(n?(sero ?)?neg\w*|susceptibles?|non ?(reactive|immune)|failures)\b",
     "positive": r"\b(n?(sero ?)?pos(itiv\w*|itifs?)?|immune|reactive|infected|"
     r"cases|success\w*|y)\b",
-    "total": r"\b(n?tot\w*|n|tested|tests|samples?|sampled|size|examined|sera|number|count|freq\w*|"
-    r"denominator|subjects|participants|trials|anzahl|gesamt|getestet)\b",
+    "total": r"\b(n?tot\w*|n|n?test(ed|s|es)|samples?|sampled|size|examin\w+|sera|number|count|"
+    r"freq\w*|denominator|subjects|participants|trials|anzahl|gesamt|getestet|muestras|effectif)\b",
 }
 _RESULTS = {
     1: r"1( 0+)?|(sero ?)?pos(itiv[eo]?|itif)?|p|yes|y|true|t|immune|reactive|detected|oui|ja",
@@ -27,11 +30,16 @@ _RESULTS = {
     None: r"equiv\w*|eq|borderline|indetermin\w*|inconclusive|doubtful|unknown|not tested",
 }
 AGE_UNIT = re.compile(r"\b(month|week|day)s?\b")
+SHARES = ("share", "share negative")
+_PLAIN_AGE = r"((age|mid|midpoint|point|exact|in|years?|yrs?) ?)+"
 _SEX = r"\b(sexe?|sexo|gender|geschlecht|male|female)\b"
-_RESULT_NAME = r"pos|res(ult\w*)?\b|status|sero|ig[gm]|immun|outcome|antibod"
+_RESULT_NAME = r"\bpos|res(ult\w*)?\b|^status|sero|ig ?[gm]|immune|outcome|antibod|susceptible"
+_NOT_A_RESULT = rf"{_SEX}|vacc|immuni[sz]|pregnan|consent|symptom|urban|rural"
+_FRACTION = re.compile(r"(\d[\d,]*) ?/ ?(\d[\d,]*)( \(.*\))?")
 # These set separate surveys apart, which are pooled only on request.
 _SEPARATE = (
-    r"\b(country|iso\w*|survey|study|pathogen|disease|antigen|virus|infection|assay|section)\b"
+    r"\b(country|iso\w*|survey|study|section|pathogen|disease|antigen|antibody|virus|infection|"
+    r"assay|test|marker|analyte|target|wave|round|visit)\b"
 )
 
 
@@ -46,10 +54,17 @@ class Outcome:
 
 def _role(column: Column) -> tuple[str, str]:
     """What a column counts, and the rest of its heading: `measles_pos` is (positive, measles)."""
-    name = words(column.name.replace("+", " pos ").replace("#", " n "))
+    heading = " ".join(column.headings).strip()
+    if tabulated := {"0": "neg", "false": "neg", "1": "pos", "true": "pos"}.get(heading.lower()):
+        heading = tabulated
+    heading = re.sub(r"(?i)[(\[]95 ?% ?C\.?I\.?[)\]]", "", heading) or heading
+    heading = re.sub(r"-(ve)?$", " neg", re.sub(r"\+(ve)?", " pos ", heading))
+    name = words(heading.replace("#", " n "))
     found = [role for role, pattern in _ROLES.items() if re.search(pattern, name)]
     if found[:1] == ["share"] and len(found) > 2:  # "Positive, n (%)"
         del found[0]
+    if found[:2] == ["share", "negative"]:
+        found[0] = "share negative"
     for pattern in (*_ROLES.values(), r"\b(of|no|num|nr|people|persons|values?)\b"):
         name = re.sub(pattern, " ", name)
     return (found[0] if found else ""), " ".join(name.split())
@@ -77,25 +92,50 @@ def _holds_results(column: Column) -> bool:
             clear += count
         except KeyError:
             pass
-    return clear > 0.9 * len(column.sample) and not re.search(_SEX, words(column.name))
+    return clear > 0.9 * len(column.sample) and not re.search(_NOT_A_RESULT, words(column.name))
 
 
 def age_column(frame: Frame) -> Column | None:
+    """The likeliest column of ages, or one that gives the same ages more exactly."""
     found = age_columns(frame) or [
         each
         for each in frame.columns
         if ages.names_age(each.name) and AGE_UNIT.search(words(each.name))
     ]
-    first = frame.columns[0]
-    return found[0] if found else first if first.holds_ages and not first.name else None
+    if not found:
+        first = frame.columns[0]
+        return first if first.holds_ages and fold(first.name) in ("", "a") else None
+    plain = [each for each in found if re.fullmatch(_PLAIN_AGE, words(each.name))]
+    return max(
+        [found[0], *plain], key=lambda each: (len(set(each.cells)), "mid" in fold(each.name))
+    )
 
 
-def outcomes(frame: Frame, age: Column) -> Iterator[Outcome]:
-    others = [each for each in frame.columns if each is not age and each not in age_columns(frame)]
-    numeric = [column for column in others if column.numeric]
-    if not any(column.name for column in frame.columns) and len(numeric) == 2:
-        yield Outcome(frame, "", dict(zip(("positive", "total"), numeric, strict=True)))
-        return
+def _numbers_rows(column: Column) -> bool:
+    return len(column.cells) > 5 and all(
+        number(later) == (number(earlier) or 0) + 1 for earlier, later in pairwise(column.cells)
+    )
+
+
+def _fractions(frame: Frame, column: Column) -> Iterator[Outcome]:
+    """Papers write 12/40 (30%) under a heading such as "Seropositive, n/N"."""
+    if column.sample and all(map(_FRACTION.fullmatch, column.sample)):
+        counted = "negative" if re.search(_ROLES["negative"], words(column.name)) else "positive"
+        parts = {
+            role: replace(column, cells=[_FRACTION.sub(part, cell) for cell in column.cells])
+            for role, part in ((counted, r"\1"), ("total", r"\2"))
+        }
+        yield Outcome(frame, column.title, parts)
+
+
+def _by_size(frame: Frame, pair: Sequence[Column]) -> Outcome:
+    """Of two counts that have no names, or only n and N, the larger is the number tested."""
+    ordered = sorted(pair, key=lambda column: sum(number(cell) or 0 for cell in column.sample))
+    return Outcome(frame, "", dict(zip(("positive", "total"), ordered, strict=True)))
+
+
+def _groups(numeric: Sequence[Column]) -> dict[str, dict[str, Column]]:
+    """The columns of counts and shares by role, for each infection that their headings name."""
     uppers = filled_down([" ".join(column.headings[:-1]) for column in numeric])
     spanning = len({fold(" ".join(column.headings[-1:])) for column in numeric}) < len(numeric)
     groups: dict[str, dict[str, Column]] = {}
@@ -105,27 +145,58 @@ def outcomes(frame: Frame, age: Column) -> Iterator[Outcome]:
             name = upper if spanning and upper else rest
             if groups.setdefault(name, {}).setdefault(role, column) is not column:
                 groups[f"{name} {column.title}".strip()] = {role: column}
-    totals = [group["total"] for group in groups.values() if "total" in group]
+    return groups
+
+
+def outcomes(frame: Frame, age: Column) -> list[Outcome]:
+    aged = (age, *age_columns(frame))
+    others = [column for column in frame.columns if column not in aged]
+    if fractions := [found for column in others for found in _fractions(frame, column)]:
+        return fractions
+    numeric = [column for column in others if column.numeric]
+    results = [column for column in others if _holds_results(column)]
+    pair = [column for column in numeric if column.name in ("n", "N")]
+    if not any("".join(column.headings) for column in frame.columns):
+        pair = numeric
+    if len(pair) == 2:
+        return [_by_size(frame, pair)]
+    # Beside one result for each person, a running number or a household's size is no total.
+    people = len(frame.lines) > len(set(age.cells)) and any(
+        _role(each)[0] in ("positive", "negative") or _is_named_result(each) for each in results
+    )
+    groups = _groups([each for each in numeric if not (people and _numbers_rows(each))])
+    totals = [
+        group["total"]
+        for name, group in groups.items()
+        if "total" in group and not (people and name)
+    ]
     shared = {"total": totals[0]} if len(totals) == 1 else {}
     counted = [
         Outcome(frame, name, columns)
         for name, group in groups.items()
-        if len(set(columns := {**shared, **group}) - {"share"}) > 1
-        or set(columns) == {"share", "total"}
+        if len(counts := set(columns := {**shared, **group}) - set(SHARES)) > 1
+        or (counts == {"total"} and len(columns) > 1)
     ]
-    results = [column for column in others if _holds_results(column)]
-    worded = [column for column in results if not column.numeric]
     if counted:
-        yield from counted
-    elif shared and not worded and not any(re.search(_RESULT_NAME, words(c.name)) for c in results):
-        unnamed = [
-            each for each in numeric if not _role(each)[0] and not is_key(each) and each.name
-        ]
-        yield from (Outcome(frame, each.title, {**shared, "unnamed": each}) for each in unnamed)
-    else:
-        likely = [column for column in results if re.search(_RESULT_NAME, words(column.name))]
-        for column in likely or results:
-            yield Outcome(frame, column.title, {**shared, "result": column})
+        return counted
+    if shared and not any(_is_named_result(each) or not each.numeric for each in results):
+        unnamed = [each for each in numeric if each.name and not (_role(each)[0] or is_key(each))]
+        return [Outcome(frame, each.title, {**shared, "unnamed": each}) for each in unnamed]
+    return [
+        Outcome(frame, column.title, {**shared, "result": column})
+        for column in list(filter(_is_named_result, results)) or results
+    ]
+
+
+def _is_named_result(column: Column) -> bool:
+    worded = any(re.match("pos|neg", fold(cell)) for cell in column.sample[:20])
+    return worded or bool(re.search(_RESULT_NAME, words(column.name)))
+
+
+def is_reversed(column: Column) -> bool:
+    """Whether 1 or "yes" means no antibodies, as it does under the heading "susceptible"."""
+    worded = any(re.search("pos|neg|immune|suscept|react", fold(c)) for c in column.sample[:20])
+    return not worded and bool(re.search(_ROLES["negative"], words(column.name)))
 
 
 def subgroups(outcome: Outcome, age: Column) -> Iterator[tuple[Column, bool]]:

@@ -2,13 +2,12 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from epilexis.data.reader.cells import number, words
+from epilexis.data.reader.cells import number, unaccented, words
 from epilexis.limits import MAX_AGE
 
 _N = r"(\d{1,3}(?:\.\d+)?)"
@@ -94,11 +93,12 @@ def label(cell: str) -> Label | None:
         return None
     if (value := number(cell)) is not None:
         return Label("bare", value, value) if 0 <= value <= MAX_AGE else None
-    text = unicodedata.normalize("NFKD", _DATES.get(cell.lower(), cell).casefold())
-    text = "".join(each for each in text if not unicodedata.combining(each)).replace("_", " ")
+    text = unaccented(_DATES.get(cell.lower(), cell)).replace("_", " ")
+    text = text.partition(" / ")[0]  # the same again in a second language
+    text = re.sub(r"^\[(\d+\+?|<\d+)\]$", r"\1", text)
     # R rewrites the headings 0-4 and 75+ as X0.4 and X75.
     text = re.sub(r"^x(\d+)\.$", r"\1+", re.sub(r"^x\.?(\d+)\.(\d+)\.?$", r"\1-\2", text))
-    text = _FILLER.sub(" ", re.sub(r"^age(?=lt)", "", text))
+    text = _FILLER.sub(" ", re.sub(r"\bage(?=lt)", "", text))
     unit = 1.0
     for pattern, per_year in _UNITS.items():
         text, found = re.subn(rf"(?<![a-z])(?:{pattern})(?![a-z])", " ", text)
@@ -126,7 +126,8 @@ def spans(cells: Iterable[str]) -> dict[str, Span]:
     found_spans = {}
     for cell, each in labels.items():
         whole = each.form == "range" and each.end.is_integer()
-        end = each.end + (whole and (includes_end or each.start == each.end))
+        infants = (each.start, each.end) == (0, 1) and 1 in starts  # 0-1 before 1-4
+        end = each.end + (whole and not infants and (includes_end or each.start == each.end))
         if each.form == "range" and not whole and round(each.end % 1, 2) in (0.9, 0.99):
             end = math.ceil(end)
         found_spans[cell] = Span(each.start / each.unit, end / each.unit)

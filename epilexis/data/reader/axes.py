@@ -9,14 +9,17 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from epilexis.data.reader import ages
-from epilexis.data.reader.cells import fold, is_year, words
+from epilexis.data.reader.cells import fold, is_year, number, words
 from epilexis.data.reader.choosing import distinguishing, row_hashes, sex_of
-from epilexis.data.reader.frames import Column, Frame, filled_down
+from epilexis.data.reader.columns import Column, filled_down
+from epilexis.data.reader.frames import Frame
 
 _IDENTIFIER = re.compile(
     r"\b(year|time|period|date|cohort|code|id|index|sex|gender|variant|region|country|notes?)\b"
     r"|^(loc|sex|var|parent)id$"
 )
+_BOUND = re.compile(r"\b(low(er)?|high|upper|[lu]c[il]|s[de]|error|q0?25|q975)\b")
+_VALUE = re.compile(r"\b(val(ue)?|numeric)\b")
 _NOT_THE_AGE = re.compile(r"span|width|\bid\b|\b(end|to|max|upper)$|specific|rate|expect|between")
 
 
@@ -30,6 +33,10 @@ def age_columns(frame: Frame) -> list[Column]:
         column
         for column in frame.columns
         if column.holds_age_groups or (named(column) and column.holds_ages)
+    ]
+    # Actuaries call the age x. So does R any vector, and a statistician the successes.
+    found = [each for each in found if fold(each.name) != "x"] or [
+        each for each in found if not any((number(cell) or 0) % 0.5 for cell in each.sample)
     ]
     return sorted(
         found,
@@ -71,8 +78,28 @@ def is_key(column: Column) -> bool:
     """Whether a column could name a country, year or sex rather than measure something."""
     if not column.numeric or column.holds_years:
         return bool(column.sample)
-    name = words(column.name)
+    name = "" if is_year(column.name) else words(column.name)
     return bool(_IDENTIFIER.search(name)) and not re.search(r"\b(per|rates?|person)\b", name)
+
+
+def value_columns(columns: Sequence[Column], labelled: bool) -> list[Column]:
+    """These numbers without their error bounds. Where the rows are `labelled`, as a database's
+    are, a column called "value" stands for all, and not its rounded copy for display."""
+    kept = [each for each in columns if not _BOUND.search(words(each.name))] or list(columns)
+    values = [each for each in kept if _VALUE.search(words(each.name))] if labelled else []
+    if len(values) == 2 and _agree(*values):
+        return [max(values, key=lambda column: len("".join(column.sample)))]
+    return values or kept
+
+
+def _agree(first: Column, second: Column) -> bool:
+    """Whether two columns differ by no more than the rounding of the shorter cell."""
+    for cells in zip(first.cells[:500], second.cells[:500], strict=True):
+        one, other = map(number, cells)
+        decimals = min(len(cell.partition(".")[2]) for cell in cells)
+        if one and other and abs(one - other) > 0.51 * 10**-decimals:
+            return False
+    return True
 
 
 def _tidied(values: Sequence[str]) -> list[str]:
@@ -133,7 +160,8 @@ def _spanned(columns: Sequence[Column], depth: int) -> list[str]:
     # Stray marks above a heading, such as actuaries' accents, name nothing.
     row = [column.headings[depth] for column in columns]
     row = [
-        cell if re.search(r"\w{3}|^[A-Z]+$", cell) and fold(cell) != "age" else "" for cell in row
+        cell if re.search(r"\w{3}|\wx|\(x\)|^[A-Z]+$", cell) and fold(cell) != "age" else ""
+        for cell in row
     ]
     groups: list[dict[str, str]] = [{}]
     for column, cell in zip(columns, row, strict=True):

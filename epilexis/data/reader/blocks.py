@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -10,17 +11,21 @@ from epilexis import limits
 from epilexis.data.reader import ages
 from epilexis.data.reader.cells import fold, is_aside, is_missing, is_year, number
 from epilexis.data.reader.delimited import SPACES, Row
+from solvers.errors import InputError
 
 MOST_HEADING_ROWS = 6
+_R_COLUMN = re.compile(r"\[,\d+\]")
 
 
 def _is_data(row: list[str]) -> bool:
-    if row[0].startswith("#") and not is_missing(row[0]):
+    if (row[0].startswith("#") or row[0].endswith(":")) and not is_missing(row[0]):
         return False
     numbers = years = groups = gaps = texts = 0
     for cell in filter(None, row):
         if (value := number(cell)) is None:
-            group, gap = ages.label(cell) is not None, is_missing(cell)
+            label, gap = ages.label(cell), is_missing(cell)
+            # X1 and Year1 are more often headings than ages.
+            group = label is not None and not (label.form == "bare" and cell[0].isalpha())
             groups, gaps, texts = groups + group, gaps + gap, texts + (not group and not gap)
         elif is_year(cell):
             years += 1
@@ -88,11 +93,14 @@ def _continues(block: Block, row: Row) -> bool:
         return bool(ages.label(filled[0]))  # a row whose values are all blank
     headed = {cell for heading in block.headings for cell in heading}
     heads = any(ages.names_age(cell) or is_year(cell) or cell in headed for cell in filled)
+    # A row that starts as the last did is no heading, even if all its numbers could be years.
+    heads = heads and row[1][:2] != block.rows[-1][1][:2]
     fits = line == block.rows[-1][0] + 1 and 2 * len(row[1]) > len(block.rows[-1][1])
     return (
         fits
         and not heads
         and not filled[0].startswith("# ")
+        and not _R_COLUMN.fullmatch(filled[0])
         and sum(map(ages.is_group, filled)) < 2
     )
 
@@ -106,10 +114,14 @@ def find_blocks(rows: list[Row]) -> list[Block]:
         blocks[-1].rows.append(row)
         blocks[-1].sections.append(section)
 
-    for line, row in rows:
+    for at, (line, row) in enumerate(rows):
         while not row[-1]:
             row.pop()
-        if not (_is_data(row) or (blocks and not above and len(row) == 1 and ages.label(row[0]))):
+        # An age whose values are all blank is a row too, if it touches the table.
+        blank = len(row) == 1 and ages.label(row[0]) is not None
+        if blank and (above or not blocks):
+            blank = any(_is_data(each) and ages.label(each[0]) for _, each in rows[at + 1 : at + 2])
+        if not (blank or _is_data(row)):
             above.append((line, row))
             continue
         kept = 0
@@ -125,7 +137,31 @@ def find_blocks(rows: list[Row]) -> list[Block]:
             section = titles[-1] if titles else f"from line {line}"
         above = []
         add((line, row))
-    return blocks
+    if len(blocks) > limits.MAX_TABLES:
+        raise InputError(f"the file holds more than {limits.MAX_TABLES:,} tables")
+    return _unwrapped(blocks)
+
+
+def _unwrapped(blocks: list[Block]) -> list[Block]:
+    """Join the pieces in which R prints a matrix that is too wide for the screen."""
+
+    def piece(block: Block) -> tuple[list[str], list[str]]:
+        """Its column labels, if they are a matrix's, and its row labels."""
+        width = len(block.rows[0][1]) - 1
+        across = block.headings[-1][-width:] if block.headings and width else []
+        labelled = all(ages.is_group(cell) or _R_COLUMN.fullmatch(cell) for cell in across)
+        return across if labelled else [], [row[0] for _, row in block.rows]
+
+    joined = blocks[:1]
+    for block in blocks[1:]:
+        (before, down), (across, own) = piece(joined[-1]), piece(block)
+        if before and across and down == own and not set(before) & set(across):
+            joined[-1].headings[-1] += across
+            for (_, row), (_, more) in zip(joined[-1].rows, block.rows, strict=True):
+                row += more[1:]
+        else:
+            joined.append(block)
+    return joined
 
 
 def is_age_axis(row: list[str], below: list[Row]) -> bool:
@@ -167,6 +203,7 @@ def align(block: Block, separator: str) -> str:
     if named and named == usual - 1 and block.headings[-1][0]:
         # R writes no heading over its row names.
         spaced, numbered = separator in (SPACES, "\t"), number(first[0]) is not None
+        numbered = numbered and first[0] != block.headings[-1][0]
         if (spaced or not numbered) and (first[0] == "1" or number(first[-1]) is not None):
             block.headings = [["", *line] for line in block.headings]
             named += 1

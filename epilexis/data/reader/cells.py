@@ -1,5 +1,6 @@
 """Single cells: words, numbers and gaps, however they are spelt."""
 
+import html
 import math
 import re
 import unicodedata
@@ -19,33 +20,47 @@ _MISSING = re.compile(
 # and papers put a percentage or an interval in brackets.
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?)(?P<digits>[.,]?\d[\d.,' ]*?)(?P<power>[eE][-+]?\d{1,3})? ?(?P<percent>%)?"
-    r"(?: [bcdefnprsuz]{1,3}| ?\*+| ?\([a-z]\)| ?\[\w{1,2}\]| \(\d[-\d.,% ]*\))?",
+    r"(?: [bcdefnprsuz]{1,3}| ?\*+| ?\([a-z]\)| ?\[\w{1,2}\]| [(\[]\d[-\d.,;%to ]*[)\]])?",
     re.ASCII,
 )
 _PLAIN = re.compile(r"\d*[.,]?\d+|\d+\.")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([.,' ])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d+))?")
 _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
-_YEARS = re.compile(r"(1[6-9]|2[01])\d\d(\.0+)?(( ?[-_/] ?| )(\d\d){1,2})?")
+# R heads the years 2010-2015 as X2010.2015, and the World Bank 2010 as "2010 [YR2010]".
+_YEARS = re.compile(
+    r"(x|y|yr|year ?)?((?:1[6-9]|2[01])\d\d)(?:\.0+)?"
+    r"(?:(?: ?[-_/] ?| | to |(?(1)\.|-))(\d\d|\d{4}))?(?: \[yr\d{4}\])?",
+    re.I,
+)
+_KEPT_AS_TEXT = re.compile(r"""^="(.*)"$|^'(?=[\d<])(.*)""")  # from a spreadsheet's guesses
 _ASIDE = re.compile(
     r"(\w+ )?(totals?|totale|sum|all|overall|ensemble|insgesamt|gesamt|unk|unknown|stated|mean|"
-    r"average|tfr|gfr|cbr|notes?|source|standardi[sz]ed)\b"
+    r"average|tfr|gfr|cbr|notes?|source|standardi[sz]ed|open|population)\b"
 )
 
 
 def clean(text: str) -> str:
     text = text[:LONGEST_CELL]
+    if "&" in text:
+        text = html.unescape(text)
+    if text.startswith(("=", "'")):
+        text = _KEPT_AS_TEXT.sub(r"\1\2", text)
     if not (text.isascii() and text.isprintable()) or "<" in text or "**" in text:
         text = unicodedata.normalize("NFKC", _DECORATION.sub("", text)).translate(_DASHES)
         text = "".join(each if each.isprintable() else " " for each in text)
     return " ".join(text.split())
 
 
+def unaccented(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    bare = "".join(each for each in letters if not unicodedata.combining(each))
+    return unicodedata.normalize("NFC", bare)  # which joins Korean syllables again
+
+
 @lru_cache(maxsize=1 << 15)
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation, for comparing names."""
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("%", " percent "))
-    bare = "".join(each for each in letters if not unicodedata.combining(each))
-    return " ".join(re.findall(r"[^\W_]+", bare))
+    return " ".join(re.findall(r"[^\W_]+", unaccented(text.replace("%", " percent "))))
 
 
 def words(text: str) -> str:
@@ -65,6 +80,14 @@ def is_aside(cell: str) -> bool:
 def is_year(cell: str) -> bool:
     """A calendar year or a period, such as 2015-2020."""
     return bool(_YEARS.fullmatch(cell))
+
+
+def period(cell: str) -> tuple[int, int] | None:
+    """The first and last year of 2019, 1985-1987 or 1985-87."""
+    if not (match := _YEARS.fullmatch(cell)):
+        return None
+    first, last = match[2], match[3] or match[2]
+    return int(first), int(first[: 4 - len(last)] + last)
 
 
 @lru_cache(maxsize=1 << 15)
@@ -115,4 +138,11 @@ def stated_scale(text: str) -> float | None:
     found = re.search(r"(?:\b(?:per|pour|por|je|pro|x) ?|/ ?)(10{0,2})[ ,.']?(000)\b", text.lower())
     if found := found or re.search(r"\bper ?(10{0,2}) ?(000|k)\b", words(text)):
         return 1e3 * float(found[1])
-    return 100.0 if "percent" in fold(text).replace("per cent", "percent") else None
+    return 100.0 if re.search(r"per ?cent|\b(per|pour|por|je|pro) 100\b", fold(text)) else None
+
+
+def counted_in(heading: str) -> float:
+    """What a heading such as "population (thousands)" says that its counts are multiples of."""
+    if "million" in fold(heading):
+        return 1e6
+    return 1e3 if re.search(r"thousand|\b1? ?000s?\b", fold(heading)) else 1.0

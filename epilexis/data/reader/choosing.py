@@ -8,7 +8,7 @@ import numpy as np
 
 from epilexis.checking import quoted
 from epilexis.data.places import country_code, country_names
-from epilexis.data.reader.cells import fold, is_year, number, words
+from epilexis.data.reader.cells import fold, is_year, number, period, words
 from solvers.errors import InputError
 
 Labels = Mapping[str, str]
@@ -56,9 +56,10 @@ def _contains(text: str, part: str) -> bool:
     return f" {part} " in f" {fold(text)} " or f" {part} " in f" {words(text)} "
 
 
-def _spans(period: str, year: str) -> bool:
-    ends = re.findall(r"\d{4}", period)
-    return is_year(period) and len(ends) == 2 and year.isdigit() and ends[0] <= year <= ends[1]
+def _covers(label: str, years: tuple[int, int] | None) -> bool:
+    """Whether a label is a period with this one year in it."""
+    ends = period(label)
+    return bool(ends and years and ends[0] <= years[0] == years[1] <= ends[1])
 
 
 def _matchers(word: str) -> list[Callable[[str], bool]]:
@@ -77,9 +78,10 @@ def _matchers(word: str) -> list[Callable[[str], bool]]:
     return [
         *exact,
         lambda label: number(word) is not None and number(label) == number(word),
+        lambda label: is_year(word) and period(label) == period(word),
         lambda label: bool(key) and _contains(label, key),
         lambda label: len(key) > 2 and not key[-1].isdigit() and f" {key}" in f" {words(label)}",
-        lambda label: len(key) == 4 and _spans(label, key),
+        lambda label: _covers(label, period(word)),
     ]
 
 
@@ -209,6 +211,8 @@ class Chooser:
             if word in self._picked:
                 continue
             hits = self._hits(word, {name: options}).get(name)
+            if "=" in word and not word.casefold().startswith(f"{name.casefold()}="):
+                hits = hits and hits & {word}  # it answers another question
             if hits is None and kind(word):
                 hits = {option for option in options if kind(option) == kind(word)}
             if hits:

@@ -23,26 +23,38 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# Nothing marks a code page, but the words for ages, or a dash between two of them, give it away.
+_CODE_PAGES = {
+    "Shift_JIS": "年齢|\\d歳",
+    "GBK": "年龄|\\d岁",
+    "EUC-KR": "연령|\\d세",
+    "Windows-1251": "(?i)возраст|\\d лет",
+    "Mac-Roman": "\\d–\\d",
+}
 # One cell of a space-aligned line: quoted text, an age label with spaces in it, or a word.
 _TOKEN = re.compile(
     r'"([^"]*)"|((?:\[\d+, \d+\)|(?:(?:[<>]=?|[Uu]nder) )?\d+(?: (?:-|to) \d+)?(?: ?\+)?'
-    r"(?: years?)?(?: (?:and|or) (?:over|older|more))?)(?=[ \t]|$)|[^ \t]+)"
+    r"(?: years?)?(?: (?:and|or) (?:over|older|more))?)(?=[ \t]|$)|[^ \t]+(?: \([a-z%]+\))?)"
 )
 _INTERVAL = re.compile(r"(?<![^,\n])([\[(]\d+, ?(?:\d+|Inf)[\])])(?![^,\n])")
 
 
-def decode(content: bytes) -> tuple[str, bool]:
-    """The text, and whether bytes that are not Unicode were read as Windows-1252."""
+def decode(content: bytes) -> tuple[str, str]:
+    """The text, and the code page that it was read in if it is not Unicode."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "")
     head = content[:2000]
     if not encoding and 4 * head.count(0) > len(head):
         encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
     if encoding:
-        return content.decode(encoding, "replace"), False
+        return content.decode(encoding, "replace"), ""
     try:
-        return content.decode("utf-8-sig"), False
+        return content.decode("utf-8-sig"), ""
     except UnicodeDecodeError:
-        return content.decode("utf-8-sig", "surrogateescape").translate(_LEGACY), True
+        mixed = content.decode("utf-8-sig", "surrogateescape")
+    for name, telltale in _CODE_PAGES.items():
+        if re.search(telltale, content[:100_000].decode(name, "replace")):
+            return content.decode(name, "replace"), name
+    return mixed.translate(_LEGACY), "Windows-1252"
 
 
 def _is_datum(cell: str) -> bool:
@@ -77,7 +89,8 @@ def _gapped(line: str) -> list[str]:
 def _aligned(text: str) -> Iterator[Row]:
     """Cells part at spaces, or at wider gaps where names hold spaces. Prose stays whole."""
     # A no-break space is a space too, unless it marks thousands.
-    lines = re.sub(r"(?<!\d)\xa0|\xa0(?!\d{3}\b)", " ", text).split("\n")
+    text = re.sub(r"(?<!\d)\xa0|\xa0(?!\d{3}\b)", " ", text)
+    lines = re.sub(r"(?<=\w)(?: \.){5,}+(?= +\d)", "", text).split("\n")  # a printed table's dots
     sample = [line for line in lines[:SAMPLE_LINES] if any(map(_is_datum, _tokens(line)))]
 
     def usual(split: list[list[str]]) -> tuple[int, float, int]:
@@ -88,7 +101,9 @@ def _aligned(text: str) -> Iterator[Row]:
     width = max(usual(list(map(split, sample))) for split in (_tokens, _gapped))[2]
     for index, line in enumerate(lines, 1):
         tokens = _tokens(line)
-        if len(tokens) != width:
+        if re.match(r"[A-Za-z ]{1,30}: ", line) and not any(map(_is_datum, tokens)):
+            tokens = [clean(line)]
+        elif len(tokens) != width:
             gapped = _gapped(line)
             data = sum(_is_datum(cell) or is_missing(cell) for cell in tokens)
             if len(gapped) == width:
@@ -139,6 +154,15 @@ def _unpacked(rows: list[Row]) -> list[Row]:
     ]
 
 
+def _unbracketed(text: str) -> str:
+    """A matrix as Python or MATLAB prints it, with one row to a line."""
+    if not re.match(r"\s*+(?:array\()?\[\s*+(?:\[\s*+[\d.]|(?:[\d.]++[, ]++){2}[\d.])", text):
+        return text
+    if text.count("[") > 1:
+        text = text.replace("\n", " ")
+    return re.sub(r"array|[(),[]", " ", re.sub(r"[\];]", "\n", text))
+
+
 def read_rows(text: str) -> tuple[list[Row], str]:
     """The lines that hold anything, and the separator."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x00", "")
@@ -147,6 +171,7 @@ def read_rows(text: str) -> tuple[list[Row], str]:
     text = re.sub(r"(?m)^(?:```.{0,20}|\"?sep=.\"?)$", "", text)
     if re.fullmatch(r'(?:"[^"\n]*"\n+)++', text.strip() + "\n"):  # saved as one column of text
         text = text.replace('"', "")
+    text = _unbracketed(text)
     separator = _separator(text)
     rows = [row for row in _split(text, separator) if any(row[1])]
     if separator != ",":

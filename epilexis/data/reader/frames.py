@@ -18,62 +18,11 @@ from epilexis.data.reader.blocks import (
     find_blocks,
     is_age_axis,
 )
-from epilexis.data.reader.cells import fold, is_aside, is_missing, is_year, number
+from epilexis.data.reader.cells import is_aside, is_missing, number
+from epilexis.data.reader.columns import Column
+from epilexis.data.reader.reshaping import stacked, with_ages_apart
 from epilexis.data.reader.sheets import Sheet, Source, read_sheets
 from solvers.errors import InputError
-
-SAMPLE = 2000
-
-
-def _sample(values: Sequence[str]) -> Sequence[str]:
-    # An odd stride keeps clear of the period of most stacked tables.
-    return values[:SAMPLE] if len(values) < 2 * SAMPLE else values[:: len(values) // SAMPLE | 1]
-
-
-def filled_down(values: Sequence[str]) -> list[str]:
-    """Empty cells take the last value before them, as merged cells mean them to."""
-    last = ""
-    return [last := cell or last for cell in values]
-
-
-@dataclass(eq=False)
-class Column:
-    headings: tuple[str, ...]  # one for each heading row, top first
-    cells: Sequence[str]
-    position: int
-
-    @cached_property
-    def name(self) -> str:
-        return " ".join(each for each in self.headings if fold(each) or each == "‰")
-
-    @property
-    def title(self) -> str:
-        return self.name or f"column {self.position + 1}"
-
-    @cached_property
-    def sample(self) -> list[str]:
-        return [cell for cell in _sample(self.cells) if not is_missing(cell)]
-
-    @cached_property
-    def numeric(self) -> bool:
-        return 2 * sum(number(cell) is not None for cell in self.sample) > len(self.sample)
-
-    @cached_property
-    def holds_ages(self) -> bool:
-        known = [cell for cell in self.sample if not is_aside(cell)]
-        return sum(ages.label(cell) is not None for cell in known) > 0.6 * len(known)
-
-    @cached_property
-    def holds_age_groups(self) -> bool:
-        return self.holds_ages and any(map(ages.is_group, self.sample))
-
-    @cached_property
-    def holds_years(self) -> bool:
-        return bool(self.sample) and all(map(is_year, self.sample))
-
-    @cached_property
-    def decimal_mark(self) -> str:
-        return cells.decimal_mark(self.sample)
 
 
 @dataclass(eq=False)
@@ -108,29 +57,42 @@ class Frame:
         marks = {column.decimal_mark for column in self.columns} - {""}
         return marks.pop() if len(marks) == 1 else ""
 
-    def value(self, column: Column, row: int, notes: list[str]) -> float | None:
-        """A cell's number, or None where it is marked as missing."""
-        cell, mark = column.cells[row], "."
+    def value(
+        self, column: Column, row: int, notes: list[str], whole: bool = False
+    ) -> float | None:
+        """A cell's number, or None where it is marked as missing. Counts are `whole`."""
+        # Surveys put brackets around a figure that rests on few people.
+        cell, mark = re.sub(r"^[(\[]([\d.,]+)[)\]]$", r"\1", column.cells[row]), "."
         if is_missing(cell):
             return None
         if cells.has_two_readings(cell):
-            mark = column.decimal_mark or self.decimal_mark or self._likely_mark(column, notes)
+            mark = column.decimal_mark or self.decimal_mark
+            mark = mark or self._likely_mark(column, cell, whole, notes)
         value = number(cell, mark)
         if value is None or value < 0:
             problem = "is not a number" if value is None else "is negative"
             raise InputError(f"{self.where(row)}: {quoted(cell)} under '{column.title}' {problem}")
         return value
 
-    def _likely_mark(self, column: Column, notes: list[str]) -> str:
-        example = next(filter(cells.has_two_readings, column.cells))
-        beside_hundreds = any(re.fullmatch(r"\d{3}", cell) for cell in column.sample)
-        if "." in example:
-            mark = "," if beside_hundreds else "."
+    @cached_property
+    def _marks_thousands(self) -> bool:
+        """Whether 1.234 stands in a column beside 567, which has no decimals."""
+        return any(
+            any(map(cells.has_two_readings, column.sample))
+            and any(re.fullmatch(r"\d{3}", cell) for cell in column.sample)
+            for column in self.columns
+        )
+
+    def _likely_mark(self, column: Column, cell: str, whole: bool, notes: list[str]) -> str:
+        thousands = self._marks_thousands or (whole and not column.padded)
+        if "." in cell:
+            mark = "," if thousands else "."
         else:
-            mark = "," if self.sheet.separator == ";" and not beside_hundreds else "."
-        note = f"Nothing shows the decimal mark: {example} was read as {number(example, mark):g}."
+            mark = "," if self.sheet.separator == ";" and not thousands else "."
         if not any(each.startswith("Nothing shows") for each in notes):
-            notes.append(note)
+            notes.append(
+                f"Nothing shows the decimal mark: {cell} was read as {number(cell, mark):g}."
+            )
         return mark
 
     def age_rows(self, column: Column, rows: Sequence[int]) -> list[int]:
@@ -140,8 +102,11 @@ class Frame:
             cell = column.cells[row]
             if ages.label(cell):
                 kept.append(row)
-            elif not is_aside(cell) and (
-                cell or not any(is_aside(other.cells[row]) for other in self.columns)
+                continue
+            # A last row of totals may have added up the ages too.
+            beside = self.columns if not cell or row == len(self.lines) - 1 else [column]
+            if not any(is_aside(each.cells[row]) for each in beside) or (
+                cell and not is_aside(cell) and number(cell) is None
             ):
                 raise InputError(
                     f"{self.where(row)}: {quoted(cell)} under '{column.title}' is not an age. "
@@ -175,15 +140,16 @@ def _frame(sheet: Sheet, block: Block, name: str, several: bool) -> Frame:
     labels = {"sheet": sheet.name} if sheet.name else {}
     if several:
         labels["table"] = f"{' '.join(block.titles[-1:])[:60]} (line {block.rows[0][0]})".strip()
-    context = " \n ".join([*block.titles, *(" ".join(each) for each in block.headings[:-1]), name])
-    return Frame(sheet, context, labels, columns, [line for line, _ in block.rows], fault)
+    columns, lines = stacked(columns, [line for line, _ in block.rows])
+    columns = with_ages_apart(columns)
+    above = zip(*(column.headings[:-1] for column in columns), strict=False)
+    context = [*block.titles, *(" ".join(dict.fromkeys(filter(None, row))) for row in above), name]
+    return Frame(sheet, " \n ".join(context), labels, columns, lines, fault)
 
 
 def _frames(source: Source) -> Iterator[Frame]:
     for sheet in read_sheets(source.content):
         blocks = find_blocks(sheet.rows)
-        if len(blocks) > limits.MAX_TABLES:
-            raise InputError(f"the file holds more than {limits.MAX_TABLES:,} tables")
         several = sum(len(block.rows) > 1 for block in blocks) > 1
         for block in blocks:
             yield _frame(sheet, block, source.name, several)

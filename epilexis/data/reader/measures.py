@@ -7,10 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from epilexis.data.reader.choosing import sexes_in
+from epilexis.data.reader.cells import fold, words
+from epilexis.data.reader.choosing import sex_of, sexes_in
 from epilexis.data.reader.frames import Frame
 from epilexis.data.reader.series import NO_AGES, Role, Series, series_in
 from solvers.errors import InputError
+
+_NAMES_MEASURE = re.compile(r"indic|measure|element|series|variable")
 
 
 @dataclass(eq=False)
@@ -29,6 +32,13 @@ class Table:
         return [each for each in self.series if each.role in roles]
 
 
+def _sex_in(measure: str) -> str:
+    """The sex that a heading such as `female deaths` or `mxF` is for."""
+    sexes = sexes_in(measure)
+    sexes = sexes - {"both"} or sexes or {sex_of(words(measure).rpartition(" ")[2])}
+    return sexes.pop() if len(sexes) == 1 else ""
+
+
 def _by_measure(found: list[Series], role: Role) -> Iterator[Series]:
     """Take the measure out of each series' labels, and leave what tells tables apart."""
     values: dict[str, set[str]] = defaultdict(set)
@@ -38,7 +48,8 @@ def _by_measure(found: list[Series], role: Role) -> Iterator[Series]:
     roles = {label: role(label) for labels in values.values() for label in labels}
     naming = [name for name in reversed(values) if any(roles[label] for label in values[name])]
     # A label that all rows share, such as a table's title, is the weakest witness.
-    naming.sort(key=lambda name: len(values[name]) == 1)
+    naming.sort(key=lambda name: (len(values[name]) == 1, not _NAMES_MEASURE.search(fold(name))))
+    varying = sum(len(values[name]) > 1 for name in naming)
     measures = [tuple(each.labels.get(name, "") for name in naming) for each in found]
 
     def is_unit(name: str) -> bool:
@@ -52,14 +63,19 @@ def _by_measure(found: list[Series], role: Role) -> Iterator[Series]:
         )
 
     units = [name for name in values if name not in naming and is_unit(name)]
+    sexes = {measure: _sex_in(" ".join(measure)) for measure in set(measures)}
+    # "Births" and "female population" are one table, but "male mx" and "female mx" are two.
+    by_sex = {"male", "female"} <= set(sexes.values())
     for each, measure in zip(found, measures, strict=True):
         labels = {k: v for k, v in each.labels.items() if k not in naming and k not in units}
         text = " ".join(filter(None, [*measure, *(each.labels.get(name) for name in units)]))
-        if len(sexes := sexes_in(text) - {"both"}) == 1 and "sex" not in labels:
-            labels["sex"] = sexes.pop() if re.search("male", text, re.I) else ""
+        if by_sex:
+            labels.setdefault("sex", sexes[measure])
         if years := re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", text):
             labels.setdefault("year", "-".join(years))
-        kind = next((roles[label] for label in measure if roles.get(label)), "")
+        # Together, "qx" over "rate" are not a death rate.
+        kind = role(" ".join(measure[:varying])) if varying > 1 else ""
+        kind = kind or next((roles[label] for label in measure if roles.get(label)), "")
         yield replace(
             each, labels={k: v for k, v in labels.items() if v}, name=text or each.name, role=kind
         )

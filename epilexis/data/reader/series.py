@@ -17,9 +17,11 @@ from epilexis.data.reader.axes import (
     heading_labels,
     is_key,
     unnamed_age_column,
+    value_columns,
 )
 from epilexis.data.reader.cells import fold, is_aside, is_year, number
-from epilexis.data.reader.frames import Column, Frame
+from epilexis.data.reader.columns import Column
+from epilexis.data.reader.frames import Frame
 from epilexis.data.reader.points import Point, finest
 from solvers.errors import InputError
 
@@ -70,7 +72,7 @@ class Series:
     def beside(self, pattern: str) -> float | None:
         """A figure such as a total, which stands in the table where an age would."""
         if isinstance(self.age, dict):
-            cells = [(each.name, each.cells[self.rows[0]]) for each in self.frame.columns]
+            cells = [(each.headings[-1], each.cells[self.rows[0]]) for each in self.frame.columns]
         else:
             assert self.column
             cells = [(self.age.cells[row], self.column.cells[row]) for row in self.rows]
@@ -99,6 +101,8 @@ def _down(frame: Frame, age: Column, role: Role) -> Iterator[Series]:
     values = [column for column in values if column.name] or values
     if any(is_year(column.name) for column in values):
         values = [column for column in values if is_year(column.name) or column in measured]
+    elif not measured:
+        values = value_columns(values, labelled=bool(keys))
     rows = range(len(frame.lines))
     known = [row for row in rows if ages.label(age.cells[row]) or is_aside(age.cells[row])]
     groups = grouped(keys, known, [age.cells[row] for row in known])

@@ -43,10 +43,10 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    name: str  # empty for a text file
+    name: str  # empty for a text file that came alone
     rows: list[Row]
     separator: str = ""
-    legacy_encoding: bool = False
+    code_page: str = ""  # of text that is not Unicode
 
 
 def _refuse_over(count: int, most: int, what: str) -> None:
@@ -66,13 +66,21 @@ def _text(value: Any) -> str:
     return "" if value is None else clean(str(value))
 
 
+def _unpacked(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
+    """No more is unpacked than the size that the archive states, true or not."""
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError("the archive is compressed in an unusual way. Unpack it first")
+    with archive.open(entry) as file:
+        return file.read(entry.file_size + 1)
+
+
 def _check_workbook(archive: zipfile.ZipFile) -> None:
-    unpacked = sum(entry.file_size for entry in archive.infolist())
+    entries = archive.infolist()
+    unpacked = sum(entry.file_size for entry in entries)
     _refuse_over(unpacked, limits.MAX_UNPACKED_WORKBOOK_BYTES, "bytes once unpacked")
-    parts = [name for name in archive.namelist() if name.endswith(".xml")]
-    _refuse_over(len(parts), limits.MAX_WORKBOOK_PARTS, "sheets and other parts")
+    _refuse_over(len(entries), limits.MAX_WORKBOOK_PARTS, "sheets and other parts")
     # Counting tags takes a fraction of the time that parsing them would.
-    tags = sum(archive.read(name).count(b"<") for name in parts)
+    tags = sum(_unpacked(archive, entry).count(b"<") for entry in entries)
     _refuse_over(tags // 4, limits.MAX_WORKBOOK_CELLS, "cells in a workbook")
 
 
@@ -94,17 +102,36 @@ def _workbook(content: bytes) -> list[Sheet]:
     return sheets
 
 
+def _archived_texts(archive: zipfile.ZipFile) -> dict[str, bytes]:
+    """Statistical offices send a table in a zip archive, with its notes beside it."""
+    entries = [
+        entry
+        for entry in archive.infolist()
+        if re.search(r"\.(csv|tsv|txt|dat)$", entry.filename, re.I)
+        and not re.search(r"metadata|readme|__macosx", entry.filename, re.I)
+    ]
+    if not entries:
+        raise InputError("this archive is not an xlsx workbook. Use CSV, text or xlsx")
+    _refuse_over(len(entries), limits.MAX_WORKBOOK_PARTS, "files in an archive")
+    unpacked = sum(entry.file_size for entry in entries)
+    _refuse_over(unpacked, limits.MAX_FILE_BYTES, "bytes once unpacked")
+    return {clean(entry.filename): _unpacked(archive, entry) for entry in entries}
+
+
 def _zipped(content: bytes) -> list[Sheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if not any(name.startswith("xl/") for name in archive.namelist()):
-                raise InputError("this archive is not an xlsx workbook. Use CSV, text or xlsx")
-            _check_workbook(archive)
-        return _workbook(content)
+            if any(name.startswith("xl/") for name in archive.namelist()):
+                _check_workbook(archive)
+                return _workbook(content)
+            texts = _archived_texts(archive)
     except InputError:
         raise
     except Exception:  # zipfile, the XML parser and openpyxl each fail in their own ways
-        raise InputError("the workbook is damaged. Save it again, as xlsx or CSV") from None
+        raise InputError(
+            "the workbook or archive is damaged. Save it again, as xlsx or CSV"
+        ) from None
+    return _text_sheets(texts)
 
 
 def _gunzipped(content: bytes) -> bytes:
@@ -117,6 +144,21 @@ def _gunzipped(content: bytes) -> bytes:
     if not stream.eof or stream.unused_data.strip(b"\0"):
         raise InputError("the compressed file is damaged or has several parts. Unpack it first")
     return content
+
+
+def _text_sheets(files: dict[str, bytes]) -> list[Sheet]:
+    decoded = {name: delimited.decode(content) for name, content in files.items()}
+    whole = "".join(text for text, _ in decoded.values())
+    if not whole.strip():
+        raise InputError("the file is empty")
+    if re.match(r"\s*+(<[!?a-zA-Z]{2}|\{\s*\")", whole):
+        raise InputError("this is a web page, XML or JSON. Save the table as CSV or xlsx")
+    _refuse_over(max(map(whole.count, "\r\n")), limits.MAX_TABLE_ROWS, "lines")
+    _refuse_over(max(map(whole.count, ",;\t|")), limits.MAX_TABLE_CELLS, "cells")
+    return [
+        Sheet(name, *delimited.read_rows(text), code_page)
+        for name, (text, code_page) in decoded.items()
+    ]
 
 
 def check_size(content: bytes) -> None:
@@ -132,12 +174,4 @@ def read_sheets(content: bytes) -> list[Sheet]:
     for signature, what in _NOT_TABLES.items():
         if content.startswith(signature):
             raise InputError(f"this is {what}. Save the table as xlsx or CSV")
-    text, legacy = delimited.decode(content)
-    if not text.strip():
-        raise InputError("the file is empty")
-    if re.match(r"\s*(<[!?a-zA-Z]{2}|\{\s*\")", text):
-        raise InputError("this is a web page, XML or JSON. Save the table as CSV or xlsx")
-    _refuse_over(max(map(text.count, "\r\n")), limits.MAX_TABLE_ROWS, "lines")
-    _refuse_over(max(map(text.count, ",;\t|")), limits.MAX_TABLE_CELLS, "cells")
-    rows, separator = delimited.read_rows(text)
-    return [Sheet("", rows, separator, legacy)]
+    return _text_sheets({"": content})
