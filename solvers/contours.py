@@ -7,15 +7,19 @@ nearly the same Δ along the line, for then (Rouché) it gives the same count.
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.characteristic import Linearisation
 from solvers.curves import Array
+from solvers.lanes import LANES
 from solvers.laplace import Complex
+from solvers.quadrature import merged
 from solvers.steady import State
 
 LARGEST_TURN = 0.7  # of log Δ between neighbouring samples
@@ -52,10 +56,10 @@ class Line:
     def real(self) -> float:
         return float(self.s[0].real)
 
-    @property
+    @cached_property
     def count(self) -> int:
         """The zeros on the right, those below the real axis included."""
-        return round((np.angle(self.values[-1]) - self.changes.imag.sum()) / np.pi)
+        return round((cmath.phase(self.values[-1]) - float(self.changes.imag.sum())) / np.pi)
 
 
 class Determinant:
@@ -80,38 +84,42 @@ class Determinant:
             distance = abs(root.real - real)
             if distance < 0.1 * root.imag + 4 / self.lifetime:
                 parts.append(np.maximum(root.imag + distance * _ABOUT_A_ROOT, 0.0))
-        return np.unique(np.concatenate(parts)) if len(parts) > 1 else parts[0]
+        return merged(*parts) if len(parts) > 1 else parts[0]
 
     def _trace(self, real: float, roots: Sequence[complex], most: int) -> Line | None:
         """Δ along a line, sampled until it is smooth; None if a root is on it or it is noise."""
         s = real + 1j * self._frequencies(real, roots)
         values = self.coarse.determinant(s)
-        while abs(values[-1] - 1) < 0.7 and len(s) < most:
+        while abs(values[-1] - 1) < 0.7:
             sizes = np.abs(values)
             if not (sizes.min() > 0 and sizes.max() < HUGE):
                 break
-            gaps, changes = s.imag[1:] - s.imag[:-1], np.log(values[1:] / values[:-1])
-            rough = np.abs(changes) > LARGEST_TURN
-            if (gaps[rough] < 1e-13 + 1e-9 * s.imag[1:][rough]).any():
+            heights, changes = s.imag, np.log(values[1:] / values[:-1])
+            gaps, turns = heights[1:] - heights[:-1], np.abs(changes)
+            rough = turns > LARGEST_TURN
+            if (rough & (gaps < 1e-13 + 1e-9 * heights[1:])).any():
                 break
             # A fast wave could hide between wide samples, so those next to close ones are split.
-            swift = np.abs(changes) / gaps
+            swift = turns / gaps
             rough[1:] |= gaps[1:] * swift[:-1] > 3 * LARGEST_TURN
             rough[:-1] |= gaps[:-1] * swift[1:] > 3 * LARGEST_TURN
             if not rough.any():
                 return Line(s, values, changes)
             added = (s[:-1][rough, None] + gaps[rough, None] * _THIRDS).ravel()
+            if len(s) + len(added) > most:
+                break
             s = np.concatenate([s, added])
             order = np.argsort(s.imag, kind="stable")
             s, values = s[order], np.concatenate([values, self.coarse.determinant(added)])[order]
         return None
 
     def _confirmed(self, line: Line) -> bool:
-        """Whether the finer grid agrees, at every third sample and wherever Δ dips."""
+        """Whether the finer grid agrees wherever Δ dips, and at every fourth sample or closer."""
         size = np.abs(line.values)
-        checked = np.zeros(len(size), bool)
-        checked[1:-1] = (size[1:-1] < size[:-2]) & (size[1:-1] < size[2:])
-        checked[::3] = True
+        dips = np.flatnonzero((size[1:-1] < size[:-2]) & (size[1:-1] < size[2:])) + 1
+        spread = -(-len(size) // 4)
+        spread += -(spread + len(dips)) % LANES  # a batch costs the same however full it is
+        checked = np.concatenate([dips, np.arange(spread) * len(size) // spread])
         gap = np.abs(self.fine.determinant(line.s[checked]) - line.values[checked])
         return bool((gap < 0.25 * size[checked]).all())
 

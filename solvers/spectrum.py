@@ -29,7 +29,7 @@ FAR_LEFT = -25.0  # from here on, cancellation makes a line dear and a bound is 
 MOST_LINES = 14
 ROOTS_SHOWN = 5
 MANY_BANDS = 20
-GLANCE, FAIR = Effort(300, 0, 20), Effort(1500, 2, 30)
+FEW, GLANCE, FAIR = Effort(200, 0, 12), Effort(400, 0, 20), Effort(2000, 2, 30)
 _RIGHT, _LEFT = np.linspace(1, 0, 20), np.linspace(0, 1, 27)
 _STEPS = np.linspace(0, 1, LANES)
 
@@ -301,16 +301,15 @@ class RootSearch:
         clear, roots = self.located.complete_right_of, self._roots
         if clear is None or self.located.leading is None:
             return self.located
-        stride = STRIDE * self._unit
-        for _ in range(2 if self._delta.coarse.state.ageing.bands <= MANY_BANDS else 0):
-            if self._far(clear) or sum(root.real > clear for root in roots.found) >= ROOTS_SHOWN:
-                break
-            real = min(clear, 0.0) - stride
-            line = self._delta.line(real, roots.found, GLANCE)
-            if not (line and roots.account_for(line)):
-                break
-            clear, stride = real, 1.5 * stride
-        return self._with_roots(clear)
+        plenty = len(self.located.roots) >= ROOTS_SHOWN
+        if plenty or self._far(clear) or self._delta.coarse.state.ageing.bands > MANY_BANDS:
+            return self.located
+        for strides, effort in (2.5, FEW), (1.0, GLANCE):
+            real = min(clear, 0.0) - strides * STRIDE * self._unit
+            line = self._delta.line(real, roots.found, effort)
+            if line and roots.account_for(line):
+                return self._with_roots(real)
+        return self.located
 
 
 def find_spectrum(state: State, locate: bool = True) -> Spectrum:
