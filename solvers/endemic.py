@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -187,7 +188,8 @@ class Search:
             matrix = matrix + chains * np.outer(loop[:bands, bands], loop[bands, :bands])
         return dominant(matrix)[1]
 
-    def _starts(self, thorough: bool) -> Iterator[State]:
+    def _starts(self, thorough: bool, known: Sequence[State]) -> Iterator[State]:
+        """`known` grows while this runs, by the states that earlier starts have led to."""
         system = self.ageing.system
         forces = _THOROUGH if thorough else _QUICK
         if system.proportionate:
@@ -202,13 +204,18 @@ class Search:
             direction = system.matrix[:, group].sum(axis=1)
             if direction.any():
                 yield from self.along(direction, _QUICK, _ROUGHLY)
+        # Two states that both draw the search have a saddle between them.
+        for (first, second), share in product(combinations(known, 2), (0.5, 0.2, 0.8)):
+            between = first.pressure + share * (second.pressure - first.pressure)
+            if state := self.state(between):
+                yield state
 
     def states(self, thorough: bool = True) -> list[State]:
         """The endemic states found, weakest first; unless `thorough`, the first one only."""
         thorough = thorough and not has_one_at_most(self.ageing.system)
         rough: list[State] = []
         found: list[State] = []
-        for start in self._starts(thorough):
+        for start in self._starts(thorough, rough):
             state = self.settle(start, rough)
             if state is None or any(_near(state.pressure, other, 1e-4) for other in rough):
                 continue

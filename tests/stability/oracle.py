@@ -142,6 +142,17 @@ class Oracle:
             self._expectancy = self.life(self.zero, self.healthy)[1][4]
         return self.number["population"] / self._expectancy
 
+    def gain(self, pressure):
+        """The threshold function under proportionate mixing: it is 1 at an endemic state."""
+        pressure = np.array([pressure])
+        lives = [self.life(pressure, each) for each in (self.healthy, self.seeded)]
+        children = np.transpose([[s[1] - self.q * s[2], self.q * s[2]] for _, s, _ in lives])
+        if not self.fixed:
+            return np.abs(np.linalg.eigvals(children)).max()
+        share = children[1, 0] / (1 + children[1, 0] - children[1, 1])
+        births = self.birth_level * np.array([1 - share, share])
+        return self._caused(*self._population(pressure, births)[1:])[0] / pressure[0]
+
     def steady(self, pressure, births):
         """The equilibrium nearest a guess: its pressures and births together, and its totals."""
         guess = np.append(pressure, births)

@@ -3,12 +3,14 @@
 EPILEXIS_FULL=1 runs 250 random scenarios.
 """
 
+from unittest import mock
+
 import numpy as np
 import pytest
 
 import epilexis
 from epilexis.presets import presets
-from epilexis.systems import beginning_of
+from epilexis.systems import Beginning, system_of
 from tests.stability.sampling import FULL, random_scenario
 
 VERDICTS = {
@@ -29,43 +31,40 @@ def check_theorems(analysis):
                 assert [other.kind for other in analysis.equilibria].count(each.kind) == 1
 
 
-def course(scenario, years, origin, infected):
-    start = {"from": origin, "infected": infected}
-    totals = epilexis.simulate(scenario.replace(horizon=years, initial=start), frames=1).totals
-    return sum(totals[name] for name in totals.keys() & set("EIL")), sum(totals.values())
+def course_from(scenario, state, share, years):
+    """The infected and all people over time, once `share` of a state's susceptibles is infected."""
+    beginning = Beginning(state, share * state.density[0])
+    with mock.patch("epilexis.course.beginning_of", return_value=beginning):
+        totals = epilexis.simulate(scenario.replace(horizon=years), frames=1).totals
+    return infected(totals), sum(totals.values())
+
+
+def infected(totals):
+    return sum(totals[name] for name in totals.keys() & set("EIL"))
 
 
 def quarters(values):
     return [part.max() for part in np.array_split(values, 4)]
 
 
-def disturbance_grows(scenario, state):
-    """True or False as the simulation shows it, or the reason why it cannot show it."""
-    leading = state.leading_eigenvalue
+def disturbance_grows(scenario, equilibrium):
+    """Whether it does in simulation; None if it would take longer than the longest horizon."""
+    leading, state = equilibrium.leading_eigenvalue, equilibrium._state
     rate = abs(leading.real) if leading is not None else 0.2
     if rate < 2e-3:
-        return "too slow for the longest horizon"
+        return None
     years = min(8 / rate, 2000)
-    if state.kind == "trivial":
-        if scenario.model == "sis_infection_age":
-            few = scenario.with_parameters(population=1e-3, crowding_population=1e12)
-            if state.stability == "unstable":
-                return "a run cannot start from nobody"
-        else:
-            few = scenario.with_parameters(births=1e-6)
-        _, people = course(few, max(years, 300), "disease_free", 0.01)
+    if equilibrium.kind == "trivial":
+        few = state.ageing.healthy().state(np.array([1e-6, 0.0]))
+        _, people = course_from(scenario, few, 0.01, max(years, 300))
         return bool(quarters(people)[3] > quarters(people)[2])
-    if state.kind == "disease_free":
-        infected, _ = course(scenario, max(years, 0.02), "disease_free", 1e-9)
-        return bool(quarters(infected)[3] > infected[0])
-    totals = state.totals
-    level = sum(totals[name] for name in totals.keys() & set("EIL"))
-    start = beginning_of(scenario.replace(initial={"from": "endemic", "infected": 0})).state
-    if start.totals[0] != pytest.approx(totals["S"], rel=1e-5):
-        return "a run starts from another endemic state"
-    share = min(0.05 * level / totals["S"], 0.05)
-    infected, _ = course(scenario, years, "endemic", share)
-    away = np.abs(infected - level)
+    if equilibrium.kind == "disease_free":
+        cases, _ = course_from(scenario, state, 1e-9, max(years, 0.02))
+        return bool(quarters(cases)[3] > cases[0])
+    level = infected(equilibrium.totals)
+    share = min(0.05 * level / equilibrium.totals["S"], 0.02)
+    away = np.abs(course_from(scenario, state, share, years)[0] - level)
+    # A run is only good to a few thousandths, so it may settle that far from the exact state.
     return bool(quarters(away)[3] > max(0.5 * away[0], 4e-3 * level))
 
 
@@ -76,9 +75,24 @@ def test_verdicts_agree_with_simulation_and_theorems(seed, record_property):
     check_theorems(analysis)
     for state in analysis.equilibria:
         grows = disturbance_grows(scenario, state)
-        if isinstance(grows, bool):
+        if grows is not None:
             assert state.stability == ("unstable" if grows else "stable"), state.title
-        record_property("simulated", f"{state.kind} {grows}")
+        outcome = "too slow to simulate" if grows is None else state.stability
+        record_property("verdict", f"{state.kind} {outcome}")
+        record_property("basis", state.basis)
+    fast = system_of(scenario).fastest_rate >= 12
+    record_property("scenario", "a stage under a month" if fast else "slower")
+
+
+def test_each_of_three_endemic_states_under_a_matrix():
+    scenario = epilexis.preset("seir_three_states")
+    states = epilexis.analyse(scenario).equilibria[1:]
+    assert [each.title for each in states] == [f"Endemic state {n} of 3 found" for n in (1, 2, 3)]
+    assert [each.stability for each in states] == ["unstable", "stable", "stable"]
+    for each in states:
+        cases, _ = course_from(scenario, each._state, 1e-3, 1000)
+        away = np.abs(cases / infected(each.totals) - 1)
+        assert (quarters(away)[3] > 3e-3) == (each.stability == "unstable")
 
 
 @pytest.mark.parametrize("name", presets())
