@@ -12,7 +12,7 @@ run: $(VENV)/.runs
 
 # The kernels are compiled first, or each process of the tests would compile them for itself.
 test: $(VENV)/.develops
-	$(python) -c "from components.warmup import warm; warm()"
+	$(python) -m components.warmup
 	OPENBLAS_NUM_THREADS=1 $(python) -m pytest -n auto --maxprocesses=4 --dist=loadfile $(ARGS)
 
 bench: $(VENV)/.develops

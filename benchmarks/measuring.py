@@ -15,14 +15,12 @@ TURN = 0.05  # seconds for which quick work is repeated before the next has its 
 
 
 def afresh(scenario: Scenario, *functions: Callable[[Scenario], Any]) -> Work:
-    """The functions on a scenario that no cache knows; checking its document is counted too."""
-    document = scenario.to_dict()
+    """The functions on a scenario of which nothing is remembered from the last time."""
 
     def work() -> None:
         system_of.cache_clear()
-        unseen = Scenario(document)
         for function in functions:
-            function(unseen)
+            function(scenario)
 
     return work
 

@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks import independent, upwind
 from benchmarks.measuring import Work, afresh, duration, medians, ratio, seconds, table
 from benchmarks.scenarios import expected_series, reference
-from epilexis import analyse, simulate
+from epilexis import Scenario, analyse, simulate
 from epilexis.schema import DEFAULT_TOLERANCE
 from epilexis.systems import system_of
 from solvers.curves import Array
@@ -116,8 +116,13 @@ def _until_accurate(points: Iterator[Point]) -> list[Point]:
     return tried
 
 
+def _analysed(scenario: Scenario) -> object:
+    """An analysis computes each part only when it is read."""
+    return analyse(scenario).to_dict()
+
+
 def _rows(case: str, curves: dict[str, list[Point]]) -> Iterator[list[str]]:
-    alone, both = afresh(reference(case), simulate), afresh(reference(case), simulate, analyse)
+    alone, both = afresh(reference(case), simulate), afresh(reference(case), simulate, _analysed)
     ours = curves["Epilexis"][0]
     for name, points in curves.items():
         point = ours if name == "Epilexis" else points[-1]

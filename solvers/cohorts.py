@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers import stages, stepping
+from solvers.cells import Cells, cell_edges
 from solvers.curves import Array
 from solvers.lanes import LANES, aligned_zeros, padded
-from solvers.quadrature import NODES, WEIGHTS, Grid, merged
+from solvers.quadrature import Grid, merged
 from solvers.stages import Indices
 from solvers.system import System
 
-# Values at an element's nodes -> their mean, and their first moment about its start.
-_MOMENTS = np.array([WEIGHTS, WEIGHTS * NODES]).T
 # Recruits are scaled up to make good a round's deaths, but by no more than this.
 _MOST_INFLATION = 4.0
 
@@ -30,13 +27,6 @@ class Start:
 
     def by_cell(self, width: float) -> Array:
         return self.grid.between(self.density, cell_edges(self.grid.edges[-1], width))
-
-
-def cell_edges(max_age: float, width: float) -> Array:
-    """Whole cells from age 0; the last is cut short at max_age."""
-    edges = width * np.arange(math.ceil(max_age / width - 1e-6) + 1.0)
-    edges[-1] = max_age
-    return edges
 
 
 def _row_length(cells: int) -> int:
@@ -57,55 +47,6 @@ def first_cohorts(people: Array, tables: stages.Tables) -> stepping.Cohorts:
     )
 
 
-def _sharpened(means: Array, moments: Array, joined: NDArray[np.bool_]) -> Array:
-    """Means by cell, adjusted so that cohorts meet a curve at the right mean age.
-
-    A plain mean forgets where in its cell a curve lies (`moments`, in cells from the middle).
-    Moving a little of each mean to the neighbour on that side, if they are `joined`, restores
-    that; sums are kept and nothing goes negative. The error then hardly depends on where in a
-    cell a breakpoint falls, so it shrinks regularly enough to be estimated and corrected.
-    """
-    moved = (np.maximum(moments[..., :-1], 0.0) + np.minimum(moments[..., 1:], 0.0)) * joined
-    means[..., :-1] -= moved
-    means[..., 1:] += moved
-    return np.maximum(means, 0.0, out=means)
-
-
-class _Cells:
-    """Cells, cut into pieces at every breakpoint and band edge."""
-
-    def __init__(self, system: System, width: float) -> None:
-        self.width, edges = width, cell_edges(system.max_age, width)
-        self.count = len(edges) - 1
-        self.grid = grid = Grid(merged(edges, system.breakpoints))
-        self.firsts = grid.edges.searchsorted(edges[:-1])
-        self.cell = edges.searchsorted(grid.edges[:-1], "right") - 1
-        self.last_share = (edges[-1] - edges[-2]) / width
-        # Survival is counted from each cell's own start, so that it never underflows.
-        hazard = grid.running(system.curve("mortality")(grid.ages))
-        reference = hazard[self.firsts, 0]
-        alive = np.exp(reference[self.cell, None] - hazard)
-        lived = np.add.reduceat((alive @ WEIGHTS) * grid.widths, self.firsts)
-        log_people = np.log(np.maximum(lived, 1e-300)) - reference
-        self.newborn_survival = float(np.exp(log_people[0]) / width)
-        self.survival = np.ones(self.count)
-        np.exp(np.minimum(log_people[1:] - log_people[:-1], 0.0), out=self.survival[1:])
-
-    def means(self, values: Array, firsts: Indices, joined: NDArray[np.bool_]) -> Array:
-        """Of `values` (curves, pieces, ORDER), over runs of pieces that each lie in one cell."""
-        shares = self.grid.widths / self.width
-        offsets = self.grid.edges[:-1] / self.width - (self.cell + 0.5)
-        both = values @ _MOMENTS
-        means = both[..., 0] * shares
-        moments = both[..., 1] * shares**2 + means * offsets
-        means, moments = (np.add.reduceat(each, firsts, axis=-1) for each in (means, moments))
-        if self.last_share != 1:
-            short = self.cell[firsts] == self.count - 1
-            means[..., short] /= self.last_share
-            joined = joined & ~short[1:]
-        return _sharpened(means, moments, joined)
-
-
 def _extents(rows: Array) -> list[tuple[int, int]]:
     """The first and the end of the whole vectors that hold each row's nonzero entries."""
     used = np.logical_or.reduce(rows.reshape(len(rows), -1, LANES), axis=2).tolist()
@@ -117,7 +58,7 @@ def _extents(rows: Array) -> list[tuple[int, int]]:
     ]
 
 
-def _integrals(cells: _Cells, means: Array) -> tuple[Indices, Array]:
+def _integrals(cells: Cells, means: Array) -> tuple[Indices, Array]:
     """Spans and weights for curves that cover all ages."""
     length = _row_length(cells.count)
     weights = aligned_zeros(3, len(means) * length)
@@ -129,7 +70,7 @@ def _integrals(cells: _Cells, means: Array) -> tuple[Indices, Array]:
     return np.array(spans, np.int64), weights
 
 
-def _bands(system: System, cells: _Cells, values: Array, skip: int) -> tuple[Indices, Array, Array]:
+def _bands(system: System, cells: Cells, values: Array, skip: int) -> tuple[Indices, Array, Array]:
     """Spans, weights from column `skip` on, and the highest k₁, from the `values` of k₂ and k₁."""
     grid = cells.grid
     band_starts = grid.edges.searchsorted(system.band_edges[:-1])
@@ -176,7 +117,7 @@ def _flows(system: System, rates: Array) -> tuple[Indices, Array]:
     return np.array(flows, np.int64), np.array([flow[-1] for flow in wanted])
 
 
-def _rates(system: System, cells: _Cells, force: Array, recruits: Array, flows: Array) -> Array:
+def _rates(system: System, cells: Cells, force: Array, recruits: Array, flows: Array) -> Array:
     count = cells.count
     rates = aligned_zeros(stages.FIRST_RATE + len(flows), _row_length(count))
     rates[: stages.OPENING_FORCE + 1, 1 : count + 1] = force
@@ -193,7 +134,7 @@ def _rates(system: System, cells: _Cells, force: Array, recruits: Array, flows: 
 
 
 def tabulate(system: System, width: float) -> stages.Tables:
-    cells, model = _Cells(system, width), system.model
+    cells, model = Cells(system, width), system.model
     weighed = [system.curve(), system.fertility, system.curve(model.contacts)]  # as in stages.spans
     curves = [*weighed, system.infectiousness, system.susceptibility, system.curve("recruitment")]
     curves += [rate for _, _, rate in system.flows]

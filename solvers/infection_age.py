@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from solvers.cohorts import cell_edges
+from solvers.cells import cell_edges
 from solvers.curves import Array
 from solvers.quadrature import NODES, WEIGHTS
 from solvers.simulation import age_bin

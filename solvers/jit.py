@@ -65,7 +65,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 def helper(function: Callable[..., Any]) -> Any:
     """A kernel that only other kernels call and that allocates nothing.
 
-    It goes without reference counts, which would cost more than a short loop does.
+    It is inlined and goes without reference counts: either cost would outweigh a short loop.
     """
     private = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return _compiler(**private, **_OPTIONS)(function)
+    return _compiler(forceinline=True, **private, **_OPTIONS)(function)

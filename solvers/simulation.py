@@ -16,7 +16,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from solvers import stepping, traces
-from solvers.cohorts import Start, cell_edges, tabulate
+from solvers.cells import cell_edges
+from solvers.cohorts import Start, tabulate
 from solvers.curves import Array
 from solvers.runs import FixedRun
 from solvers.stages import Tables
@@ -90,15 +91,10 @@ class Simulation:
         self.stopped = stepping.DONE
         self.scarce_from = np.inf  # when the infected first numbered less than one
         self.first_frame = 0  # the first that the present fine run fills
-        self._tables: dict[float, tuple[Tables, Array]] = {}
+        self._tables: dict[float, Tables] = {}
         self._infected = np.concatenate([[0.0], system.infected, np.zeros(3)])
         width = first_width(system)
         self._begin(width, Pace(HIGHEST_COURANT, width))
-
-    def _run(self, width: float, pace: Pace) -> FixedRun:
-        if width not in self._tables:
-            self._tables[width] = tabulate(self.system, width), self.start.by_cell(width)
-        return FixedRun(*self._tables[width], pace)
 
     def _begin(self, width: float, pace: Pace) -> None:
         if pace.courant == HIGHEST_COURANT and self.system.fastest_rate * pace.stride < 1.3:
@@ -106,8 +102,12 @@ class Simulation:
             pace = pace._replace(courant=HIGHEST_COURANT / 2)
         ratio = 2.0 if 2 * pace.courant <= HIGHEST_COURANT else 0.5
         other = Pace(ratio * pace.courant, ratio * pace.stride)
-        self.fine = self._run(width, pace)
-        self.companions = self._run(2 * width, pace), self._run(2 * width, other)
+        fine, wide = (self._tables.get(w) or tabulate(self.system, w) for w in (width, 2 * width))
+        self._tables = {width: fine, 2 * width: wide}
+        people = self.start.by_cell(width)
+        pairs = np.add.reduceat(people, np.arange(0, 2 * wide.cells, 2), axis=1)
+        self.fine = FixedRun(fine, people, pace)
+        self.companions = FixedRun(wide, pairs, pace), FixedRun(wide, pairs, other)
         resolved = self.system.narrowest_feature > 0.99 * width
         self._rule = traces.Standard(
             tolerance=float(self.tolerance),
@@ -181,7 +181,6 @@ class Simulation:
             width /= 2
         if share_of_age < 2 / 3:
             courant, stride = courant / 2, stride / 2
-        self._tables = {key: kept for key, kept in self._tables.items() if key <= 2 * width}
         self._begin(width, Pace(courant, min(stride, width)))
         self.first_frame = max(int(self.edges.searchsorted(self.time, "right")) - 1, 0)
         self.people[self.first_frame :], self.pressure[self.first_frame :] = 0.0, 0.0

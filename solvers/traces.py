@@ -29,21 +29,26 @@ def _interpolate(trace: Array, above: int, time: float, out: Array, row: int) ->
     """
     while above < len(trace) - 1 and trace[above, 0] < time:
         above += 1
-    for points in (min(STENCIL, len(trace)), min(2, len(trace))):
-        first, negative = max(above + 1 - points, 0), False
-        for column in range(out.shape[1]):
-            out[row, column] = 0.0
-        for i in range(first, first + points):
-            top = bottom = 1.0
-            for j in range(first, first + points):
-                if j != i:
-                    top, bottom = top * (time - trace[j, 0]), bottom * (trace[i, 0] - trace[j, 0])
-            for column in range(out.shape[1]):
-                out[row, column] += top / bottom * trace[i, column]
-        for column in range(out.shape[1]):
-            negative |= out[row, column] < 0
-        if not negative:
-            break
+    unfit = len(trace) < STENCIL
+    if not unfit:
+        k = max(above + 1 - STENCIL, 0)
+        a, b = time - trace[k, 0], time - trace[k + 1, 0]
+        c, d = time - trace[k + 2, 0], time - trace[k + 3, 0]
+        wa = b * c * d / ((b - a) * (c - a) * (d - a))
+        wb = a * c * d / ((a - b) * (c - b) * (d - b))
+        wc = a * b * d / ((a - c) * (b - c) * (d - c))
+        wd = a * b * c / ((a - d) * (b - d) * (c - d))
+        for column in range(1, out.shape[1]):
+            value = wa * trace[k, column] + wb * trace[k + 1, column]
+            value += wc * trace[k + 2, column] + wd * trace[k + 3, column]
+            out[row, column] = value
+            unfit |= value < 0
+    if unfit:
+        below = max(above - 1, 0)
+        span = trace[above, 0] - trace[below, 0]
+        share = (time - trace[below, 0]) / span if span else 0.0
+        for column in range(1, out.shape[1]):
+            out[row, column] = (1 - share) * trace[below, column] + share * trace[above, column]
     out[row, 0] = time
     return above
 
