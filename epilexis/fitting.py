@@ -13,8 +13,10 @@ from scipy.special import chdtrc
 
 from epilexis import limits
 from epilexis.data.changes import credited
+from epilexis.data.countries import country
 from epilexis.data.dataset import points
 from epilexis.data.importing import as_words
+from epilexis.data.prem import prem_contacts
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.data.survey import Survey, read_survey
@@ -81,7 +83,7 @@ def default_scenario() -> Scenario:
     return preset("measles").with_parameters(vaccination=0, susceptibility=1).replace(notes="")
 
 
-def as_seir(scenario: Scenario, notes: list[str]) -> Scenario:
+def _as_seir(scenario: Scenario, notes: list[str]) -> Scenario:
     if scenario.model == "seir":
         return scenario
     notes.append(
@@ -91,6 +93,17 @@ def as_seir(scenario: Scenario, notes: list[str]) -> Scenario:
     given = scenario.to_dict()["parameters"]
     shared = {name: given[name] for name in ("mortality", "mixing") if name in given}
     return default_scenario().replace(max_age=scenario.max_age).with_parameters(**shared)
+
+
+def in_country(
+    scenario: Scenario, name: str, year: int, contacts: bool, notes: list[str]
+) -> Scenario:
+    """The scenario with a country's mortality, and its contact matrix if that is wanted."""
+    scenario = _as_seir(scenario, notes)
+    for data in [country(name, year=year), *([prem_contacts(name)] if contacts else [])]:
+        scenario = data.apply(scenario)
+        notes.append(f"{'Mixing' if 'mixing' in data.parameters else 'Mortality'}: {data.source}.")
+    return scenario
 
 
 def _counts(survey: Survey, max_age: float, notes: list[str]) -> Counts:
@@ -138,7 +151,9 @@ def _observed(counts: Counts) -> dict[str, list[float]]:
     """The data as it is drawn: by year of age, where people have ages of their own."""
     exact = len(counts.ages) <= MOST_POINTS_SHOWN
     group = np.unique(counts.ages if exact else np.floor(counts.ages), return_inverse=True)[1]
-    positive, tested = np.bincount(group, counts.positive), np.bincount(group, counts.tested)
+    positive, tested = (
+        np.bincount(group, each).astype(float) for each in (counts.positive, counts.tested)
+    )
     low, high = serology.wilson_interval(positive, tested)
     ages = np.bincount(group, counts.ages * counts.tested) / tested
     columns = {"age": ages, "positive": positive, "tested": tested, "low": low, "high": high}
@@ -155,13 +170,13 @@ def _assumptions(scenario: Scenario, edges: list[float] | None, vaccinated: bool
     else:
         susceptibility = "is the same at every age"
     return [
-        *ASSUMPTIONS,
         f"Life expectancy is {system.grid.integral(system.survival):.1f} years, mixing is "
         f"{mixing}, and susceptibility {susceptibility}. R₀ depends on all three, and its "
         "interval allows only for sampling error.",
         "The scenario's vaccination was in force, and the vaccinated test positive."
         if vaccinated
         else "Nobody had been vaccinated.",
+        *ASSUMPTIONS,
     ]
 
 
@@ -180,9 +195,14 @@ def _warnings(estimate: serology.Estimate, counts: Counts, unknowns: int) -> lis
     return notes
 
 
-def fit_survey(survey: Survey, scenario: Scenario | None, bands: Sequence[float] | None) -> Fit:
-    notes = list(survey.notes)
-    base = as_seir(scenario or default_scenario(), notes)
+def fit_survey(
+    survey: Survey,
+    scenario: Scenario | None,
+    bands: Sequence[float] | None,
+    remarks: Sequence[str] = (),
+) -> Fit:
+    notes = [*survey.notes, *remarks]
+    base = _as_seir(scenario or default_scenario(), notes)
     counts = _counts(survey, base.max_age, notes)
     force, force_interval, deviance = serology.constant_force(counts)
 
@@ -230,7 +250,7 @@ def fit_survey(survey: Survey, scenario: Scenario | None, bands: Sequence[float]
         estimate.deviance,
         fitted,
         tuple(_assumptions(base, edges, bool(endemic.vaccination.any()))),
-        (*notes, *_warnings(estimate, counts, endemic.groups)),
+        (*_warnings(estimate, counts, endemic.groups), *notes),
         details,
     )
 
@@ -250,5 +270,5 @@ def fit(
     return fit_survey(read_survey(Source.at(survey), Chooser(as_words(select))), scenario, bands)
 
 
-def interval_text(interval: Interval) -> str:
-    return " to ".join("no limit" if end is None else f"{end:.4g}" for end in interval)
+def interval_text(interval: Interval, digits: int = 4) -> str:
+    return " to ".join("no limit" if end is None else f"{end:.{digits}g}" for end in interval)

@@ -1,34 +1,60 @@
 """A built-in country's death and birth rates."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from dash import html
 
 from components import figures, widgets
 from components.views import data_figures
-from components.views.base import Context, View
+from components.views.base import Action, Context, View
 from epilexis.data.applying import applied
 from epilexis.data.countries import CREDIT, DEFAULT_YEAR, YEARS, country
 from epilexis.data.dataset import Dataset
-from epilexis.data.places import countries
+from epilexis.data.places import countries, country_names
 
-YEAR_LABELS = {2020: "2020, pandemic", 2030: "2030, projected"}
+_ABOUT_YEARS = {2020: "2020, pandemic", 2030: "2030, projected"}
 RATES = {"both": "Deaths and births", "mortality": "Deaths only"}
 
 
-def country_select(id: str) -> html.Div:
-    field = widgets.select(id, "Country", countries(), searchable=True, placeholder="Choose…")
-    field.children[1].value = None
+def country_select(id: str, placeholder: str = "Choose…", clearable: bool = False) -> html.Div:
+    """Typing finds a country by any of its names and codes."""
+    field: Any = widgets.select(
+        id, "Country", searchable=True, placeholder=placeholder, clearable=clearable
+    )
+    field.children[1].options = [
+        {"value": code, "label": name, "search": " ".join(country_names(code))}
+        for code, name in countries().items()
+    ]
     return field
 
 
+def year_select(id: str) -> html.Div:
+    years = {str(year): _ABOUT_YEARS.get(year, str(year)) for year in reversed(YEARS)}
+    return widgets.select(id, "Year", years, str(DEFAULT_YEAR))
+
+
+def year_of(value: Any) -> int:
+    return int(value) if value in map(str, YEARS) else DEFAULT_YEAR
+
+
+def picking(names: Iterable[str], then: Action) -> dict[str, Action]:
+    """Lists that act as soon as they change. The view's memory holds their values."""
+
+    def picked(name: str, context: Context, value: Any) -> None:
+        context.memory[name] = str(value)
+        then(context, value)
+
+    return {f"{name}.value": partial(picked, name) for name in names}
+
+
 def layout() -> Any:
-    years = {str(year): YEAR_LABELS.get(year, str(year)) for year in reversed(YEARS)}
     return [
         widgets.toolbar(
             country_select("country-name"),
-            widgets.select("country-year", "Year", years, str(DEFAULT_YEAR)),
+            year_select("country-year"),
             widgets.select("country-rates", "Use", RATES),
             data_figures.keep_toggle("country"),
             widgets.button("country-apply", "Use these rates", primary=True, hidden=True),
@@ -42,11 +68,10 @@ def layout() -> Any:
 
 
 def _chosen(context: Context) -> Dataset | None:
-    name, year = context.options.get("country-name"), str(context.options.get("country-year"))
-    if not name:
+    if not (name := context.memory.get("country-name")):
         return None
-    data = country(str(name), year=int(year) if year in map(str, YEARS) else DEFAULT_YEAR)
-    if context.options.get("country-rates") == "mortality":
+    data = country(str(name), year=year_of(context.memory.get("country-year")))
+    if context.memory.get("country-rates") == "mortality":
         return replace(data, parameters={"mortality": data.parameters["mortality"]})
     return data
 
@@ -70,7 +95,7 @@ def render(context: Context) -> None:
         figure = data_figures.curve_figure(context, name, curve, label)
         context.draw(f"country-{name}", figure if figure["data"] else None)
     if data is None:
-        about = [
+        about: list[Any] = [
             html.P(f"Choose one of {len(countries())} countries to give the scenario its rates."),
             widgets.note(f"Source: {CREDIT}."),
         ]
@@ -93,14 +118,9 @@ VIEW = View(
     "Data",
     layout,
     render,
-    options=("country-name", "country-year", "country-rates", "country-keep"),
-    actions=dict.fromkeys(
-        (
-            "country-name.value",
-            "country-year.value",
-            "country-rates.value",
-            "country-apply.n_clicks",
-        ),
-        _apply,
-    ),
+    options=("country-keep",),
+    actions={
+        **picking(("country-name", "country-year", "country-rates"), _apply),
+        "country-apply.n_clicks": _apply,
+    },
 )

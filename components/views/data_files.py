@@ -27,6 +27,21 @@ def on_screen(message: str) -> str:
     return message[:1].upper() + message[1:] + "." * ("\n" not in message and message[-1:] != ".")
 
 
+def _empty_choice(id: str) -> html.Div:
+    field: Any = widgets.select(id, "", searchable=True, placeholder="Choose…")
+    field.hidden, field.children[0].id = True, f"{id}-label"
+    return field
+
+
+def guide(text: str, sample: str) -> list[Any]:
+    """What to bring, shown until a file has been read."""
+    after = (
+        f"{FORMATS} Titles, footnotes and other columns may stay. You see what was read before "
+        "the scenario changes."
+    )
+    return [html.P(text), html.Pre(sample, className="sample"), widgets.note(after)]
+
+
 @dataclass(frozen=True)
 class Files:
     """The controls and the memory of one view, whose name starts their ids."""
@@ -40,15 +55,12 @@ class Files:
         ]
 
     def panel(self) -> list[Any]:
-        box = dcc.Textarea(id=f"{self.view}-text", value="", spellCheck="false")
+        box = dcc.Textarea(id=f"{self.view}-text", value="", spellCheck=False)
         pasting = [
             html.Label(["Paste from a spreadsheet or a text file", box], className="note"),
             widgets.button(f"{self.view}-read", "Read this table", primary=True),
         ]
-        slots = [widgets.select(f"{self.view}-choice-{slot}", "") for slot in range(SLOTS)]
-        for slot, field in enumerate(slots):
-            field.hidden, field.children[0].id = True, f"{self.view}-choice-{slot}-label"
-            field.children[1].searchable, field.children[1].placeholder = True, "Choose…"
+        slots = [_empty_choice(f"{self.view}-choice-{slot}") for slot in range(SLOTS)]
         return [
             html.Div(pasting, id=f"{self.view}-pasting", className="card pasting", hidden=True),
             html.Div(slots, className="toolbar choices"),

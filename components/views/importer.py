@@ -9,7 +9,7 @@ from dash import html
 from components import formatting, widgets
 from components.views import data_figures
 from components.views.base import Context, View
-from components.views.data_files import FORMATS, Files
+from components.views.data_files import Files, guide
 from epilexis.data import importing
 from epilexis.data.applying import applied
 from epilexis.data.dataset import Dataset
@@ -17,11 +17,22 @@ from solvers.errors import InputError
 
 FILES = Files("import")
 KINDS = {"mortality": "Life table", "fertility": "Fertility", "contacts": "Contact matrix"}
-HELP = {
-    "mortality": "Ages with mx, qx or lx, or with deaths and exposure; single years or groups.",
-    "fertility": "Ages with births per woman or per 1,000 women, or with shares of a total.",
-    "contacts": "A square table with a row for each person's age, or a row for each pair of ages.",
+GUIDES = {
+    "mortality": (
+        "Ages with mx, qx or lx, or with deaths and exposure; single years or groups.",
+        "age    mx\n<1     0.0310\n1-4    0.0025\n5-9    0.0009\n…\n85+    0.2104",
+    ),
+    "fertility": (
+        "Ages with births per woman or per 1,000 women, or with shares of a total.",
+        "age      rate per 1,000\n15-19    56\n20-24    168\n…\n45-49    7",
+    ),
+    "contacts": (
+        "A square table with a row for each person's age, or a row for each pair of ages.",
+        "         0-14   15-64   65+\n0-14     6.1    4.6     0.3\n15-64    1.2    10.4    0.6\n"
+        "65+      0.4    2.9     1.7",
+    ),
 }
+ANY_CURVE = "Two columns: age and value.", "age   value\n0     0.5\n10    1\n40    0.25"
 
 
 def layout() -> Any:
@@ -62,6 +73,8 @@ def typed_ages(text: Any, what: str) -> list[float]:
 def _read(context: Context) -> tuple[str, Dataset | None]:
     curves = {each.name: each.label for each in context.model.parameters if each.by_age}
     kind = context.choice("import-kind", KINDS | curves | KINDS)  # the three tables come first
+    if context.memory.get("kind") != kind:  # another kind has other choices
+        context.memory.update(kind=kind, chosen={})
     context.set("import-total-field", hidden=kind != "fertility")
     context.set("import-ages-field", hidden=kind != "contacts")
     total = ages = None
@@ -95,9 +108,7 @@ def render(context: Context) -> None:
     context.set("import-controls", hidden=data is None)
     if data is None:
         context.draw("import-preview", None)
-        how = HELP.get(kind, "Two columns: age and value.")
-        after = f"{FORMATS} You see what was read before anything changes."
-        context.set("import-about", children=[html.P(how), widgets.note(after)])
+        context.set("import-about", children=guide(*GUIDES.get(kind, ANY_CURVE)))
         return
     if kind == "contacts":
         context.draw("import-preview", data_figures.matrix_figure(data.parameters["mixing"]))
@@ -117,7 +128,6 @@ VIEW = View(
     options=("import-kind", "import-total", "import-ages", "import-keep", *FILES.options),
     actions={
         **FILES.actions,
-        "import-kind.value": lambda context, _: context.memory.update(chosen={}),
         "import-apply.n_clicks": _apply,
     },
 )

@@ -8,7 +8,7 @@ from dash import html
 from components import formatting, widgets
 from components.views import data_figures
 from components.views.base import Action, Context, View
-from components.views.country import country_select
+from components.views.country import country_select, picking
 from epilexis.data import mixing, prem
 from epilexis.data.applying import applied
 from epilexis.scenario import Scenario
@@ -53,8 +53,8 @@ def _keeps(context: Context) -> bool:
 
 
 def _use_country(context: Context, _: Any) -> None:
-    if name := context.options.get("mixing-country"):
-        data = prem.prem_contacts(str(name), str(context.options.get("mixing-setting")))
+    if name := context.memory.get("mixing-country"):
+        data = prem.prem_contacts(str(name), str(context.memory.get("mixing-setting", "all")))
         scenario, effects = applied(data, context.scenario, _keeps(context))
         context.apply(scenario, f"Applied {data.source}. {effects[-1]}")
 
@@ -77,7 +77,7 @@ def render(context: Context) -> None:
     matrix = document["parameters"].get("mixing")
     context.draw("mixing-matrix", data_figures.matrix_figure(matrix) if matrix else None)
     context.set("mixing-changes", hidden=not matrix)
-    context.set("mixing-apply", hidden=bool(matrix) or not context.options.get("mixing-country"))
+    context.set("mixing-apply", hidden=bool(matrix) or not context.memory.get("mixing-country"))
     if not matrix:
         about = [
             html.H2("Proportionate mixing"),
@@ -118,14 +118,10 @@ VIEW = View(
     "Data",
     layout,
     render,
-    options=("mixing-keep", *(("mixing-country", "mixing-setting") if prem.folder() else ())),
+    options=("mixing-keep",),
     actions={
-        **dict.fromkeys(
-            ("mixing-country.value", "mixing-setting.value", "mixing-apply.n_clicks")
-            if prem.folder()
-            else (),
-            _use_country,
-        ),
+        **picking(("mixing-country", "mixing-setting"), _use_country),
+        "mixing-apply.n_clicks": _use_country,
         "mixing-transpose.n_clicks": _changing(mixing.transposed, "transposed"),
         "mixing-mend.n_clicks": _changing(mixing.made_reciprocal, "made reciprocal"),
         "mixing-remove.n_clicks": _changing(mixing.without_matrix, "removed"),

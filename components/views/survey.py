@@ -10,12 +10,14 @@ from dash import html
 from components import cache, figures, formatting, results, widgets
 from components.views import data_figures
 from components.views.base import Context, View
-from components.views.data_files import FORMATS, Files
+from components.views.country import country_select, year_of, year_select
+from components.views.data_files import Files, guide
 from components.views.importer import typed_ages
+from epilexis.data import prem
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.data.survey import EXAMPLE, Survey, read_survey
-from epilexis.fitting import fit_survey, interval_text
+from epilexis.fitting import fit_survey, in_country, interval_text
 from epilexis.scenario import Scenario, canonical
 from solvers.errors import InputError
 
@@ -25,9 +27,10 @@ SUSCEPTIBILITY = {
     "own": "As in the scenario",
     "bands": "Fit on age bands",
 }
-HELP = (
+GUIDE = (
     "Counts by age (age, positive, and tested or negative), or one row for each person (age, and "
-    "a result of 1 or 0). The fit uses the scenario's mortality and mixing, so choose those first."
+    "a result of 1 or 0). The fit uses the scenario's mortality and mixing, or a country's.",
+    "age      positive   tested\n1-4      18         80\n5-9      41         75\n…",
 )
 _ARRAYS = "ages", "positive", "tested"
 
@@ -36,11 +39,17 @@ def layout() -> Any:
     result = [
         html.Div(id="survey-result"),
         widgets.button("survey-apply", "Make this the scenario", primary=True, hidden=True),
+        html.Div(id="survey-notes"),
     ]
     return [
         widgets.toolbar(
             *FILES.pickers(),
             widgets.button("survey-example", "Synthetic example"),
+        ),
+        widgets.toolbar(
+            country_select("survey-country", "As in the scenario", clearable=True),
+            year_select("survey-year"),
+            html.Div(widgets.toggle("survey-contacts", "Its contact matrix"), id="survey-matrix"),
             widgets.select("survey-susceptibility", "Susceptibility", SUSCEPTIBILITY),
             widgets.entry("survey-bands", "Bands start at", "0, 5, 15"),
         ),
@@ -61,8 +70,17 @@ def _as_json(source: Source, chooser: Chooser) -> dict[str, Any]:
     return survey | {name: survey[name].tolist() for name in _ARRAYS}
 
 
+def _population(context: Context) -> tuple[str, int, bool] | None:
+    """The country to fit under, its year, and whether its contact matrix is wanted too."""
+    name = context.options.get("survey-country")
+    context.set("survey-year-field", hidden=not name)
+    context.set("survey-matrix", hidden=not (name and prem.folder()))
+    year, contacts = (context.options.get(f"survey-{each}") for each in ("year", "contacts"))
+    return (str(name), year_of(year), bool(contacts)) if name else None
+
+
 def _fitted(context: Context) -> dict[str, Any] | None:
-    how = context.options.get("survey-susceptibility")
+    how, population = context.options.get("survey-susceptibility"), _population(context)
     context.set("survey-bands-field", hidden=how != "bands")
     if not (read := FILES.read(context, _as_json)):
         return None
@@ -70,10 +88,14 @@ def _fitted(context: Context) -> dict[str, Any] | None:
     try:
         typed = context.options.get("survey-bands") if how == "bands" else "0"
         bands = None if how == "own" else typed_ages(typed, "Each age")
-        key = cache.key("fit", json.dumps([read, bands]), canonical(context.scenario))
-        return dict(
-            results.remembered(key, lambda: fit_survey(survey, context.scenario, bands).to_dict())
-        )
+
+        def fit() -> dict[str, Any]:
+            scenario, notes = context.scenario, list[str]()
+            scenario = in_country(scenario, *population, notes) if population else scenario
+            return fit_survey(survey, scenario, bands, notes).to_dict()
+
+        key = cache.key("fit", json.dumps([read, bands, population]), canonical(context.scenario))
+        return dict(results.remembered(key, fit))
     except InputError as error:
         FILES.fail(context, str(error))
         return None
@@ -111,30 +133,25 @@ def _figure(fit: dict[str, Any]) -> figures.Figure:
     return figures.figure(traces, figures.axis("Age (years)", rangemode="tozero"), y, fit["tested"])
 
 
+def _estimate(name: str, value: float, interval: Any, of: dict[str, Any]) -> html.Dl:
+    return data_figures.facts(
+        {
+            name: formatting.number(value, 3),
+            "95% interval": interval_text(interval, 3),
+            "Deviance": f"{of['deviance']:,.1f} on {of['degrees_of_freedom']:,} df",
+        }
+    )
+
+
 def _result(fit: dict[str, Any]) -> list[Any]:
     model = fit["model"]
-    rows = [
-        (
-            name,
-            formatting.number(value, 4),
-            interval_text(interval),
-            f"{of['deviance']:,.1f} on {of['degrees_of_freedom']:,} df",
-        )
-        for name, value, interval, of in (
-            ("R₀, SEIR model", model["R0"], model["R0_interval"], model),
-            (
-                "Constant force, per year",
-                fit["constant_force"],
-                fit["constant_force_interval"],
-                fit,
-            ),
-        )
-    ]
     return [
         html.H2(model["scenario"]["name"]),
         widgets.note(f"{fit['positive']:,} of {fit['tested']:,} people are positive."),
-        widgets.table(["Fitted", "Estimate", "95% interval", "Deviance"], rows),
-        data_figures.notes(fit["notes"]),
+        _estimate("R₀, SEIR model", model["R0"], model["R0_interval"], model),
+        _estimate(
+            "Constant force a year", fit["constant_force"], fit["constant_force_interval"], fit
+        ),
     ]
 
 
@@ -143,9 +160,8 @@ def render(context: Context) -> None:
     context.draw("survey-fit", _figure(fit) if fit else None)
     context.set("survey-apply", hidden=not fit)
     context.set("survey-about", hidden=not fit)
-    context.set(
-        "survey-result", children=_result(fit) if fit else [html.P(HELP), widgets.note(FORMATS)]
-    )
+    context.set("survey-result", children=_result(fit) if fit else guide(*GUIDE))
+    context.set("survey-notes", children=data_figures.notes(fit["notes"]) if fit else None)
     if fit:
         about = [html.H3("Assumptions"), data_figures.notes(fit["assumptions"])]
         context.set("survey-about", children=about)
@@ -163,7 +179,10 @@ VIEW = View(
     "Data",
     layout,
     render,
-    options=("survey-susceptibility", "survey-bands", *FILES.options),
+    options=(
+        *(f"survey-{name}" for name in ("country", "year", "contacts", "susceptibility", "bands")),
+        *FILES.options,
+    ),
     actions={
         **FILES.actions,
         "survey-example.n_clicks": lambda context, _: FILES.keep(

@@ -48,7 +48,7 @@ def save_scenario(scenario: Scenario, path: Path | None) -> list[str]:
     return [f"The scenario was saved as {path}."]
 
 
-def country_data(name: str, year: int | None, contacts: bool) -> list[Dataset]:
+def _country_data(name: str, year: int | None, contacts: bool) -> list[Dataset]:
     from epilexis.data import countries, prem
 
     rates = countries.country(name, year=countries.DEFAULT_YEAR if year is None else year)
@@ -181,7 +181,7 @@ def countries(
             raise InputError("name a country, as in `epilexis countries Kenya --save kenya.json`")
         _list_countries(year, as_json)
         return
-    datasets = country_data(name, year, contacts)
+    datasets = _country_data(name, year, contacts)
     effects: list[str] = []
     if scenario := _start(base, save, datasets):
         scenario, effects = _apply(datasets, scenario, keep_r0)
@@ -193,7 +193,7 @@ def _list_countries(year: int | None, as_json: bool) -> None:
     from epilexis.data import places
     from epilexis.data.countries import CREDIT
 
-    found = {code: country_data(code, year, contacts=False)[0] for code in places.countries()}
+    found = {code: _country_data(code, year, contacts=False)[0] for code in places.countries()}
     listed = [{"code": code, **data.selected, **data.summary} for code, data in found.items()]
     if as_json:
         common.print_json({"countries": listed, "source": CREDIT})

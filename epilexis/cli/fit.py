@@ -29,6 +29,7 @@ def fit(
     from pathlib import Path
 
     from epilexis import fitting
+    from epilexis.data.countries import DEFAULT_YEAR
     from epilexis.data.survey import EXAMPLE
 
     if country is None and (contacts or year is not None):
@@ -36,10 +37,8 @@ def fit(
     scenario = common.open_scenario(base) if base else fitting.default_scenario()
     notes: list[str] = []
     if country is not None:
-        scenario = fitting.as_seir(scenario, notes)
-        for dataset in data.country_data(country, year, contacts):
-            scenario = dataset.apply(scenario)
-            notes.append(f"Population: {dataset.source}.")
+        year = DEFAULT_YEAR if year is None else year
+        scenario = fitting.in_country(scenario, country, year, contacts, notes)
     result = fitting.fit(
         EXAMPLE if survey == "example" and not Path(survey).is_file() else survey,
         scenario,

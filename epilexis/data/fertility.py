@@ -24,6 +24,7 @@ Total = float | Sequence[Frame] | None  # children per woman, or a file of them
 
 MEASURES = ("rate", "births", "share")  # in order of preference
 PLAUSIBLE = (0.2, 13.0)  # children per woman
+YEARLY, WHOLE_GROUP = "yearly", "whole group"
 PER_PERSON = (
     f"The models have one sex, so births per woman were multiplied by {FEMALE_SHARE:.3f}, "
     f"the share of girls when {BOYS_PER_GIRL} boys are born per girl."
@@ -105,13 +106,20 @@ def _is_shares(series: Series, values: Array, chooser: Chooser) -> bool:
     return chooser.decide("measure", ["rates", "shares"], default, why) == "shares"
 
 
-def _per_year(series: Series, values: Array, widths: Array, notes: list[str]) -> Array:
-    """Some offices give each age group's part of total fertility, and the total shows it."""
-    total = series.beside(rf"^total$|{_TOTAL}")
-    if total and widths.max() > 1 and abs(values.sum() / total - 1) < 0.02:
-        notes.append("The values add up to the file's total, so each covers its whole age group.")
-        return values / widths
-    return values
+def _covers_whole_groups(series: Series, values: Array, chooser: Chooser) -> bool:
+    """Some offices give each age group's part of total fertility, and their total shows it.
+
+    But anyone may add up a column of yearly rates, and then its size must tell.
+    """
+    total = series.beside(_TOTAL) or series.beside("^total$")
+    if not total or abs(values.sum() / total - 1) > 0.02:
+        return False
+    children = total / 1e3 if total > PLAUSIBLE[1] else total
+    likely = YEARLY if children < 0.6 else None
+    if series.beside(_TOTAL) or children > 1.8:
+        likely = WHOLE_GROUP
+    why = "the values add up to the total beside them, so they may not be yearly rates"
+    return chooser.decide("unit", [YEARLY, WHOLE_GROUP], likely, why) == WHOLE_GROUP
 
 
 def _counted_share(series: Series, chooser: Chooser) -> float:
@@ -176,7 +184,9 @@ def _by_age(table: Table, chooser: Chooser, total: Total) -> Dataset:
         notes.append(f"Read as shares of a total of {children:g} children per woman.")
         rates = values / values.sum() * children / widths
     else:
-        values = _per_year(series, values, widths, notes)
+        if widths.max() > 1 and _covers_whole_groups(series, values, chooser):
+            notes.append("Each value was read as the births over its whole age group.")
+            values = values / widths
         rates = _per_woman(series, values / _counted_share(series, chooser), widths, notes)
         if children := _total(total, chooser):
             notes.append(
@@ -253,6 +263,6 @@ def read_fertility(frames: Sequence[Frame], chooser: Chooser, total: Total = Non
     index = chooser.pick(
         [table.labels for table in found],
         lambda at: found[at].context,
-        lambda word: role(word) or word in ("children", "daughters"),
+        lambda word: role(word) or word in ("children", "daughters", YEARLY, WHOLE_GROUP),
     )
     return _by_age(found[index], chooser, total)

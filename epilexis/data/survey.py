@@ -255,7 +255,7 @@ def read_survey(source: Source, chooser: Chooser) -> Survey:
             f"first. The file has: {has}"
         )
     labels = [{**each.frame.labels, "result": each.name} for each, _ in found]
-    index = chooser.pick(labels, lambda at: "", lambda word: True)
+    index = chooser.pick(labels, lambda at: "", lambda word: True, "surveys")
     outcome, age = found[index]
     (years, positive, tested), notes = _survey(outcome, age, chooser)
     chooser.finish(outcome.frame.context)

@@ -149,6 +149,7 @@ class Chooser:
         items: Sequence[Labels],
         context: Callable[[int], str],
         later: Callable[[str], object] = lambda word: False,
+        what: str = "tables",
     ) -> int:
         """The one item that the words leave. `later` knows words that are for another question."""
         names = dict.fromkeys(name for item in items for name in item)
@@ -180,7 +181,7 @@ class Chooser:
                 raise self._error(f"nothing in the file matches {quoted(word)}")
             self._picked.add(word)
         if undecided:
-            raise self._undecided("the file holds several tables", undecided)
+            raise self._undecided(f"the file holds several {what}", undecided)
         if len(left) > 1:
             raise InputError("the file holds several tables that nothing tells apart. Keep one")
         self.selected |= {
