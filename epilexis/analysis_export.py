@@ -65,10 +65,22 @@ def spectrum_table(analysis: Analysis) -> Table:
     return Table(("equilibrium", "kind", "real_per_year", "imaginary_per_year"), rows)
 
 
+def functions_table(analysis: Analysis) -> Table:
+    plots = {"threshold_function": analysis.threshold_function, "kernel": analysis.kernel}
+    rows = (
+        (name, x, plot.x_label, y, plot.y_label)
+        for name, plot in plots.items()
+        if plot
+        for x, y in zip(plot.x.tolist(), plot.y.tolist(), strict=True)
+    )
+    return Table(("function", "x", "x_meaning", "y", "y_meaning"), rows)
+
+
 def analysis_files(analysis: Analysis) -> dict[str, str]:
     return {
         "thresholds.csv": thresholds_table(analysis).to_csv(),
         "equilibria.csv": equilibria_table(analysis).to_csv(),
         "equilibrium_profiles.csv": profiles_table(analysis).to_csv(),
         "spectrum.csv": spectrum_table(analysis).to_csv(),
+        "functions.csv": functions_table(analysis).to_csv(),
     }

@@ -53,7 +53,7 @@ def threshold_function(ageing: Ageing, endemic: Sequence[State], on_continuum: b
         return _missing(title, "At no force of infection in view does the population stay bounded.")
     return Plot(
         title,
-        "λ" if system.proportionate else "λ in the most exposed band",
+        "Infection pressure λ" + ("" if system.proportionate else ", in the most exposed band"),
         "Children per person" if system.scale_free else "Infections per infection",
         x[np.isfinite(y)],
         y[np.isfinite(y)],

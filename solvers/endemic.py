@@ -24,6 +24,7 @@ WEAKEST, STRONGEST = 1e-14, 1e7
 _THOROUGH = np.concatenate([[WEAKEST, 1e-7], np.geomspace(1e-4, 10, 16), [1e2, 1e4, STRONGEST]])
 _QUICK = np.array([WEAKEST, 0.1, 1.0, 1e2, 1e4, STRONGEST])
 CONCENTRATED_STARTS = 6
+DEAR_JACOBIAN = 20  # with more bands, one Jacobian costs as much as a dozen passes over age
 _ROUGHLY = 1e-2  # the precision of a start for Newton's method
 
 
@@ -213,6 +214,8 @@ class Search:
     def states(self, thorough: bool = True) -> list[State]:
         """The endemic states found, weakest first; unless `thorough`, the first one only."""
         thorough = thorough and not has_one_at_most(self.ageing.system)
+        if not thorough and self.ageing.bands > DEAR_JACOBIAN and (first := self._by_iteration()):
+            return [first]
         rough: list[State] = []
         found: list[State] = []
         for start in self._starts(thorough, rough):
@@ -225,6 +228,38 @@ class Search:
             if found and not thorough:
                 break
         return sorted(found or self._at_the_limit(), key=lambda state: state.pressure.sum())
+
+    def _by_iteration(self) -> State | None:
+        """An endemic state without any Jacobian, where every band is under some pressure."""
+        pattern = self.ageing.system.matrix.sum(axis=1)
+        if self.closure is None or not pattern.all():
+            return None
+        start = next(self.along(pattern, _QUICK, 0.3), None)
+        if not (near := start and self._iterate(start, 0.05)):
+            return None
+        finer = Search(self.ageing.resolving(near.pressure), self.closure)
+        start = near if finer.ageing is self.ageing else finer.state(near.pressure)
+        return start and finer._iterate(start, 1e-10)
+
+    def _iterate(self, state: State, precision: float) -> State | None:
+        """Pressure after pressure exerted, in logarithms and with Anderson's acceleration."""
+        images, residuals = [], []
+        for _ in range(25):
+            if not (state.exerted.all() and state.pressure.all()):
+                break
+            images.append(image := np.log(state.exerted))
+            residuals.append(residual := image - np.log(state.pressure))
+            if np.abs(residual).max() < precision:
+                return state
+            if len(images) > 1:
+                weights = np.linalg.lstsq((residuals[:-1] - residual).T, residual, rcond=1e-14)[0]
+                image = image - weights @ (images[:-1] - image)
+            # A long way down lies the disease-free state, at which the residual levels off.
+            moved = self.state(np.exp(image)) if np.abs(image - images[0]).max() < 4 else None
+            if moved is None:
+                break
+            state = moved
+        return None
 
     def _resolved(self, state: State) -> State | None:
         """The same state on a grid that resolves its own force; None if it was the grid's alone."""

@@ -51,7 +51,8 @@ def compare(symbol: str, value: float | None, relation: str) -> Condition:
     side = "=" if abs(value - 1) < EQUAL else ">" if value > 1 else "<"
     allowed = {"≤": "<=", "≥": ">=", "≠": "<>"}.get(relation, relation)
     digits = 4 if side == "=" or abs(value - 1) > 1e-3 else 9
-    return Condition(text, side in allowed, f"{symbol} = {value:.{digits}g}")
+    reading = f"{symbol} = {value:.{digits}g}"
+    return Condition(text, side in allowed, "" if reading == text else reading)
 
 
 def negated(condition: Condition, text: str) -> Condition:

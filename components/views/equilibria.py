@@ -26,6 +26,8 @@ def _figures(state: Equilibrium) -> list[tuple[str, str]]:
     number, pairs = formatting.number, []
     if any(state.totals.values()):
         pairs.append(("Population", number(sum(state.totals.values()))))
+    if state.kind == "continuum":
+        pairs.append(("Births per year", number(state.births)))
     if state.prevalence:
         pairs.append(("Prevalence", formatting.percent(state.prevalence)))
         if state.pressure is not None:
@@ -34,8 +36,6 @@ def _figures(state: Equilibrium) -> list[tuple[str, str]]:
             pairs.append(("Newborns infected", formatting.percent(state.infected_newborn_share)))
         if state.mean_age_at_infection is not None:
             pairs.append(("Mean age at infection", f"{number(state.mean_age_at_infection)} years"))
-    if state.kind == "endemic":
-        pairs.append(("Existence", state.existence))
     if state.unstable_count is not None:
         pairs.append(("Unstable roots", str(state.unstable_count)))
     if state.leading_eigenvalue is not None:
@@ -64,8 +64,18 @@ def _theorem(theorem: Theorem) -> html.Div:
     return html.Div([html.P(heading), conditions], className="theorem")
 
 
+def _existence(state: Equilibrium, theorems: Sequence[Theorem]) -> list[Any]:
+    if not theorems and state.kind != "endemic":
+        return []
+    text = "one of a continuum" if state.kind == "continuum" else state.existence
+    if text == "found":
+        text += "; there may be others"
+    return [html.H3(f"Existence: {text}", className="basis"), *map(_theorem, theorems)]
+
+
 def card(state: Equilibrium) -> html.Div:
-    applying = [each for each in state.theorems if each.applies]
+    proving = [each for each in state.theorems if each.applies and each.claim]
+    existence = [each for each in state.theorems if each.applies and not each.claim]
     others = [each for each in state.theorems if not each.applies]
     rest = [html.Summary(f"Results that do not apply ({len(others)})"), *map(_theorem, others)]
     return html.Div(
@@ -75,8 +85,9 @@ def card(state: Equilibrium) -> html.Div:
             widgets.note(state.reason) if state.reason not in state.sentence else None,
             _facts(_figures(state)),
             html.H3(f"Stability: {state.basis}", className="basis"),
-            *map(_theorem, applying),
-            html.Details(rest, open=not any(each.claim for each in applying)) if others else None,
+            *map(_theorem, proving),
+            html.Details(rest, open=not proving) if others else None,
+            *_existence(state, existence),
         ],
         className="card equilibrium",
         **widgets.attributes(data_kind=state.kind),
@@ -96,7 +107,8 @@ def demography(analysis: Analysis) -> list[Any]:
         sentences.append(f"Fertility is multiplied by {factor} to keep the population stationary.")
     if analysis.growth_rate is not None:
         rate = number(round(analysis.growth_rate, 9), 4)
+        equation = f"p* = {rate}".replace(" ", "\N{NO-BREAK SPACE}")
         sentences.append(
-            f"Births alone give a small, healthy population the growth rate p* = {rate} per year."
+            f"Births alone give a small, healthy population the growth rate {equation} per year."
         )
     return [html.P(" ".join(sentences))] if sentences else []

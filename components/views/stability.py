@@ -1,5 +1,6 @@
 """Equilibria and their stability: the cards, the spectrum, the profiles and the threshold."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,12 @@ from dash import html
 
 from components import figures, formatting, widgets
 from components.views import clock, equilibria
-from components.views.base import Context, View
+from components.views.base import Action, Context, View
 from epilexis.analysis import Analysis
 from epilexis.analysis_equilibrium import Equilibrium
-from epilexis.analysis_export import analysis_files
+from epilexis.analysis_export import equilibria_table, profiles_table
 from epilexis.analysis_plots import Plot
+from epilexis.tables import Table
 from solvers.errors import InputError
 
 
@@ -24,7 +26,10 @@ def layout() -> Any:
         widgets.graph("spectrum", "Spectrum", "short"),
         widgets.graph("steady-profile", "Equilibrium and simulation, by age", "short"),
         widgets.toolbar(clock.layout("stability-year")),
+        widgets.graph("threshold-function", "Threshold function", "short"),
+        widgets.graph("kernel", "Kernel", "short"),
         widgets.note(id="spectrum-note"),
+        widgets.note(id="plot-notes"),
     ]
     return [
         html.Div(id="stability-notes"),
@@ -32,11 +37,6 @@ def layout() -> Any:
         widgets.grid(
             html.Div(id="equilibria", className="stack"), html.Div(plots, className="stack")
         ),
-        widgets.grid(
-            widgets.graph("threshold-function", "Threshold function"),
-            widgets.graph("kernel", "Kernel"),
-        ),
-        widgets.note(id="plot-notes"),
         html.Div(
             [
                 html.Span(className="note"),
@@ -68,27 +68,18 @@ def _spectrum(context: Context, state: Equilibrium) -> None:
         for name, among, colour, symbol in kinds
         if among.any()
     ]
-    bound, shapes = state.roots_complete_above, [figures.rule(x=0)]
-    # Roots far into the uncertain part would only squeeze the ones that matter.
-    reals = (
-        [0.0, *roots.real]
-        if bound is None
-        else [0.0, bound, *roots.real[roots.real > -4 * abs(bound)]]
-    )
+    bound = state.roots_complete_above
+    reals = [0.0, *roots.real, bound or 0.0]
     margin = 0.15 * (max(reals) - min(reals)) or 0.1
     left, right = min(reals) - margin, max(reals) + margin
+    shapes, labels = [figures.rule(x=0)], []
     note = "The roots could not be listed."
     if bound is not None:
-        unsure = {
-            "type": "rect",
-            "x0": left - 1e3 * margin,
-            "x1": bound,
-            "layer": "below",
-            "opacity": 0.15,
-        }
-        shapes.append(
-            figures.rule(x=0) | unsure | {"fillcolor": figures.GREY, "line": {"width": 0}}
-        )
+        area = {"type": "rect", "x0": left - 1e3 * margin, "x1": bound, "line": {"width": 0}}
+        shade = {"fillcolor": figures.GREY, "opacity": 0.15, "layer": "below"}
+        shapes.append(figures.rule(x=0) | area | shade)
+        place = {"x": (left + bound) / 2, "y": 0.5, "yref": "y domain", "textangle": -90}
+        labels.append({"text": "not searched", "showarrow": False, **place})
         note = (
             "The spectrum holds every root of the characteristic equation right of "
             f"{formatting.number(bound)} per year; the shaded part may hold more."
@@ -96,9 +87,8 @@ def _spectrum(context: Context, state: Equilibrium) -> None:
     elif state.roots:
         note = "The spectrum holds the roots found; others may lie between or right of them."
     x = figures.axis("Real part (per year)", range=[left, right])
-    y = figures.axis("Imaginary part")
-    figure = figures.figure(traces, x, y, state.title, shapes=shapes, showlegend=True)
-    context.draw("spectrum", figure)
+    more = {"shapes": shapes, "annotations": labels, "showlegend": True}
+    context.draw("spectrum", figures.figure(traces, x, "Imaginary part", state.title, **more))
     context.set("spectrum-note", children=note)
 
 
@@ -114,14 +104,10 @@ def _profile(context: Context, state: Equilibrium) -> None:
     else:
         edges = course.age_edges
         if frame < len(course.time_edges) - 1:
-            label, values = (
-                f"Simulated, year {formatting.number(year, 4)}",
-                course.density[name][:, frame],
-            )
+            label, colour = f"Simulated, year {formatting.number(year, 4)}", figures.colour(name)
+            values = course.density[name][:, frame]
             traces.append(
-                figures.line(
-                    figures.middles(edges), values, label, figures.colour(name), fill="tozeroy"
-                )
+                figures.line(figures.middles(edges), values, label, colour, fill="tozeroy")
             )
     steady = state.density(edges)[name]
     traces.append(figures.line(figures.middles(edges), steady, "Equilibrium", figures.GREY, "dash"))
@@ -179,8 +165,8 @@ def render(context: Context) -> None:
     _profile(context, state)
 
 
-def _download(name: str) -> Any:
-    return lambda context, _: context.download(name, analysis_files(_analysis(context))[name])
+def _download(name: str, table: Callable[[Analysis], Table]) -> Action:
+    return lambda context, _: context.download(name, table(_analysis(context)).to_csv())
 
 
 VIEW = View(
@@ -191,7 +177,7 @@ VIEW = View(
     render,
     options=("family", "stability-state", "stability-compartment", "stability-year"),
     actions={
-        "download-equilibria.n_clicks": _download("equilibria.csv"),
-        "download-profiles.n_clicks": _download("equilibrium_profiles.csv"),
+        "download-equilibria.n_clicks": _download("equilibria.csv", equilibria_table),
+        "download-profiles.n_clicks": _download("equilibrium_profiles.csv", profiles_table),
     },
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,6 +14,7 @@ from solvers.errors import InputError
 if TYPE_CHECKING:
     from epilexis.analysis import Analysis
     from epilexis.analysis_equilibrium import Equilibrium
+    from solvers.theorems import Condition
 
 
 def _say(text: str, depth: int = 1) -> None:
@@ -34,16 +36,34 @@ def _print_thresholds(analysis: Analysis) -> None:
         _say(text)
 
 
+def _root(root: complex) -> str:
+    return f"{root.real:.5g}" + (f" ± {root.imag:.5g}i" if root.imag else "")
+
+
+def _people(count: float) -> str:
+    return f"{count:,.0f}" if count >= 1e5 else f"{count:,.6g}"
+
+
+def _print_verdicts(states: Sequence[Equilibrium]) -> None:
+    rows = []
+    for state in states:
+        leading = None if state.leading_eigenvalue is None else _root(state.leading_eigenvalue)
+        rows.append((state.title, state.stability, state.unstable_count, leading))
+    columns = ["state", "verdict", "unstable roots", "rightmost root, per year"]
+    common.print_table(columns, rows, "Equilibria")
+
+
+def _conditions(conditions: Iterable[Condition]) -> str:
+    return "; ".join(each.text + (f" ({each.value})" if each.value else "") for each in conditions)
+
+
 def _print_equilibrium(state: Equilibrium) -> None:
-    print(f"\n{state.title} ({state.existence}; {state.basis})")
+    print(f"\n{state.title} ({state.existence})")
     _say(state.sentence)
-    if (root := state.leading_eigenvalue) is not None:
-        pair = f" ± {root.imag:.6g}i" if root.imag else ""
-        _say(f"Leading eigenvalue {root.real:.6g}{pair}; unstable roots: {state.unstable_count}")
-    elif state.stability != "undetermined":
-        _say(f"No leading eigenvalue: {state.reason}. Unstable roots: {state.unstable_count}")
+    if state.reason not in state.sentence:
+        _say(f"Note: {state.reason}.")
     if state.kind != "trivial":
-        _say("People: " + ", ".join(f"{k} {v:,.6g}" for k, v in state.totals.items()))
+        _say("People: " + ", ".join(f"{k} {_people(v)}" for k, v in state.totals.items()))
     if state.prevalence:
         facts = {
             "Prevalence": state.prevalence,
@@ -52,11 +72,16 @@ def _print_equilibrium(state: Equilibrium) -> None:
             "mean age at infection": state.mean_age_at_infection,
         }
         _say(", ".join(f"{name} {value:.4g}" for name, value in facts.items() if value is not None))
-    for theorem in state.theorems:
-        _say(f"{theorem.source}: {theorem.conclusion if theorem.applies else 'does not apply.'}")
-        for each in theorem.conditions:
-            value = f" ({each.value})" if each.value else ""
-            _say(f"{'met:    ' if each.met else 'not met:'} {each.text}{value}", 2)
+    if state.roots and (bound := state.roots_complete_above) is not None:
+        _say(f"Roots right of {bound:.3g} per year: " + ", ".join(map(_root, state.roots)))
+    _say(f"Stability: {state.basis}.")
+    for theorem in sorted(state.theorems, key=lambda each: not each.applies):
+        _say(
+            theorem.source + (f": {theorem.conclusion}" if theorem.applies else " does not apply.")
+        )
+        for met, label in (False, "Not met"), (True, "Met"):
+            if text := _conditions(each for each in theorem.conditions if each.met == met):
+                _say(f"{label}: {text}", 2)
 
 
 def run(
@@ -94,6 +119,8 @@ def run(
         return
     print(f"{scenario.name or file} ({scenario.model})")
     _print_thresholds(analysis)
+    if analysis.equilibria:
+        _print_verdicts(analysis.equilibria)
     for state in analysis.equilibria:
         _print_equilibrium(state)
     title = f"People over time (estimated error {course.error:.1e} of each peak)"

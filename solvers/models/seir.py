@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
 from solvers.models import common
-from solvers.quadrature import Grid
+from solvers.quadrature import Grid, evenly, merged
 from solvers.theorems import Condition, Evidence, Theorem, compare
 from solvers.thresholds import log_sum
 
@@ -18,21 +18,28 @@ def _condition_5_15(evidence: Evidence) -> Condition:
     if state is None or not system.proportionate:
         return Condition(text, False, "there is no single λ*")
     # The state's own grid follows the force of infection, and these points follow exp(∫η).
-    points = int(min(state.ageing.pace * system.max_age / 8, 1000)) + 2
-    grid = Grid(np.union1d(state.ageing.grid.edges, np.linspace(0, system.max_age, points)))
+    points = int(min(state.ageing.pace * system.max_age / 8, 1000)) + 1
+    grid = Grid(merged(state.ageing.grid.edges, evenly(system.max_age, points)))
     force = state.pressure[0] * system.susceptibility(grid.ages)
     exponent = grid.running(system.curve("progression")(grid.ages) - force)
     terms = grid.weights * force
     log_value = log_sum(exponent[terms > 0] + np.log(terms[terms > 0]))
     power = log_value / np.log(10)
-    value = f"{np.exp(log_value):.4g}" if power < 6 else f"about 10^{float(f'{power:.2g}'):.0f}"
+    rounded = f"{float(f'{power:.2g}'):.0f}".translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    value = f"{np.exp(log_value):.4g}" if power < 6 else f"about 10{rounded}"
     return Condition(text, bool(log_value < 0), f"the left side is {value}")
 
 
+def _equal_rates(evidence: Evidence) -> Condition:
+    ages = evidence.equilibrium.state.ageing.grid.ages
+    nu, eta = (evidence.system.curve(name)(ages) for name in ("vaccination", "progression"))
+    gap = float(np.abs(nu - eta).max())
+    equal = gap <= 1e-12 * float(eta.max())
+    return Condition("ν ≡ η", equal, "" if equal else f"they differ by up to {gap:.4g} per year")
+
+
 def _theorems(evidence: Evidence) -> list[Theorem]:
-    system, rv, mixing = evidence.system, evidence.thresholds["Rv"], evidence.proportionate
-    ages = system.grid.ages
-    nu, eta = system.curve("vaccination")(ages), system.curve("progression")(ages)
+    rv, mixing = evidence.thresholds["Rv"], evidence.proportionate
     above = [mixing, compare("Rν", rv, ">")]
     return [
         Theorem(
@@ -61,7 +68,7 @@ def _theorems(evidence: Evidence) -> list[Theorem]:
             "Theorem 5.4",
             "The endemic state attracts every epidemic.",
             "endemic",
-            [*above, Condition("ν ≡ η", bool(np.allclose(nu, eta, rtol=1e-12, atol=0)))],
+            [*above, _equal_rates(evidence)],
             "globally stable",
         ),
     ]

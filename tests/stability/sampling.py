@@ -6,6 +6,7 @@ import numpy as np
 
 import epilexis
 from epilexis.analysis import thresholds_of
+from epilexis.scenario import spec_of
 
 MODELS = "sis", "si", "sis_infection_age", "sil", "seir"
 FULL = bool(os.environ.get("EPILEXIS_FULL"))
@@ -145,3 +146,16 @@ def random_scenario(seed):
         states = epilexis.analyse(scenario).equilibria
         if all(state.force_of_infection().max() < 200 for state in states):
             return scenario
+
+
+def perturbed(scenario, seed, matrix=False):
+    """Each parameter scaled by up to e^±0.5 (fertility by e^±0.1), perhaps under a new matrix."""
+    draw, given = _Draw(seed), scenario.to_dict()["parameters"]
+    for name in [name for name in spec_of(scenario).parameters if name != "vertical_transmission"]:
+        spread = 0.1 if name in ("fertility", "transmission_probability") else 0.5
+        scenario = scenario.scaled(name, np.exp(draw.rng.uniform(-spread, spread)))
+    if not matrix or "mixing" in given:
+        return scenario
+    mixing = draw.matrix()
+    values = np.array(mixing["values"])
+    return scenario.with_parameters(mixing=mixing | {"values": (values / values.mean()).tolist()})

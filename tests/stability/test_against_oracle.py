@@ -9,10 +9,9 @@ import numpy as np
 import pytest
 
 import epilexis
-from epilexis.scenario import spec_of
 from solvers.characteristic import Linearisation
 from tests.stability.oracle import Oracle
-from tests.stability.sampling import FULL, random_scenario
+from tests.stability.sampling import FULL, perturbed, random_scenario
 
 FOLDER = Path(__file__).parents[1] / "reference"
 REFERENCES = sorted(path for path in FOLDER.glob("*.json") if ".expected" not in path.name)
@@ -59,7 +58,7 @@ def compare(scenario, record):
             assert leading == pytest.approx(root, rel=1e-4)
             record("eigenvalue", abs(leading - root) / abs(root))
             assert roots_right_of(state, leading.real + 1e-3 * abs(leading)) == 0
-        record("equilibrium", "bounded" if leading is None else "located")
+        record("leading root", "bounded" if leading is None else "located")
 
 
 @pytest.mark.parametrize("seed", range(300 if FULL else 10))
@@ -67,14 +66,10 @@ def test_random_scenarios(seed, record_property):
     compare(random_scenario(seed), record_property)
 
 
-@pytest.mark.parametrize("seed", range(130) if FULL else [3, 8, 12])
+@pytest.mark.parametrize("seed", range(130) if FULL else [3, 17, 25])
 def test_perturbed_reference_scenarios(seed, record_property):
-    scenario, rng = epilexis.load(REFERENCES[seed % len(REFERENCES)]), np.random.default_rng(seed)
-    for name in spec_of(scenario).parameters:
-        if name != "vertical_transmission":
-            spread = 0.1 if name == "fertility" else 0.5
-            scenario = scenario.scaled(name, np.exp(rng.uniform(-spread, spread)))
-    compare(scenario, record_property)
+    lap, case = divmod(seed, len(REFERENCES))
+    compare(perturbed(epilexis.load(REFERENCES[case]), seed, matrix=lap % 2), record_property)
 
 
 @pytest.mark.parametrize("seed", [26, 27])

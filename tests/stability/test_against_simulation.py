@@ -1,6 +1,6 @@
 """Each verdict against what a small disturbance does, and against every theorem that applies.
 
-EPILEXIS_FULL=1 runs 250 random scenarios.
+EPILEXIS_FULL=1 runs 250 random scenarios, and 60 near the onset of cycles.
 """
 
 from unittest import mock
@@ -11,7 +11,7 @@ import pytest
 import epilexis
 from epilexis.presets import presets
 from epilexis.systems import Beginning, system_of
-from tests.stability.sampling import FULL, random_scenario
+from tests.stability.sampling import FULL, perturbed, random_scenario
 
 VERDICTS = {
     "globally stable": {"stable", "neutral"},  # neutral at R0 = 1
@@ -68,9 +68,7 @@ def disturbance_grows(scenario, equilibrium):
     return bool(quarters(away)[3] > max(0.5 * away[0], 4e-3 * level))
 
 
-@pytest.mark.parametrize("seed", range(1000, 1250 if FULL else 1015))
-def test_verdicts_agree_with_simulation_and_theorems(seed, record_property):
-    scenario = random_scenario(seed)
+def compare(scenario, record_property):
     analysis = epilexis.analyse(scenario)
     check_theorems(analysis)
     for state in analysis.equilibria:
@@ -82,6 +80,18 @@ def test_verdicts_agree_with_simulation_and_theorems(seed, record_property):
         record_property("basis", state.basis)
     fast = system_of(scenario).fastest_rate >= 12
     record_property("scenario", "a stage under a month" if fast else "slower")
+
+
+@pytest.mark.parametrize("seed", range(1000, 1250) if FULL else range(1005, 1030))
+def test_random_scenarios(seed, record_property):
+    compare(random_scenario(seed), record_property)
+
+
+@pytest.mark.parametrize("seed", range(60 if FULL else 6))
+def test_scenarios_near_the_onset_of_cycles(seed, record_property):
+    """Few of the random scenarios have an unstable endemic state."""
+    name = ["seir_cycles", "si_cycles", "infection_age_cycles"][seed % 3]
+    compare(perturbed(epilexis.preset(name), seed), record_property)
 
 
 def test_each_of_three_endemic_states_under_a_matrix():

@@ -8,6 +8,7 @@ import pytest
 from epilexis import analyse, preset
 from epilexis.presets import DEFAULTS
 from solvers import contours
+from solvers.equilibria import endemic_state
 from tests.stability.oracle import Oracle
 from tests.stability.sampling import with_number
 
@@ -123,3 +124,5 @@ def test_a_matrix_of_85_bands_with_rank_one_is_proportionate_mixing_in_disguise(
     for one, other in pairs:
         assert one.totals == pytest.approx(other.totals, rel=1e-7)
         assert one.leading_eigenvalue == pytest.approx(other.leading_eigenvalue, rel=1e-5)
+    start = endemic_state(analyse(banded)._ageing)  # found by another route, without Jacobians
+    assert start.totals == pytest.approx(list(pairs[1][1].totals.values()), rel=1e-7)

@@ -372,7 +372,7 @@ def test_seir_condition_5_15_keeps_the_kernel_positive_and_fails_for_measles():
     assert analyse(preset("seir_positive_kernel")).kernel.y.min() >= 0
     measles = analyse(preset("measles"))
     (theorem,) = (each for each in measles.equilibria[-1].theorems if each.source == "Theorem 5.3")
-    assert not theorem.applies and "10^" in theorem.conditions[-1].value
+    assert not theorem.applies and "about 10²⁰⁰⁰" in theorem.conditions[-1].value
     assert measles.kernel.y.min() < 0
 
 
