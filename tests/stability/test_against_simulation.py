@@ -100,9 +100,9 @@ def test_each_of_three_endemic_states_under_a_matrix():
     assert [each.title for each in states] == [f"Endemic state {n} of 3 found" for n in (1, 2, 3)]
     assert [each.stability for each in states] == ["unstable", "stable", "stable"]
     for each in states:
-        cases, _ = course_from(scenario, each._state, 1e-3, 1000)
-        away = np.abs(cases / infected(each.totals) - 1)
-        assert (quarters(away)[3] > 3e-3) == (each.stability == "unstable")
+        cases, _ = course_from(scenario, each._state, 1e-3, 400)
+        first, _, _, last = quarters(np.abs(cases - infected(each.totals)))
+        assert (last > first) == (each.stability == "unstable")
 
 
 @pytest.mark.parametrize("name", presets())
