@@ -29,6 +29,7 @@ from solvers.errors import InputError
 from solvers.serology import Counts, Interval
 
 MOST_POINTS_SHOWN = 100
+GROWING = 2.6  # children per woman, well above replacement
 ASSUMPTIONS = (
     "Infection has been endemic and steady for a lifetime, in a stationary population.",
     "Antibodies last for life, the test is perfect, and infants have none from their mothers.",
@@ -100,9 +101,15 @@ def in_country(
 ) -> Scenario:
     """The scenario with a country's mortality, and its contact matrix if that is wanted."""
     scenario = _as_seir(scenario, notes)
-    for data in [country(name, year=year), *([prem_contacts(name)] if contacts else [])]:
+    rates = country(name, year=year)
+    for data in [rates, *([prem_contacts(name)] if contacts else [])]:
         scenario = data.apply(scenario)
         notes.append(f"{'Mixing' if 'mixing' in data.parameters else 'Mortality'}: {data.source}.")
+    if rates.summary["total_fertility"] > GROWING:
+        notes.append(
+            "The real population grows, so it is younger than the model's stationary one. Under "
+            "proportionate mixing, that makes the fitted R₀ too high."
+        )
     return scenario
 
 
@@ -271,4 +278,6 @@ def fit(
 
 
 def interval_text(interval: Interval, digits: int = 4) -> str:
-    return " to ".join("no limit" if end is None else f"{end:.{digits}g}" for end in interval)
+    return " to ".join(
+        "no limit" if end is None else f"{end:#.{digits}g}".rstrip(".") for end in interval
+    )

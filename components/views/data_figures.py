@@ -49,6 +49,8 @@ def curve_figure(context: Context, name: str, curve: Any = None, label: str = ""
     max_age, own = context.scenario.max_age, spec_of(context.scenario).parameters.get(name)
     read = None if curve is None else parse_curve(curve, name, MAX_PEOPLE, max_age)
     traces = []
+    if read and own and read.document() == own.document():
+        own = None
     for shape, *style in (
         (read, label, figures.BLUE, "solid"),
         (own, "Scenario", figures.GREY, "dash"),

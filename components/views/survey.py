@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components import cache, figures, formatting, results, widgets
+from components import cache, figures, results, widgets
 from components.views import data_figures
 from components.views.base import Context, View
 from components.views.country import country_select, year_of, year_select
@@ -45,13 +45,16 @@ def layout() -> Any:
         widgets.toolbar(
             *FILES.pickers(),
             widgets.button("survey-example", "Synthetic example"),
-        ),
-        widgets.toolbar(
             country_select("survey-country", "As in the scenario", clearable=True),
             year_select("survey-year"),
-            html.Div(widgets.toggle("survey-contacts", "Its contact matrix"), id="survey-matrix"),
+        ),
+        widgets.toolbar(
             widgets.select("survey-susceptibility", "Susceptibility", SUSCEPTIBILITY),
             widgets.entry("survey-bands", "Bands start at", "0, 5, 15"),
+            html.Div(
+                widgets.toggle("survey-contacts", "The country's contact matrix"),
+                id="survey-matrix",
+            ),
         ),
         *FILES.panel(),
         html.Div(
@@ -136,9 +139,9 @@ def _figure(fit: dict[str, Any]) -> figures.Figure:
 def _estimate(name: str, value: float, interval: Any, of: dict[str, Any]) -> html.Dl:
     return data_figures.facts(
         {
-            name: formatting.number(value, 3),
+            name: f"{value:#.3g}".rstrip("."),
             "95% interval": interval_text(interval, 3),
-            "Deviance": f"{of['deviance']:,.1f} on {of['degrees_of_freedom']:,} df",
+            f"Deviance, {of['degrees_of_freedom']:,} df": f"{of['deviance']:,.1f}",
         }
     )
 
@@ -150,7 +153,7 @@ def _result(fit: dict[str, Any]) -> list[Any]:
         widgets.note(f"{fit['positive']:,} of {fit['tested']:,} people are positive."),
         _estimate("R₀, SEIR model", model["R0"], model["R0_interval"], model),
         _estimate(
-            "Constant force a year", fit["constant_force"], fit["constant_force_interval"], fit
+            "Constant force, /year", fit["constant_force"], fit["constant_force_interval"], fit
         ),
     ]
 

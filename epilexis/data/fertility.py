@@ -30,6 +30,7 @@ PER_PERSON = (
     f"the share of girls when {BOYS_PER_GIRL} boys are born per girl."
 )
 _TOTAL = r"\btfr\d*\b|total fertility|totferrt"
+_NOT_SHARED = ("measure", "sheet", "column", "unit")  # with a file of totals
 _PHRASES = {
     "other": r"\b(cpfr|ccfr|cumulative|asfr[1-5]p?|error|lower|upper|mean age|crude|general)\b",
     "total": _TOTAL,
@@ -209,10 +210,8 @@ def fertility_curve(edges: Array, rates: Array) -> dict[str, object]:
 def _total(total: Total, chooser: Chooser) -> float | None:
     if isinstance(total, Sequence):
         # The same country and period, however the first file's were chosen.
-        labels = [
-            label for name, label in chooser.selected.items() if name not in ("measure", "sheet")
-        ]
-        return _read_total(total, Chooser(labels or chooser.words), trusted=True)
+        labels = [label for name, label in chooser.selected.items() if name not in _NOT_SHARED]
+        return _read_total(total, Chooser([*labels, *chooser.rest()]), trusted=True)
     if total is not None and not 0 < total < PLAUSIBLE[1]:
         raise InputError(f"must be children per woman, from 0 to {PLAUSIBLE[1]:g}", "total")
     return total
@@ -263,6 +262,10 @@ def read_fertility(frames: Sequence[Frame], chooser: Chooser, total: Total = Non
     index = chooser.pick(
         [table.labels for table in found],
         lambda at: found[at].context,
-        lambda word: role(word) or word in ("children", "daughters", YEARLY, WHOLE_GROUP),
+        lambda word: (
+            isinstance(total, Sequence)
+            or role(word)
+            or word in ("children", "daughters", YEARLY, WHOLE_GROUP)
+        ),
     )
     return _by_age(found[index], chooser, total)

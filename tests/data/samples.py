@@ -1,6 +1,7 @@
 """Made-up tables with known answers, in the layouts that real producers use."""
 
 import io
+import os
 
 import numpy as np
 import openpyxl
@@ -9,7 +10,11 @@ from epilexis.data import importing
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.data.survey import read_survey
+from epilexis.systems import system_of
+from solvers.equilibria import endemic_state
+from solvers.steady import Ageing
 
+FULL = bool(os.environ.get("EPILEXIS_FULL"))
 ABRIDGED = [0, 1, *range(5, 101, 5)]
 FERTILE = list(range(15, 50, 5))
 ASFR = [0.02, 0.08, 0.12, 0.1, 0.05, 0.015, 0.001]
@@ -81,3 +86,10 @@ def survey(content, *words):
 
 def asymmetric(bands):
     return np.round(np.random.default_rng(bands).gamma(1.5, 0.5, (bands, bands)) + 0.01, 4)
+
+
+def seroprevalence(scenario, ages):
+    """In a scenario's endemic state, by the engine, which shares no step with the fit's solver."""
+    state = endemic_state(Ageing.of(system_of(scenario)))
+    leaving = state.force + state.ageing.system.curve("vaccination")(state.ageing.grid.ages)
+    return -np.expm1(-np.cumsum(state.ageing.grid.between(leaving, np.append(0.0, ages))))

@@ -230,6 +230,12 @@ class Chooser:
             self.selected[name] = chosen
         return chosen
 
+    def rest(self) -> list[str]:
+        """The words that have chosen nothing so far, which are handed over to another file."""
+        words = [word for word in self.words if word not in self._used | self._picked]
+        self._used.update(words)
+        return words
+
     def finish(self, context: str = "") -> None:
         """A word that chose nothing may mean that the wrong thing was read."""
         facets = {choice.name: choice.options for choice in self.choices}
