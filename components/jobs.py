@@ -20,6 +20,8 @@ from epilexis.tools.jobs import Job, Result, resume
 from solvers.errors import InputError
 
 KEPT_IN_MEMORY = 8
+# A figure's layout with these takes a click at any height, for the nearest point across.
+BY_X = {"hovermode": "x", "hoverdistance": -1}
 
 _known: OrderedDict[str, list[Any]] = OrderedDict()
 _lock = threading.Lock()

@@ -5,11 +5,15 @@ log Rν is convex in h when immunity lasts (a spectral radius is log-convex in t
 its entries), so a local optimum is the optimum. Each round solves the problem exactly on the
 windows in use; the problem linearised on all windows then names those to add, and bounds what
 is left to gain. The gradient comes from two passes backwards through age.
+
+Where groups of ages hardly mix, Rν is the largest of their own numbers, and the optimum lies on
+a kink. One tangent says little there, so the linearised problem has all those met on the way.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -27,6 +31,7 @@ from solvers.vaccination import vaccinated
 Indices = NDArray[np.intp]
 
 ELIMINATED = 0.99999  # the Rν that counts as below 1 whatever the rounding
+MOST_TANGENTS = 60
 UNUSED = 1e-6  # a hazard below this share of the largest is no campaign
 
 
@@ -98,19 +103,31 @@ class Problem:
     windows: Windows
     most_hazard: float  # of all windows together
     budget: float | None
+    _tangents: list[tuple[float, Array]] = field(default_factory=list)  # value at zero, slopes
 
-    def _linearised(self, hazards: Array) -> tuple[Array, float]:
-        """The optimum with log Rν replaced by its tangent, and the most that is left to gain."""
+    def _log_number(self, hazards: Array) -> tuple[float, Array]:
         log, slopes = self.windows.log_number(hazards)
-        costs = self.windows.costs
+        self._tangents.append((log - float(slopes @ hazards), slopes))
+        return log, slopes
+
+    def _linearised(self, hazards: Array) -> tuple[Indices, float]:
+        """With tangents for log Rν: the windows that the optimum uses, and the most to gain."""
+        log, costs = self._log_number(hazards)[0], self.windows.costs
+        heights, slopes = map(np.array, zip(*self._tangents[-MOST_TANGENTS:], strict=True))
+        # The last unknown stands for log Rν, and lies above every tangent.
+        rows = [*np.column_stack([slopes, -np.ones(len(slopes))]), np.append(costs**0, 0)]
+        limits = [*-heights, max(self.most_hazard, hazards.sum())]
         if self.budget is None:
-            goal, row = costs / (costs @ hazards), slopes
-            limit = float(slopes @ hazards) + max(np.log(ELIMINATED) - log, 0.0)
+            goal, highest = np.append(costs / (costs @ hazards), 0), max(np.log(ELIMINATED), log)
         else:
-            goal, row, limit = slopes, costs, max(self.budget, float(costs @ hazards))
-        most = max(self.most_hazard, hazards.sum())
-        best = linprog(goal, A_ub=[row, np.ones(len(row))], b_ub=[limit, most])
-        return (best.x, float(goal @ hazards - best.fun)) if best.success else (hazards, np.inf)
+            goal, highest = np.append(0 * costs, 1), None
+            rows.append(np.append(costs, 0))
+            limits.append(max(self.budget, float(costs @ hazards)))
+        bounds = [*[(0, None)] * len(costs), (None, highest)]
+        best = linprog(goal, A_ub=rows, b_ub=limits, bounds=bounds)
+        if not best.success:
+            return np.flatnonzero(hazards), np.inf
+        return np.flatnonzero(best.x[:-1] > 0), max(goal @ np.append(hazards, log) - best.fun, 0.0)
 
     def _solved_on(self, used: Indices, start: Array) -> Array:
         costs = self.windows.costs[used]
@@ -122,7 +139,7 @@ class Problem:
 
         @lru_cache(maxsize=1)
         def evaluated(some: bytes) -> tuple[float, Array]:
-            log, slopes = self.windows.log_number(spread(np.frombuffer(some)))
+            log, slopes = self._log_number(spread(np.frombuffer(some)))
             return log, slopes[used]
 
         def number(some: Array) -> tuple[float, Array]:
@@ -158,8 +175,11 @@ class Problem:
             return start
         return spread(found) * (spread(found) > UNUSED * found.max())
 
-    def improved(self, hazards: Array) -> tuple[Array, float]:
-        """One round from allowed `hazards`: better ones, and the share still to gain at most."""
-        used = np.flatnonzero((hazards > 0) | (self._linearised(hazards)[0] > 0))
-        better = self._solved_on(used, hazards)
-        return better, max(self._linearised(better)[1], 0.0)
+    def improved(self, hazards: Array, promising: Sequence[int]) -> tuple[Array, Indices, float]:
+        """One round from allowed `hazards`, with the windows that the last one found `promising`.
+
+        Gives better hazards, the next promising windows, and the share still to gain at most.
+        """
+        added = promising or self._linearised(hazards)[0]
+        better = self._solved_on(np.union1d(np.flatnonzero(hazards), added), hazards)
+        return better, *self._linearised(better)

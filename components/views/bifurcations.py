@@ -1,5 +1,6 @@
 """Where behaviour changes: equilibria along one parameter, and a map over two."""
 
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -35,16 +36,27 @@ REGIMES = {
     "unbounded": ("Unbounded", figures.GREEN),
     "undetermined": ("Undetermined", figures.PURPLE),
 }
+NOW = {
+    "text": "Now",
+    "textposition": "end",
+    "textangle": 0,
+    "xanchor": "left",
+    "yanchor": "top",
+    "font": {"color": figures.GREY},
+}
+LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "tracegroupgap": 0}
 INK = "#1c2430"  # on the map's own colours, whatever the theme
 
 
 def layout() -> Any:
     def controls(key: str, label: str) -> Any:
         boxes = widgets.entry(f"{key}-from", "From"), widgets.entry(f"{key}-to", "To")
-        return widgets.toolbar(widgets.select(key, label), *boxes)
+        return html.Div([widgets.select(key, label), *boxes], className="toolbar axis")
 
     downloads = {"download-sweep": "Diagram, CSV", "download-map": "Map, CSV"}
-    hint = "Click a figure to move the sliders there. Dashed lines are unstable states."
+    hint = (
+        "Solid lines are stable states, dashed ones unstable. Click a figure to move the sliders."
+    )
     return [
         widgets.toolbar(controls(FIRST, "Along"), controls(SECOND, "Map against")),
         *jobs.body(
@@ -81,28 +93,38 @@ def _map(context: Context, axes: list[Axis]) -> RegimeMap:
 
 
 def _branches(found: Sweep) -> list[figures.Trace]:
-    traces, named = [], set()
+    """The legend names only the kinds, which keeps it to one line."""
+    traces = []
     for branch in found.branches:
         label, colour = KINDS[branch.kind]
-        name = f"{label}, {branch.stability}"
-        line = figures.line(branch.factors, 100 * branch.prevalence, name, colour)
-        line["line"]["dash"] = DASHES[branch.stability]
-        traces.append(line | {"legendgroup": name, "showlegend": name not in named})
-        named.add(name)
+        name, dash = f"{label}, {branch.stability}", DASHES[branch.stability]
+        line = figures.line(branch.factors, 100 * branch.prevalence, name, colour, dash)
+        traces.append(line | {"legendgroup": label, "showlegend": False})
+    for label, colour in (KINDS[kind] for kind in dict.fromkeys(b.kind for b in found.branches)):
+        traces.append(figures.line([np.nan], [np.nan], label, colour, legendgroup=label))
     return traces
 
 
 def _cycles(found: Sweep) -> list[figures.Trace]:
-    """A bar for each simulated range, with open ends where it had not settled."""
-    traces = []
-    for settled, name in (True, "Range of cycles"), (False, "Range, still changing"):
-        cycles = [each for each in found.cycles if each.settled == settled]
-        x = [value for each in cycles for value in (each.factor, each.factor, np.nan)]
-        y = [100 * value for each in cycles for value in (each.lowest, each.highest, np.nan)]
-        marker = {"size": 6, "symbol": "circle" if settled else "circle-open"}
-        line = {"color": figures.ORANGE, "width": 1}
-        if cycles:
-            traces.append(figures.line(x, y, name, mode="lines+markers", marker=marker, line=line))
+    """A band for each stretch that cycles. Open markers are ranges that had not settled."""
+    stretch_of = np.cumsum(np.array(found.regimes) != "cycles")
+    traces: list[figures.Trace] = []
+    for _, run in groupby(found.cycles, lambda c: stretch_of[found.factors.searchsorted(c.factor)]):
+        cycles = list(run)
+        ends = [(c, c.highest) for c in cycles] + [(c, c.lowest) for c in reversed(cycles)]
+        symbols = ["circle" if cycle.settled else "circle-open" for cycle, _ in ends]
+        style = {
+            "mode": "lines+markers",
+            "marker": {"size": 5, "symbol": symbols, "color": figures.ORANGE},
+            "line": {"width": 0},
+            "fill": "toself",
+            "fillcolor": f"{figures.ORANGE}38",
+            "hoveron": "points",
+            "legendgroup": "cycles",
+            "showlegend": not traces,
+        }
+        x, y = zip(*((cycle.factor, 100 * end) for cycle, end in ends), strict=True)
+        traces.append(figures.line(x, y, "Cycles", **style))
     return traces
 
 
@@ -113,17 +135,23 @@ def _diagram(context: Context, axis: Axis) -> None:
         name, symbol = MARKS[point.kind]
         x, y = point.factor, 100 * point.prevalence
         traces.append(figures.points([x], [y], name, figures.GREEN, symbol, showlegend=False))
-        place = {"x": np.log10(x) if is_wide(*axis.span) else x, "y": y, "ax": -16, "ay": -32}
+        # Labels take turns in height, so that close ones stay apart. Under zero there is room.
+        lean = {
+            "ax": 28 if axis.share(x) < 0.15 else -24,
+            "ay": -56 + 22 * (len(labels) % 2) if y else 20,
+        }
+        place = {"x": np.log10(x) if is_wide(*axis.span) else x, "y": y, **lean}
         labels.append({"text": name, "arrowcolor": figures.GREY, "arrowwidth": 1, **place})
     figure = figures.figure(
         traces,
         axis.drawn(),
-        figures.axis("Infected share of the population", ticksuffix="%"),
+        figures.axis("Infected share", ticksuffix="%"),
         (axis.name, axis.span),
         annotations=labels,
-        shapes=[figures.rule(x=axis.current)],
+        shapes=[figures.rule(x=axis.current) | {"label": NOW}],
         showlegend=True,
-        hoverdistance=-1,
+        legend=LEGEND,
+        **jobs.BY_X,
     )
     context.draw("diagram", figure)
     context.set("bifurcations-found", children=_findings(found, axis))
@@ -140,7 +168,7 @@ def _findings(found: Sweep, axis: Axis) -> list[Any]:
         )
         for point in found.bifurcations
     ]
-    columns = "Bifurcation", axis.title, "Times the current value", "Infected", "Period (years)"
+    columns = "Bifurcation", axis.symbol, "× now", "Infected", "Period (years)"
     nothing = "No bifurcation in this range." if found.complete else "No bifurcation so far."
     table = widgets.table(columns, rows) if rows else html.P(nothing)
     return [table, *map(widgets.note, found.warnings)]
@@ -206,7 +234,8 @@ def _regimes(context: Context, axes: list[Axis]) -> None:
 
 
 def render(context: Context) -> None:
-    with jobs.own_errors(context, "bifurcations"):
+    labels = {each.name: each.label for each in context.model.parameters}
+    with jobs.own_errors(context, "bifurcations", **labels):
         axes = _axes(context)
         _diagram(context, axes[0])
         if len(axes) == 2:

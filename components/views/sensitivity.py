@@ -12,9 +12,14 @@ from epilexis.tools.sampling import PREVALENCE
 
 NOTE = (
     "An elasticity of 0.5 means that 1% more of the parameter gives 0.5% more of the result. "
-    "By age, the area under each curve is its bar."
+    "By age, each row adds up to its bar."
 )
-DASHES = "solid", "dash", "dot"
+# Clear at zero in either theme, and quick to darken, so that one strong row hides no other.
+SHADES = [
+    [0.5 + sign * reach / 2, f"rgba({colour},{opacity})"]
+    for sign, colour in ((-1, "170,80,190"), (1, "16,150,112"))
+    for reach, opacity in ((0, 0), (0.04, 0.2), (0.2, 0.55), (1, 1))[::sign]
+]
 
 
 def layout() -> Any:
@@ -36,15 +41,29 @@ def output_labels(context: Context) -> dict[str, str]:
     return symbols | {PREVALENCE: "Endemic prevalence"}
 
 
-def tornado(
-    context: Context, outputs: Mapping[str, Mapping[str, float | None]], x: dict[str, Any]
-) -> figures.Figure:
-    """A bar for each output and parameter, the parameter that matters most at the top."""
+def _by_size(outputs: Mapping[str, Mapping[str, float | None]]) -> list[str]:
     sizes: dict[str, list[float]] = {}
     for values in outputs.values():
         for name, value in values.items():
             sizes.setdefault(name, []).append(round(abs(value or 0), 4))
-    names = sorted(sizes, key=lambda name: (-max(sizes[name]), -sum(sizes[name])))
+    return sorted(sizes, key=lambda name: (-max(sizes[name]), -sum(sizes[name])))
+
+
+def _parameter_axis() -> dict[str, Any]:
+    return figures.axis(
+        "", type="category", autorange="reversed", showgrid=False, dtick=1, ticks=""
+    )
+
+
+def _rounded(value: float | None) -> str:
+    return "" if value is None else formatting.number(round(value, 2) + 0.0)
+
+
+def tornado(
+    context: Context, outputs: Mapping[str, Mapping[str, float | None]], x: dict[str, Any]
+) -> figures.Figure:
+    """A bar for each output and parameter, the parameter that matters most at the top."""
+    names = _by_size(outputs)
     traces = [
         {
             "type": "bar",
@@ -54,12 +73,21 @@ def tornado(
             "y": [context.model.parameter(name).label for name in names],
             "marker": {"color": figures.RED if output == PREVALENCE else figures.BLUE},
             "xhoverformat": ".3f",
+            "text": [_rounded(values.get(name)) for name in names],
+            "textposition": "outside",
+            "textfont": {"size": 11},
+            "constraintext": "none",
+            "cliponaxis": False,
+            "hovertemplate": "%{y}: %{x}",
         }
         for output, values in outputs.items()
     ]
-    y = figures.axis("", autorange="reversed", showgrid=False, dtick=1)
-    shapes = [figures.rule(x=0)]
-    return figures.figure(traces, x, y, context.model.name, shapes=shapes, showlegend=True)
+    values = [value or 0 for each in outputs.values() for value in each.values()]
+    low, high = min([0, *values]), max([0, *values])
+    room = 0.3 * (high - low) or 1  # for the numbers beside the bars
+    x = {"range": [low - room, high + room], "tickangle": 0, **x}
+    more = {"shapes": [figures.rule(x=0)], "showlegend": True}
+    return figures.figure(traces, x, _parameter_axis(), context.model.name, **more)
 
 
 def _by_age(context: Context, found: Elasticities) -> None:
@@ -68,16 +96,23 @@ def _by_age(context: Context, found: Elasticities) -> None:
         return
     labels = output_labels(context)
     output = context.choice("sensitivity-output", {name: labels[name] for name in found.by_age})
-    ages, widths = np.repeat(found.age_edges, 2)[1:-1], np.diff(found.age_edges)
-    curves = [each.name for each in context.model.parameters if each.by_age]
-    traces = []
-    for name, values in found.by_age[output].items():
-        dash, colour = divmod(curves.index(name), len(figures.PALETTE))
-        label, steps = context.model.parameter(name).label, np.repeat(values / widths, 2)
-        if (np.abs(values) > 1e-5).any():
-            traces.append(figures.line(ages, steps, label, figures.PALETTE[colour], DASHES[dash]))
-    x = figures.axis("Age at which the parameter changes (years)", range=[0, ages[-1]])
-    figure = figures.figure(traces, x, "Elasticity per year of age", output, showlegend=True)
+    names = [name for name in _by_size(found.overall) if name in found.by_age[output]]
+    values = np.array([found.by_age[output][name] / np.diff(found.age_edges) for name in names])
+    top = float(np.abs(np.nan_to_num(values)).max(initial=1e-6))
+    cells = {
+        "type": "heatmap",
+        "x": found.age_edges.tolist(),
+        "y": [context.model.parameter(name).label for name in names],
+        "z": figures.packed(values, "f8") if names else [],
+        "zmin": -top,
+        "zmax": top,
+        "ygap": 3,
+        "colorscale": SHADES,
+        "colorbar": figures.colour_bar("Elasticity per year of age"),
+        "hovertemplate": "%{y}, about age %{x:.3~g}<br>%{z:.3~g} per year of age<extra></extra>",
+    }
+    x = figures.axis("Age at the change (years)", range=[0, found.age_edges[-1]], showgrid=False)
+    figure = figures.figure([cells], x, _parameter_axis(), output)
     context.draw("elasticity-by-age", figure)
     value = found.values[output]
     shown = formatting.percent(value) if output == PREVALENCE else formatting.threshold(value)

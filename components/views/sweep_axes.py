@@ -42,6 +42,7 @@ def parameter_choices(context: Context) -> dict[str, str]:
 @dataclass(frozen=True)
 class Axis:
     name: str
+    symbol: str
     title: str
     current: float
     span: tuple[float, float]
@@ -50,6 +51,13 @@ class Axis:
         if is_wide(*self.span):
             return figures.axis(self.title, type="log", range=[*map(math.log10, self.span)], **more)
         return figures.axis(self.title, type="linear", range=[*self.span], **more)
+
+    def share(self, value: float) -> float:
+        """How far along the axis a value lies, from 0 to 1."""
+        low, at, high = map(
+            math.log if is_wide(*self.span) else float, (self.span[0], value, self.span[1])
+        )
+        return (at - low) / (high - low)
 
     def clicked(self, value: Any) -> float:
         rounded = float(f"{formatting.parse(value, 'click', 0):.4g}")
@@ -95,4 +103,5 @@ def read_axis(context: Context, key: str, name: str) -> Axis:
     if ends[0] >= ends[1]:
         raise InputError(f"must be above From, which is {ends[0]:g}", "To")
     unit = "× curve" if shape.level_key == "scale" else parameter.unit
-    return Axis(name, f"{parameter.label} {parameter.symbol} ({unit})", current, (ends[0], ends[1]))
+    title = f"{parameter.label} {parameter.symbol} ({unit})"
+    return Axis(name, parameter.symbol, title, current, (ends[0], ends[1]))

@@ -21,7 +21,9 @@ PARAMETERS = {
     (model.name, each.name): each.label for model in MODELS.values() for each in model.parameters
 }
 FIRST_RANGE, FIRST_UNCERTAIN = "±20%", 2
-HINT = "A range is “±20%” or two factors, “0.8 to 1.5”. An empty box holds a parameter fixed."
+HINT = "A range is “±20%”, or factors: “0.8 to 1.5”."
+FAILURES_SHOWN = 20
+MOST_WORK_EACH = 2e8  # cohort-steps: a request must end soon, and it takes at least one sample
 
 
 def _box(model: str, parameter: str) -> str:
@@ -72,9 +74,19 @@ def parse_range(text: str, label: str) -> list[float]:
         share = formatting.parse(spread[1] or spread[2], label, 0, 100) / 100
         return [1 - share, 1 + share]
     ends = re.split(r"\s*(?:to|–|;|(?<![eE])-)\s*|,?\s+", text[:100])
-    if len(ends) != 2:
+    if len(ends) != 2 or not all(re.fullmatch(r"[\d.,eE+-]+", end) for end in ends):
         raise InputError(f"must be like ±20% or 0.8 to 1.5, not {quoted(text)}", label)
     return list(options.span([formatting.parse(end, label) for end in ends], label))
+
+
+def _sampling(*settings: Any) -> Sampling:
+    job = Sampling(*settings)
+    if job.work_each > MOST_WORK_EACH:
+        raise InputError(
+            "Each sample would take too long here. Shorten the horizon, or save the scenario and "
+            "use the command `epilexis sensitivity --range`."
+        )
+    return job
 
 
 def _found(context: Context) -> Uncertainty:
@@ -92,7 +104,7 @@ def _found(context: Context) -> Uncertainty:
     seed = formatting.parse(jobs.typed(context, "uncertainty-seed"), "Seed", 0, 1e9)
     samples = int(context.choice("uncertainty-samples", SIZES))
     whole = int(seed) if seed.is_integer() else seed
-    return jobs.worked(context, Sampling, context.scenario, ranges, samples, whole)
+    return jobs.worked(context, _sampling, context.scenario, ranges, samples, whole)
 
 
 def _bands(context: Context, found: Uncertainty) -> None:
@@ -105,7 +117,7 @@ def _bands(context: Context, found: Uncertainty) -> None:
         figures.line(around, np.append(top, bottom[::-1]), label, fill="toself", hoverinfo="skip")
         | {"fillcolor": colour + opacity, "line": {"width": 0}}
         for label, bottom, top, opacity in (
-            ("95% of samples", lowest, highest, "38"),
+            ("95%", lowest, highest, "38"),
             ("50%", low, high, "60"),
         )
     ]
@@ -113,6 +125,20 @@ def _bands(context: Context, found: Uncertainty) -> None:
     x = figures.axis("Year", range=[0, context.scenario.horizon])
     context.draw("bands", figures.figure(traces, x, figures.counts("People"), name))
     context.set("bands-title", children=f"{labels[name]}, over time")
+
+
+def _failures(context: Context, found: Uncertainty) -> list[Any]:
+    rows = [
+        (row, *(formatting.number(values[row]) for values in found.factors.values()), reason)
+        for row, reason in list(found.failures.items())[:FAILURES_SHOWN]
+    ]
+    columns = "Sample", *(f"{context.model.parameter(n).label} ×" for n in found.factors), "Reason"
+    title = (
+        "The failed samples"
+        if len(rows) == len(found.failures)
+        else f"The first {len(rows)} failed samples; the CSV has all"
+    )
+    return [html.Details([html.Summary(title), widgets.table(columns, rows)])] if rows else []
 
 
 def _intervals(context: Context, found: Uncertainty) -> list[Any]:
@@ -123,7 +149,11 @@ def _intervals(context: Context, found: Uncertainty) -> list[Any]:
         rows.append((label, *(map(write, interval) if interval else "–––")))
     count = f"{len(found.outputs[PREVALENCE]):,} samples{'' if found.complete else ' so far'}"
     columns = f"{count}, {len(found.failures):,} failed", "2.5%", "Median", "97.5%"
-    return [widgets.table(columns, rows), *map(widgets.note, found.warnings)]
+    return [
+        widgets.table(columns, rows),
+        *map(widgets.note, found.warnings),
+        *_failures(context, found),
+    ]
 
 
 def render(context: Context) -> None:
@@ -132,9 +162,14 @@ def render(context: Context) -> None:
         found = _found(context)
         _bands(context, found)
         outputs = context.model.thresholds[0].name, PREVALENCE
-        correlations = {name: found.correlations[name] for name in outputs}
-        x = figures.axis("Correlation, the other parameters held", range=[-1, 1])
-        context.draw("correlations", tornado(context, correlations, x))
+        correlations = {
+            name: found.correlations[name]
+            for name in outputs
+            if None not in found.correlations[name].values()
+        }
+        x = figures.axis("Correlation, others held", range=[-1.6, 1.6], tickvals=[-1, 0, 1])
+        drawn = correlations or not found.complete
+        context.draw("correlations", tornado(context, correlations, x) if drawn else None)
         context.set("uncertainty-intervals", children=_intervals(context, found))
 
 

@@ -1,6 +1,7 @@
 """Whom to vaccinate: a window of age, the cheapest schedule, or the best one for a budget."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from epilexis import limits
 from epilexis.scenario import Scenario
 from epilexis.tools import vaccination
 from epilexis.tools.schedules import HIGHEST_COVERAGE, Designing, Schedule
-from epilexis.tools.vaccination import CoverageByAge, CoverageScan, VaccinationEffect
+from epilexis.tools.vaccination import CoverageByAge, CoverageScan
 from solvers.errors import InputError
 from solvers.vaccination import VACCINATION
 
@@ -35,7 +36,8 @@ ENTRIES = {
     ),
     "width": ("Campaign (years)", f"{vaccination.WIDTH:g}", ("fewest", "budget")),
 }
-SHOWN_SHARE = 0.99  # of the cases, that the age axis holds
+DECADES = 4  # of cases, below their peak, that the figure holds
+MOST_IN_A_SENTENCE = 3  # campaigns
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,11 @@ class Design:
     summary: list[Any]
     width: float
     schedule: Schedule | None = None
+    chosen: tuple[float, float] | None = None  # the window's start and the coverage tried in it
+
+
+# Every slice of a job redraws these.
+_effect = lru_cache(maxsize=4)(vaccination.vaccination_effect)
 
 
 def layout() -> Any:
@@ -71,7 +78,7 @@ def layout() -> Any:
                 widgets.graph("vaccination-cases", "Cases by age, at equilibrium"),
                 widgets.graph("vaccination-by-age", "Critical coverage by age"),
             ),
-            jobs.footer("vaccination-note", "", downloads),
+            jobs.footer("vaccination-note", vaccination.DOSES, downloads),
         ),
     ]
 
@@ -85,15 +92,38 @@ def _share(context: Context, name: str) -> float:
     return min(_number(context, name, 99.9999) / 100, vaccination.MOST_COVERAGE)
 
 
+def _outcome(applied: Scenario | None, lead: str = "") -> list[Any]:
+    if applied is None:
+        return []
+    effect = _effect(applied)
+    return [html.P(f"{lead}{vaccination.cost(effect)} {vaccination.shift(effect)}")]
+
+
 def _in_window(context: Context) -> Design:
     start, end = (_number(context, name, context.scenario.max_age) for name in ("start", "end"))
     found = vaccination.critical_vaccination(context.scenario, (start, end))
-    applied = found.scenario
+    applied, coverage, lead = found.scenario, found.coverage, ""
     if jobs.typed(context, "vaccination-coverage"):
         coverage = _share(context, "coverage")
         applied = vaccination.with_coverage(context.scenario, found.window, coverage)
-    summary = [html.P(html.Strong(vaccination.verdict(found)))]
-    return Design(applied, summary, end - start)
+        lead = f"At {100 * coverage:g}%, "
+    summary = [html.P(html.Strong(vaccination.verdict(found))), *_outcome(applied, lead)]
+    return Design(applied, summary, end - start, chosen=(start, coverage) if coverage else None)
+
+
+def _campaigns(found: Schedule) -> tuple[str, list[Any]]:
+    """In a sentence, and in a table if they are many."""
+    rows = [
+        (f"{each.start:.4g}", f"{each.end:.4g}", formatting.percent(each.coverage, 4))
+        for each in found.campaigns
+    ]
+    reach = f" Together they reach {formatting.percent(found.coverage, 4)}." * (len(rows) > 1)
+    if len(rows) <= MOST_IN_A_SENTENCE:
+        each = (f"{share} between ages {start} and {end}" for start, end, share in rows)
+        return f"Vaccinate {', then '.join(each) or 'nobody'}.{reach}", []
+    table = widgets.table(("From age", "To age", "Coverage"), rows)
+    text = f"Vaccinate in {len(rows)} campaigns between ages {rows[0][0]} and {rows[-1][1]}.{reach}"
+    return text, [html.Details([html.Summary("The campaigns"), table])]
 
 
 def _optimised(context: Context, with_budget: bool) -> Design:
@@ -104,15 +134,10 @@ def _optimised(context: Context, with_budget: bool) -> Design:
     found = jobs.worked(context, Designing, context.scenario, *settings)
     if not found.complete and not found.campaigns:
         return Design(None, [html.P("No schedule yet.")], width, found)
-    campaigns = [
-        f"{formatting.percent(each.coverage, 4)} between ages {each.start:.4g} and {each.end:.4g}"
-        for each in found.campaigns
-    ]
-    text = f"Vaccinate {', then '.join(campaigns) or 'nobody'}."
-    if len(campaigns) > 1:
-        text += f" Together they reach {formatting.percent(found.coverage, 4)}."
+    text, table = _campaigns(found)
     lead = " ".join([*found.warnings, text]) if found.complete else f"Best so far: {text}"
-    return Design(found.scenario, [html.P(html.Strong(lead))], width, found)
+    summary = [html.P(html.Strong(lead)), *_outcome(found.scenario), *table]
+    return Design(found.scenario, summary, width, found)
 
 
 def _goal(context: Context) -> str:
@@ -124,55 +149,66 @@ def _design(context: Context) -> Design:
     return _in_window(context) if goal == "window" else _optimised(context, goal == "budget")
 
 
-def _cases(context: Context, now: VaccinationEffect, proposed: VaccinationEffect | None) -> None:
-    edges = now.age_edges
-    lines = [("No vaccination", now.cases_before, figures.RED, "solid")]
-    if now.doses_per_birth:
-        lines.append(("Current sliders", now.cases_after, figures.GREY, "dot"))
+def _cases(context: Context, proposed: Scenario | None) -> None:
+    """On a logarithmic axis, for the older cases that a campaign adds are few beside the peak."""
+    now = _effect(context.scenario)
+    ages, widths = figures.middles(now.age_edges), np.diff(now.age_edges)
+    before, after = (
+        now.cases_before / widths,
+        _effect(proposed or context.scenario).cases_after / widths,
+    )
+    if not before.any():
+        context.draw("vaccination-cases", None)
+        return
+    traces = [figures.line(ages, before, "No vaccination", figures.RED)]
+    floor = max(before.max(), after.max()) / 10**DECADES
+    if (after > 1.001 * before + floor).any():
+        bounds = np.append(np.maximum(before, after), before[::-1]).clip(floor / 2)
+        shade = {"fill": "toself", "fillcolor": f"{figures.ORANGE}55", "hoverinfo": "skip"}
+        more = figures.line(np.append(ages, ages[::-1]), bounds, "More cases", **shade)
+        traces.append(more | {"line": {"width": 0}})
+    if now.doses_per_birth and now.cases_after.any() and proposed != context.scenario:
+        traces.append(figures.line(ages, now.cases_after / widths, "Now", figures.GREY, "dot"))
     if proposed:
-        lines.append(("This schedule", proposed.cases_after, figures.BLUE, "solid"))
-    traces = [
-        figures.line(figures.middles(edges), cases / np.diff(edges), name, colour, dash)
-        for name, cases, colour, dash in lines
-    ]
-    if proposed:
-        excess = np.maximum(proposed.cases_after, now.cases_before) / np.diff(edges)
-        if (proposed.cases_after > now.cases_before + 1e-6 * now.cases_before.sum()).any():
-            shade = {"fill": "tonexty", "fillcolor": f"{figures.ORANGE}66", "hoverinfo": "skip"}
-            more = figures.line(figures.middles(edges), excess, "More than before", **shade)
-            traces.insert(1, more | {"line": {"width": 0}})
-    running = [np.cumsum(cases) for _, cases, *_ in lines]
-    last = max(int(np.searchsorted(each, SHOWN_SHARE * each[-1])) for each in running)
-    x = figures.axis("Age (years)", range=[0, edges[last + 1] if last else edges[-1]])
-    y = figures.counts("Cases a year, per year of age")
-    figure = figures.figure(traces, x, y, context.scenario.name, showlegend=True)
+        traces.append(figures.line(ages, after, "This schedule" + ": none" * (not after.any())))
+    oldest = ages[np.maximum(before, after) > floor][-1]
+    x = figures.axis("Age (years)", range=[0, min(1.1 * oldest, now.age_edges[-1])])
+    heights = np.log10(floor) + np.array([0, DECADES + 0.15])
+    y = figures.counts("Cases a year, per year of age", type="log", range=[*heights], dtick=1)
+    figure = figures.figure(traces, x, y, context.scenario.name, showlegend=True, hovermode="x")
     context.draw("vaccination-cases", figure)
 
 
 def _scan(context: Context, width: float) -> CoverageByAge:
     # The scenario's own vaccination plays no part, so applying a schedule keeps the result.
     bare = context.scenario.with_parameters(**{VACCINATION: 0.0})
-    return jobs.worked(context, CoverageScan, bare, round(width, 9))
+    return jobs.worked(context, CoverageScan, bare, max(round(width, 9), 2 * limits.MIN_WINDOW))
 
 
-def _by_age(context: Context, width: float) -> None:
-    found = _scan(context, width)
+def _by_age(context: Context, design: Design) -> None:
+    found = _scan(context, design.width)
     hover = "from age %{x:.3~g}: %{y:.2f}%<extra></extra>"
     traces = [
         figures.line(found.ages, 100 * found.coverage, "Critical coverage", hovertemplate=hover)
     ]
     x, more = figures.axis("Age at the start of the window (years)", rangemode="tozero"), {}
     if found.latest_age and found.coverage.any():
-        end = min(1.3 * found.latest_age, context.scenario.max_age)
+        end = min(1.25 * found.latest_age, context.scenario.max_age)
         x["range"] = [0, end]
-        label = {"text": "No coverage<br>is enough", "font": {"color": figures.GREY}}
+        label = {"text": "No coverage is enough", "textangle": -90, "font": {"color": figures.GREY}}
         beyond = {"type": "rect", "x1": end, "fillcolor": f"{figures.GREY}22", "label": label}
         more["shapes"] = [figures.rule(x=found.latest_age) | beyond | {"line": {"width": 0}}]
+    if design.chosen:
+        age, coverage = design.chosen
+        chosen = [age], [100 * coverage], "This schedule", figures.ORANGE
+        traces.append(figures.points(*chosen, hoverinfo="skip", cliponaxis=False))
     y = figures.axis("Coverage that brings Rν to 1", ticksuffix="%")
-    figure = figures.figure(traces, x, y, context.scenario.name, hoverdistance=-1, **more)
+    figure = figures.figure(traces, x, y, context.scenario.name, **jobs.BY_X, **more)
     drawn = (found.coverage.any() and found.latest_age) or not found.complete
     context.draw("vaccination-by-age", figure if drawn else None)
-    context.set("vaccination-by-age-title", children=f"Critical coverage, {width:.3g}-year window")
+    context.set(
+        "vaccination-by-age-title", children=f"Critical coverage, {found.width:.3g}-year window"
+    )
     chance = vaccination.last_chance(found) if found.complete else ""
     context.set("vaccination-note", children=f"{chance} {vaccination.DOSES}")
 
@@ -185,18 +221,10 @@ def render(context: Context) -> None:
     labels = {name: label for name, (label, *_) in ENTRIES.items()}
     with jobs.own_errors(context, "vaccination", window="The window", **labels):
         design = _design(context)
-        summary, effect = design.summary, None
-        if design.scenario:
-            effect = vaccination.vaccination_effect(design.scenario)
-            cost = (
-                f"This schedule gives Rν = {formatting.threshold(effect.Rv)}, for "
-                f"{formatting.number(effect.doses_per_birth)} doses per birth. "
-            )
-            summary = [*summary, html.P(cost + vaccination.shift(effect))]
-        context.set("vaccination-answer", children=summary)
+        context.set("vaccination-answer", children=design.summary)
         context.set("vaccination-apply", hidden=design.scenario is None)
-        _cases(context, vaccination.vaccination_effect(context.scenario), effect)
-        _by_age(context, design.width)
+        _cases(context, design.scenario)
+        _by_age(context, design)
 
 
 def _applied(context: Context) -> Scenario:
@@ -237,9 +265,7 @@ VIEW = View(
         "download-schedule.n_clicks": jobs.download("schedule.csv", _schedule_csv),
         "download-cases.n_clicks": jobs.download(
             "cases_by_age.csv",
-            lambda context: vaccination.vaccination_effect(
-                _design(context).scenario or context.scenario
-            ).to_csv(),
+            lambda context: _effect(_design(context).scenario or context.scenario).to_csv(),
         ),
         "download-coverage.n_clicks": jobs.download(
             "coverage_by_age.csv", lambda context: _scan(context, _design(context).width).to_csv()

@@ -211,7 +211,7 @@ class Sampling(Job[Uncertainty]):
             warnings.insert(
                 0,
                 f"{len(failures)} of {count} samples failed, so the bands describe only the rest. "
-                f"The first: {next(iter(failures.values()))}.",
+                f"The first says “{next(iter(failures.values()))}”.",
             )
         return Uncertainty(
             self.scenario,

@@ -71,21 +71,24 @@ def _round(
     most_hazard: float,
     budget: float | None,
     used: list[list[float]] | None,
+    promising: list[int],
 ) -> dict[str, Any]:
     """Improve on `used`, pairs of window and hazard; without it, start at the earliest age."""
     windows = _windows(scenario, *layout)
     hazards = np.zeros(len(windows.costs))
     for index, hazard in used or ():
         hazards[int(index)] = hazard
-    gap = None
+    gap = math.inf
     if used is None:
         hazards[0] = min(most_hazard, (budget or 0.0) / max(windows.costs[0], 1e-300))
     else:
-        hazards, gap = Problem(windows, most_hazard, budget).improved(hazards)
+        hazards, more, gap = Problem(windows, most_hazard, budget).improved(hazards, promising)
+        promising = more.tolist()
     return {
         "used": [[int(index), float(hazards[index])] for index in np.flatnonzero(hazards)],
         "number": math.exp(windows.log_number(hazards)[0]),
-        "gap": gap if gap is not None and math.isfinite(gap) else 1.0,
+        "promising": promising,
+        "gap": min(float(gap), 1.0),
     }
 
 
@@ -118,15 +121,23 @@ class Designing(Job[Schedule]):
         self, answers: list[Any], budget: float | None, low: float
     ) -> Iterator[list[Task]]:
         """Rounds until nothing is left to gain, or until Rν is below `low`."""
+        promising: list[int] = []
         for _ in range(MOST_ROUNDS):
             if answers[-1]["number"] < low:
                 return
-            yield [self._task(budget, answers[-1]["used"])]
-            if answers[-1]["gap"] < CLOSE_ENOUGH or answers[-1]["used"] == answers[-2]["used"]:
+            yield [self._task(budget, answers[-1]["used"], promising)]
+            before, after = answers[-2:]
+            stuck = after["used"] == before["used"] and after["promising"] == promising
+            if after["gap"] < CLOSE_ENOUGH or stuck:
                 return
+            promising = after["promising"]
 
-    def _task(self, budget: float | None, used: list[list[float]] | None) -> Task:
-        return partial(_round, self.scenario, self.layout, self.most_hazard, budget, used)
+    def _task(
+        self, budget: float | None, used: list[list[float]] | None, promising: list[int]
+    ) -> Task:
+        return partial(
+            _round, self.scenario, self.layout, self.most_hazard, budget, used, promising
+        )
 
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
         needless = (1 if self.budget is None else 0) >= self.R0
@@ -134,7 +145,7 @@ class Designing(Job[Schedule]):
             return
         # Elimination starts from a schedule that achieves it, found as if doses were no object.
         plenty = 2 * self.most_hazard if self.budget is None else self.budget
-        yield [self._task(plenty, None)]
+        yield [self._task(plenty, None, [])]
         yield from self._descend(answers, plenty, ELIMINATED if self.budget is None else 0)
         if self.budget is None and answers[-1]["number"] < ELIMINATED:
             yield from self._descend(answers, None, 0)
@@ -148,7 +159,8 @@ class Designing(Job[Schedule]):
             yield Campaign(start, end, rate, -math.expm1(-rate * (end - start)))
 
     def result(self, answers: list[Any], complete: bool) -> Schedule:
-        campaigns = tuple(self._campaigns(answers[-1]["used"] if answers else []))
+        useful = answers and answers[-1]["number"] < (1 - 1e-8) * self.R0
+        campaigns = tuple(self._campaigns(answers[-1]["used"] if useful else []))
         scenario = with_schedule(self.scenario, _curve(campaigns))
         ageing = Ageing.of(system_of(scenario))
         number, warnings = reproduction_number(ageing), []

@@ -17,7 +17,7 @@ from epilexis.tables import Table
 from epilexis.tools import options
 from epilexis.tools.cores import Task
 from epilexis.tools.jobs import Job, Observer, run
-from solvers.cohorts import cell_edges
+from solvers.cells import cell_edges
 from solvers.curves import Array
 from solvers.equilibria import endemic_state
 from solvers.errors import InputError
@@ -38,7 +38,7 @@ from solvers.vaccination import (
 WIDTH = 0.5  # years, of a window when none is given
 MOST_COVERAGE = 0.999999  # 100% would take endless doses
 SAFE_SIDE = 1.0001  # on a critical rate that is applied, so that Rν is below 1, not at it
-AGES = 40  # on the curve of critical coverage
+AGES = 50  # at most, on the curve of critical coverage
 CRITICAL_COLUMNS = (
     "age_from_years",
     "age_to_years",
@@ -178,6 +178,12 @@ def _critical(scenario: Scenario, start: float, width: float) -> list[float | No
     return [start, found.rate, found.coverage, found.doses_per_birth]
 
 
+def _round_ages(latest: float) -> Array:
+    unit = 10.0 ** math.floor(math.log10(latest / AGES))
+    step = next(unit * size for size in (1, 2, 2.5, 5, 10) if AGES * unit * size >= latest)
+    return np.arange(0, latest, step).round(12)
+
+
 class CoverageScan(Job[CoverageByAge]):
     size = AGES + 1
 
@@ -188,7 +194,7 @@ class CoverageScan(Job[CoverageByAge]):
 
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
         yield [partial(_latest, self.scenario, self.width)]
-        starts = np.linspace(0, answers[0], AGES, endpoint=False) if answers[0] else np.zeros(1)
+        starts = _round_ages(answers[0]) if answers[0] else np.zeros(1)
         yield [partial(_critical, self.scenario, start, self.width) for start in starts.tolist()]
 
     def result(self, answers: list[Any], complete: bool) -> CoverageByAge:

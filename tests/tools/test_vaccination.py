@@ -149,3 +149,16 @@ def test_a_schedule_can_be_applied_to_a_scenario_that_starts_at_its_endemic_stat
     applied = epilexis.critical_vaccination(reference("seir_cycles"), (0, 1)).scenario
     infected = epilexis.simulate(applied).totals["I"]
     assert infected[-1] < 0.05 * infected[0]
+
+
+def test_the_optimum_is_found_on_the_kink_between_groups_that_never_meet():
+    apart = {"ages": [0, 3, 12], "values": np.diag([0.2, 2, 12]).tolist()}
+    scenario = TWO_GROUPS.with_parameters(mixing=apart)
+    found = epilexis.best_schedule(scenario, budget=0.7, width=1)
+    assert found.warnings == ()
+    assert found.Rv < min(brute_force(Direct(scenario, 0.01), 0.7, 0, math.log(100)))
+
+
+def test_doses_that_change_nothing_are_not_given():
+    immune_by_then = epilexis.best_schedule(reference("seir_cycles"), earliest_age=20, budget=1)
+    assert (immune_by_then.campaigns, immune_by_then.doses_per_birth) == ((), 0)

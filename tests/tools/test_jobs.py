@@ -1,0 +1,161 @@
+"""Where a job runs, and whether it is stopped on the way, must not change its answers."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import ExitStack
+from functools import partial
+
+import numpy as np
+import psutil
+import pytest
+
+import epilexis
+from epilexis.tools import cluster, cores, sampling
+from epilexis.tools.jobs import resume
+from epilexis.tools.sweeps import Sweeping
+from tests import servers
+from tests.tools.cases import reference
+
+SEIR = reference("seir_cycles").replace(horizon=20)
+RANGES = {"infectiousness": (0.1, 1), "recovery": (0.8, 1.2)}
+sample = partial(epilexis.uncertainty, SEIR, RANGES, samples=64)
+sweep = partial(epilexis.sweep, SEIR, "infectiousness", (0.1, 1), points=4)
+chart = partial(epilexis.regime_map, SEIR, RANGES, points=3)
+
+
+@pytest.fixture(scope="module")
+def alone():
+    return {job: job(workers=1) for job in (sample, sweep, chart)}
+
+
+def assert_identical(found, wanted):
+    assert found.complete and found.warnings == wanted.warnings
+    for name, value in vars(wanted).items():
+        if name == "branches":
+            np.testing.assert_equal([*map(vars, found.branches)], [*map(vars, value)])
+        else:
+            np.testing.assert_equal(getattr(found, name), value)
+
+
+def test_a_job_in_slices_that_pass_through_json_gives_the_same(alone):
+    job, answers, complete, slices = Sweeping(SEIR, "infectiousness", (0.1, 1), 4), [], False, 0
+    while not complete:
+        answers, complete = resume(job, json.loads(json.dumps(answers)), 1e-9)
+        slices += 1
+    assert slices == len(answers) > 20
+    assert_identical(job.result(answers, True), alone[sweep])
+    assert resume(job, answers[:3], 0) == (answers[:3], False)
+
+
+def test_progress_sees_partial_results_and_can_stop_the_work(alone):
+    seen = []
+
+    def watch(progress):
+        seen.append((progress.share, len(progress.result().outputs["R0"])))
+        if len(seen) == 4:
+            raise StopIteration
+
+    stopped = sample(progress=watch)
+    assert seen == [(count / 64, count) for count in (1, 2, 3, 4)] and not stopped.complete
+    np.testing.assert_array_equal(stopped.totals["I"], alone[sample].totals["I"][:4])
+
+
+def test_ctrl_c_keeps_the_partial_result(command, monkeypatch):
+    real, left = sampling._sample, iter(range(3))
+
+    def interrupted(*arguments):
+        if next(left, None) is None:
+            raise KeyboardInterrupt
+        return real(*arguments)
+
+    monkeypatch.setattr(sampling, "_sample", interrupted)
+    status, out, err = command("sensitivity", "preset:seir_slow", "--range=births=1,2", "--json")
+    assert (status, json.loads(out)["samples"], json.loads(out)["complete"]) == (130, 3, False)
+    assert "the results are partial" in err
+
+
+def test_two_cores_give_the_same_even_if_the_helper_dies(alone, monkeypatch):
+    asked, ask = [], cores._Helper.ask
+
+    def counted(helper, tasks):
+        answers = ask(helper, tasks)
+        asked.append(helper)
+        return answers
+
+    def helper_has_answered(count):
+        """The caller waits, so the helper gets its share however busy the machine is."""
+        return lambda _: servers.wait_until(
+            lambda: len(asked) >= count, "it helps", servers.PATIENCE
+        )
+
+    monkeypatch.setattr(cores._Helper, "ask", counted)
+    try:
+        assert_identical(sample(workers=2, progress=helper_has_answered(2)), alone[sample])
+        for job in sweep, chart:
+            assert_identical(job(workers=2), alone[job])
+        (helper,) = set(asked)  # kept from job to job
+        assert helper.process.pid != os.getpid()
+        assert_identical(sample(workers=2, progress=lambda _: helper.process.kill()), alone[sample])
+    finally:
+        cores.end_resting()
+    assert helper.process.returncode is not None
+
+
+@pytest.fixture
+def scheduler():
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with distributed.LocalCluster(
+        n_workers=0, scheduler_kwargs={"dashboard": False}, **loopback
+    ) as running:
+        yield running.scheduler
+
+
+def start_worker(stack, scheduler, name, folder):
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.address]
+    command += ["--host=127.0.0.1", "--dashboard-address=127.0.0.1:0", "--no-dashboard"]
+    command += ["--no-nanny", "--nthreads=1", f"--name={name}", f"--local-directory={folder}"]
+    process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+    stack.callback(process.kill)
+    return process
+
+
+def test_dask_gives_the_same_though_one_of_two_workers_dies(alone, scheduler, command, tmp_path):
+    with ExitStack() as stack:
+        processes = {name: start_worker(stack, scheduler, name, tmp_path) for name in "ab"}
+        servers.wait_until(lambda: len(scheduler.workers) == 2, "both join", servers.PATIENCE)
+        for process in psutil.Process(), *(psutil.Process(p.pid) for p in processes.values()):
+            listening = [each for each in process.net_connections() if each.status == "LISTEN"]
+            assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
+        lost = []
+
+        def kill_a_busy_worker(progress):
+            if not lost:
+                busiest = max(list(scheduler.workers.values()), key=lambda w: len(w.processing))
+                lost.append(len(busiest.processing))
+                processes[busiest.name].kill()
+
+        found = sample(scheduler=scheduler.address, progress=kill_a_busy_worker)
+        assert lost[0] > 0
+        servers.wait_until(lambda: len(scheduler.workers) == 1, "the loss is noticed")
+        assert_identical(found, alone[sample])
+        assert_identical(chart(scheduler=scheduler.address), alone[chart])
+
+        SEIR.save(tmp_path / "seir.json")
+        options = "--parameter=infectiousness", "--from=0.1", "--to=1", "--points=4", "--json"
+        arguments = "sweep", tmp_path / "seir.json", *options
+        assert command(*arguments, "--scheduler", scheduler.address)[:2] == command(*arguments)[:2]
+
+
+def test_a_scheduler_without_workers_is_an_error_with_a_remedy(scheduler, monkeypatch):
+    real = cluster._map
+
+    def impatient(client, tasks):
+        monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0.1)
+        return real(client, tasks)
+
+    monkeypatch.setattr(cluster, "_map", impatient)
+    with pytest.raises(epilexis.InputError, match="Start one with `dask worker`"):
+        chart(scheduler=scheduler.address)
