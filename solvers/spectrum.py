@@ -25,6 +25,7 @@ Stability = Literal["stable", "unstable", "neutral", "undetermined"]
 AXIS_MARGIN = 1e-3  # a root on the imaginary axis is stepped around by this much
 STRIDE = 4.0  # the first move to the left
 FAR_LEFT = -25.0  # from here on, cancellation makes a line dear and a bound is enough
+SLOWEST_UNLOCATED = -0.33  # per year; however long the lifetime, slower decay is worth a root
 
 MOST_LINES = 14
 ROOTS_SHOWN = 5
@@ -252,7 +253,7 @@ class RootSearch:
         return replace(self.counted, roots=roots, complete_right_of=clear)
 
     def _far(self, real: float) -> bool:
-        return real < FAR_LEFT * self._unit
+        return real < min(FAR_LEFT * self._unit, SLOWEST_UNLOCATED)
 
     def _close_in(self, line: Line | None) -> float | None:
         """The leftmost line with every root on its right known, pushed past the leading root."""

@@ -51,9 +51,9 @@ def compare(scenario, record):
         neutral = each.stability == "neutral"
         assert each.unstable_count == roots_right_of(state, 1e-5 if neutral else 0.0)
         if leading is None:
-            assert each.roots_complete_above < -0.2
-            assert roots_right_of(state, max(each.roots_complete_above, -0.3)) == 0
-        elif leading.real > -0.25 and leading:
+            assert each.roots_complete_above < -0.33
+            assert roots_right_of(state, -0.33) == 0
+        elif leading.real > -0.5 and leading:  # further left, the brute force is noise
             root = oracle.root_near(steady, leading)
             assert leading == pytest.approx(root, rel=1e-4)
             record("eigenvalue", abs(leading - root) / abs(root))
