@@ -10,6 +10,14 @@ from epilexis.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from solvers.errors import InputError
 
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.?)*+"?|[\[\]{}]', re.DOTALL)
+# By the text from where the parser gave up.
+_MISTAKES = {
+    r"\Z": "the text ends too early; it was cut short, or lacks a closing bracket",
+    r"//|/\*|#": 'JSON has no comments; put remarks under "notes"',
+    r"['‘’“”„]": 'use straight double quotes (") around keys and text',
+    r"\.[0-9]": "write a 0 before the decimal point",
+    r"[0-9]+\s*[,}]": "a number stands where it cannot; write decimals with a point, as in 0.5",
+}
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -43,8 +51,19 @@ def parse(content: bytes) -> Any:
         return json.loads(text, object_pairs_hook=_without_repeats, parse_int=_integer)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
+            f"not valid JSON at line {error.lineno}, column {error.colno}: {_cause(error)}"
         ) from None
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    """The parser says what it expected, which rarely tells a person what to change."""
+    rest = error.doc[error.pos :]
+    for pattern, cause in _MISTAKES.items():
+        if re.match(pattern, rest):
+            return cause if error.doc.strip() else "the file is empty"
+    if re.search(r",\s*[\]}]\Z", error.doc[: error.pos + 1]) or re.match(r",\s*[\]}]", rest):
+        return "remove the comma after the last entry"
+    return f"{error.msg.removesuffix(' at')} at {quoted(rest.splitlines()[0])}"
 
 
 def _integer(digits: str) -> int | float:

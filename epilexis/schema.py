@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from epilexis import limits
 from epilexis.checking import Strict, check, quoted, unknown
@@ -24,11 +25,18 @@ HIGHEST = {
 }
 
 
+def _printable(text: str) -> str:
+    """A name from someone else's file is printed in a terminal, which obeys control characters."""
+    if found := re.search(r"[^\t\n\r -~\xa0-\U0010ffff]", text):
+        raise ValueError(f"must not hold the control character {quoted(found[0])}")
+    return text
+
+
 class Header(Strict):
     format: Any
     model: str
-    name: Annotated[str, Field(max_length=200)] = ""
-    notes: Annotated[str, Field(max_length=5000)] = ""
+    name: Annotated[str, Field(max_length=200), AfterValidator(_printable)] = ""
+    notes: Annotated[str, Field(max_length=5000), AfterValidator(_printable)] = ""
     max_age: Annotated[float, Field(ge=limits.MIN_YEARS, le=limits.MAX_AGE)]
     horizon: Annotated[float, Field(ge=limits.MIN_YEARS, le=limits.MAX_HORIZON)]
     tolerance: Annotated[float, Field(ge=1e-7, le=DEFAULT_TOLERANCE)] = DEFAULT_TOLERANCE
@@ -79,6 +87,7 @@ class Spec:
         elsewhere = {"demography", "parameters", "initial"}
         return {
             **self.header.model_dump(exclude_defaults=True, exclude=elsewhere),
+            "format": FORMAT,
             "parameters": parameters,
             "initial": {"from": self.origin, "infected": self.infected.document()},
         }
@@ -87,6 +96,8 @@ class Spec:
 def _check_format(document: Any) -> None:
     """First of all: a newer file's other keys would only give misleading errors."""
     version = document.get("format", FORMAT) if isinstance(document, dict) else FORMAT
+    if isinstance(version, float) and version.is_integer():  # some programs write every number so
+        version = int(version)
     if type(version) is int and version > FORMAT:
         raise InputError(
             f"{quoted(version)} is from a newer Epilexis; this one reads format {FORMAT}. "
