@@ -39,6 +39,8 @@ def _assemble() -> Dash:
     )
     dash.layout = page.layout()
     page.wire(dash)
+    # Not before main.mjs has run: on a slow network, Dash would call into it before it arrives.
+    dash.renderer = f'addEventListener("DOMContentLoaded", () => {{ {dash.renderer} }});'
 
     if chosen.password:  # first, so that a stranger's request is not even read
         security.require_password(dash, chosen.password)
