@@ -1,5 +1,6 @@
 """Flask-Caching backends for plain bytes. Its own would unpickle, and have no limit in bytes."""
 
+import errno
 import os
 import stat
 import tempfile
@@ -85,25 +86,40 @@ class FolderStore(BaseCache):
             if self._untrimmed > self._most_bytes // 64:
                 self._trim(self._most_bytes * 3 // 4 - size)
                 self._untrimmed = 0
-            # A draft that a killed worker leaves behind is trimmed like any entry.
-            descriptor, draft = tempfile.mkstemp(_SUFFIX, dir=self.folder)
             try:
-                with os.fdopen(descriptor, "wb") as file:
-                    file.write(value)
-                Path(draft).replace(path)
-            except OSError:
-                Path(draft).unlink(missing_ok=True)
-                raise
+                self._write(path, value)
+            except OSError as error:
+                # The disk may be smaller than the limit, and full of our own old entries.
+                held = sum(each for _, each, _ in self._entries())
+                if error.errno not in (errno.ENOSPC, errno.EDQUOT) or held < 2 * size:
+                    raise
+                self._trim(held // 2)
+                self._write(path, value)
         return True
 
-    def _trim(self, room: int) -> None:
+    def _write(self, path: Path, value: bytes) -> None:
+        """Whole or not at all. A draft that a killed worker leaves is trimmed like any entry."""
+        descriptor, draft = tempfile.mkstemp(_SUFFIX, dir=self.folder)
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                file.write(value)
+            Path(draft).replace(path)
+        except OSError:
+            Path(draft).unlink(missing_ok=True)
+            raise
+
+    def _entries(self) -> list[tuple[int, int, str]]:
+        """When each was last used, its size and its path; the most recent first."""
         entries = []
         with os.scandir(self.folder) as listing:
             for entry in listing:
                 with suppress(FileNotFoundError):  # another process is trimming too
                     if entry.name.endswith(_SUFFIX):
                         entries.append((entry.stat().st_mtime_ns, entry.stat().st_size, entry.path))
-        for _, size, path in sorted(entries, reverse=True):
+        return sorted(entries, reverse=True)
+
+    def _trim(self, room: int) -> None:
+        for _, size, path in self._entries():
             room -= size + _BLOCK
             if room < 0:
                 Path(path).unlink(missing_ok=True)

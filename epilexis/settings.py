@@ -3,11 +3,11 @@
 import os
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from solvers.errors import InputError
 
@@ -43,13 +43,11 @@ def _url_prefix(text: str) -> str:
 
 
 def _redis_url(text: str) -> str:
-    try:
-        url = urlsplit(text)
-        over_tcp = url.scheme in ("redis", "rediss") and url.hostname and url.port != 0
-        if over_tcp or (url.scheme == "unix" and url.path):
+    from redis.connection import parse_url
+
+    with suppress(ValueError):
+        if parse_url(text).keys() & {"host", "path"}:
             return text
-    except ValueError:
-        pass
     # The text is not repeated, because it may hold a password.
     raise ValueError("must be like redis://HOST:6379/0, rediss://HOST:6379/0 or unix:///PATH")
 

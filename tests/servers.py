@@ -23,7 +23,7 @@ def wait_until(condition, what, seconds=30):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting until {what}"
-        time.sleep(0.02)
+        time.sleep(0.05)
     return found
 
 

@@ -14,6 +14,8 @@ def keep_apart() -> None:
     threadpool_limits(1)  # also where NumPy was imported before the environment could say so
     gc.freeze()  # a full collection stops every thread, so spare it all that is loaded by now
     gc.enable()
+    # A request takes the GIL back after each kernel, and waits this long if another is in Python.
+    sys.setswitchinterval(0.001)
     if sys.version_info < (3, 12):
         # Here a cached property has one lock for all instances, so that one person's slow
         # analysis would stop everyone's. Python 3.12 dropped the lock, and so does this.

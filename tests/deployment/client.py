@@ -1,6 +1,8 @@
 """A browser tab without the browser: it sends what the page sends, and reads the replies."""
 
 import base64
+import re
+from urllib.parse import urljoin
 
 import numpy as np
 import requests
@@ -34,7 +36,14 @@ class Tab(requests.Session):
         self.auth = None if password is None else (b"anyone", password.encode())
 
     def request(self, method, url, **options):
-        return super().request(method, self.url + url, **{"timeout": 120, **options})
+        return super().request(method, urljoin(self.url, url), **{"timeout": 120, **options})
+
+    def linked(self):
+        """The addresses of the page's scripts, styles and icon."""
+        return re.findall(r'(?:src|href)="([^"]+)"', self.get("").text)
+
+    def cache_state(self):
+        return self.get("health").json()["cache"]
 
     def ask(self, scenario, **more):
         """The reply to one request."""
@@ -70,7 +79,9 @@ def thresholds(reply):
 
 
 def verdicts(reply):
-    return [each["stability"] for each in reply["summary"]["verdicts"]]
+    """None until they are known."""
+    found = reply["summary"]["verdicts"]
+    return found and [each["stability"] for each in found]
 
 
 def assert_right(reply, scenario):
@@ -81,3 +92,12 @@ def assert_right(reply, scenario):
     for name, value in analysis.thresholds.items():
         assert thresholds(reply)[name] == value or np.isclose(thresholds(reply)[name], value, 1e-9)
     assert verdicts(reply) == [each.stability for each in analysis.equilibria]
+
+
+def long_run(variant):
+    """Work for several requests. Each `variant` is another scenario, which no cache has yet."""
+    return MEASLES.with_parameters(recovery=52 + variant / 100).replace(horizon=300)
+
+
+def short_run(variant):
+    return long_run(variant).replace(horizon=10)

@@ -44,7 +44,7 @@ def test_epilexis_serve(elsewhere):
     port = servers.free_port()
     with servers.running(["epilexis", "serve", f"--port={port}"], port, **elsewhere) as server:
         tab = Tab(server.url)
-        linked = re.findall(r'(?:src|href)="/?([^"]+)"', tab.get("").text)
+        linked = tab.linked()
         (folder,) = {each.rpartition("/")[0] for each in linked if ".css" in each and "?m=" in each}
         modules = [
             f"{folder}/modules/{each.name}" for each in (servers.ROOT / "assets/modules").iterdir()

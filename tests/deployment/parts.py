@@ -11,6 +11,7 @@ import yaml
 from tests import servers
 
 COMPOSE = yaml.safe_load((servers.ROOT / "compose.yaml").read_text())["services"]
+PREFIX = COMPOSE["dashboard"]["environment"]["EPILEXIS_URL_PREFIX"]
 
 
 def require(present, what):
@@ -60,5 +61,5 @@ def nginx(replicas, folder):
     (folder / "nginx.conf").write_text(text)
     name, *options = COMPOSE["proxy"]["command"]
     with servers.running([_program(name), *options, "-c", folder / "nginx.conf"], port) as running:
-        running.url += COMPOSE["dashboard"]["environment"]["EPILEXIS_URL_PREFIX"].lstrip("/")
+        running.url += PREFIX.lstrip("/")
         yield running
