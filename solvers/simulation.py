@@ -31,7 +31,7 @@ FIRST_STEPS = 4
 # Margins on Richardson's estimates, set by `python -m benchmarks accuracy`.
 AGE_SAFETY, EARLY_SAFETY, TIME_SAFETY = 1.5, 3.0, 1.5
 EARLY_ROUNDS = 8
-UNRESOLVED_SAFETY = 5.0  # with a window or band narrower than a cell, the method is first order
+UNRESOLVED_SAFETY = 8.0  # with a window or band narrower than two cells, the order is lower
 
 
 def age_bin(max_age: float) -> float:
@@ -40,9 +40,15 @@ def age_bin(max_age: float) -> float:
 
 
 def first_width(system: System) -> float:
-    """Recurrent epidemics have periods near 1/√rate, and cells must be shorter than those."""
+    """Recurrent epidemics have periods near 1/√rate, and cells must be shorter than those.
+
+    A window inside one cell can look the same to all three runs, which hides its error, so cells
+    start up to four times narrower for its sake.
+    """
     rate, width = system.fastest_rate, age_bin(system.max_age)
-    while width**2 * rate > 1.2 and _work(system, width / 2, rate) < MOST_WORK_PER_YEAR / 4:
+    wanted = min(width, math.sqrt(1.2 / max(rate, 1e-9)))
+    wanted = min(wanted, max(1.01 * system.narrowest_feature, wanted / 4))
+    while width > wanted and _work(system, width / 2, rate) < MOST_WORK_PER_YEAR / 4:
         width /= 2
     return width
 
@@ -108,7 +114,8 @@ class Simulation:
         pairs = np.add.reduceat(people, np.arange(0, 2 * wide.cells, 2), axis=1)
         self.fine = FixedRun(fine, people, pace)
         self.companions = FixedRun(wide, pairs, pace), FixedRun(wide, pairs, other)
-        resolved = self.system.narrowest_feature > 0.99 * width
+        cells = self.system.narrowest_feature / width
+        resolved = cells > 1.99 or cells == 1  # single years of age fit the cells exactly
         self._rule = traces.Standard(
             tolerance=float(self.tolerance),
             time_factor=1 / (1 - ratio**3),

@@ -114,9 +114,10 @@ class System:
 
     @cached_property
     def narrowest_feature(self) -> float:
-        """The least distance between two breakpoints of one flow, of k₁, of k₂ or of the mixing."""
+        """Among flows, k₁, k₂ and the mixing, the closest two jumps or breakpoints of one curve."""
         curves = [self.susceptibility, self.infectiousness, *(rate for _, _, rate in self.flows)]
-        groups = [{*curve.kinks, *curve.jumps} for curve in curves] + [set(self.mixing.ages)]
+        groups = [{*curve.kinks, *curve.jumps} for curve in curves]
+        groups.append(set(self.mixing.ages).union(*(curve.jumps for curve in curves)))
         inside = (sorted(age for age in group if 0 <= age < self.max_age) for group in groups)
         return min((b - a for ages in inside for a, b in pairwise(ages)), default=self.max_age)
 

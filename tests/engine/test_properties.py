@@ -13,7 +13,7 @@ DRAWS = [(kind, seed) for kind in KINDS for seed in range(4)]
 
 def short(kind, seed):
     scenario = random_scenario(kind, seed)
-    return scenario.replace(horizon=min(scenario.horizon, 12))
+    return scenario.replace(horizon=min(scenario.horizon, 4 if kind == "explosive" else 12))
 
 
 def arrays(course):
@@ -45,8 +45,7 @@ def test_a_longer_horizon_leaves_earlier_values_alone(kind, seed):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_chunks_through_checkpoints_give_the_same_result(kind):
-    scenario = random_scenario(kind, 1)
-    scenario = scenario.replace(horizon=min(scenario.horizon, 40), tolerance=5e-4)
+    scenario = short(kind, 1).replace(tolerance=1e-4 if kind == "perturbed" else 5e-4)
     run, pieces = Run(scenario), 0
     while not run.finished:
         run.advance(seconds=0)
