@@ -37,7 +37,7 @@ def _rows(browser: Browser) -> Iterator[list[str]]:
             "import dash, numba, scipy.linalg",
         ],
         "`epilexis --help`": [*EPILEXIS, "--help"],
-        "`epilexis run measles`": [*EPILEXIS, "run", "measles"],
+        "`epilexis run preset:measles`": [*EPILEXIS, "run", "preset:measles"],
     }
     works = [lambda each=each: subprocess.check_output(each) for each in commands.values()]
     times = dict(zip(commands, medians(*works, rounds=3), strict=True))

@@ -50,8 +50,9 @@ def diagram(model: Model) -> figures.Figure:
     moves += [(place[f.source], place[f.target], symbol(*f.rates)) for f in model.flows if f.target]
     pairs = {(source, target) for source, target, _ in moves}
     arrows = [_between(*move, two_way=(move[1], move[0]) in pairs) for move in moves]
-    inflow = "births" + (f" + {symbol('recruitment')}" if model.has("recruitment") else "")
-    arrows.append(_arrow([-0.85, -HALF_WIDTH], [0, 0], inflow, (-0.58, 0.18)))
+    inflow = "births" + (f"<br>+ {symbol('recruitment')}" if model.has("recruitment") else "")
+    above = 0.18 + 0.1 * inflow.count("<br>")
+    arrows.append(_arrow([-0.85, -HALF_WIDTH], [0, 0], inflow, (-0.58, above)))
     if model.has("vertical_transmission"):
         x, label = place[model.seeded[0]], f"infected births, {symbol('vertical_transmission')}"
         arrows.append(_arrow([x, x], [0.8, HALF_HEIGHT], label, (x, 0.96)))

@@ -139,7 +139,7 @@ def _courses(context: Context, pinned: Scenario) -> None:
         ]
         x, y = (
             years_axis(context.scenario.horizon),
-            figures.axis(quantity.total_unit, rangemode="tozero"),
+            figures.counts(quantity.total_unit),
         )
         context.draw("overlay", figures.figure(traces, x, y, quantity))
         context.set("overlay-title", children=f"{quantity.label}, all ages")

@@ -27,11 +27,10 @@ def render(context: Context) -> None:
     traces = []
     if year <= course.time_edges[-1]:
         lags, density = course.infection_age_density(year)
-        unit, log = (
-            "people per year², of age and infection",
-            bool(context.options.get("triangle-log")),
-        )
-        impossible = lags[:-1] >= course.age_edges[1:, None]
+        unit = "people per year², of age and infection"
+        log = bool(context.options.get("triangle-log"))
+        # A cell that the diagonal only grazes is empty too, and would show as a dark speck.
+        impossible = (lags[1:] > course.age_edges[1:, None]) & (density <= 1e-6 * density.max())
         trace = figures.heatmap(
             lags,
             course.age_edges,

@@ -5,6 +5,7 @@ from typing import Any
 from components import figures, widgets
 from components.views.base import Context, View
 from components.views.heatmap import years_axis
+from epilexis.export import DENSITY
 from solvers.models import MODELS
 
 SLOTS = max(len(model.shown) for model in MODELS.values())
@@ -33,9 +34,9 @@ def render(context: Context) -> None:
     scene = {
         "xaxis": _scene_axis("Year", range=[0, scenario.horizon]),
         "yaxis": _scene_axis("Age"),
-        "zaxis": _scene_axis("People", rangemode="tozero"),
-        "aspectratio": {"x": 1, "y": 1, "z": 0.6},
-        "camera": {"eye": {"x": 1.45, "y": -1.75, "z": 0.95}, "center": {"z": -0.15}},
+        "zaxis": _scene_axis("", rangemode="tozero", exponentformat="B", minexponent=3),
+        "aspectratio": {"x": 1, "y": 1, "z": 0.8},
+        "camera": {"eye": {"x": 1.45, "y": -1.7, "z": 0.9}, "center": {"z": -0.15}},
     }
     for slot in range(SLOTS):
         graph = f"surface-{slot}"
@@ -49,6 +50,7 @@ def render(context: Context) -> None:
             "z": figures.packed(course.density[shown[slot].name]),
             "colorscale": "Viridis",
             "showscale": False,
+            "colorbar": {"title": {"text": DENSITY}},  # names the column of the CSV download
             "hovertemplate": "year %{x:.4~g}, age %{y:.3~g}<br>%{z:,.4~g}<extra></extra>",
         }
         margin = dict.fromkeys("lrtb", 0)

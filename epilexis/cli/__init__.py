@@ -36,7 +36,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in COMMANDS:
-    app.command(command.__name__.rstrip("_"))(command)
+    summary = (command.__doc__ or "").partition("\n")[0]  # whole, where Click would cut it short
+    app.command(command.__name__.rstrip("_"), short_help=summary)(command)
 
 
 def main(arguments: list[str] | None = None) -> None:
