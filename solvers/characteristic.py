@@ -124,7 +124,7 @@ class Linearisation:
         ageing = self.state.ageing
         coupling = self._feedback[: ageing.bands, : ageing.bands].max()
         infecting = self._exposure.max() * ageing.infectiousness.sum() * coupling
-        breeding = (ageing.fertility / ageing.grid.weights).max()
+        breeding = ageing.system.fertility(ageing.grid.ages).max()
         return float(ageing.pace + self.state.force.max() + infecting + breeding)
 
     def _evaluate(self, s: Complex, loop: Array) -> Complex:

@@ -126,8 +126,9 @@ class Search:
             reached = exerted > 1e-14 * exerted.max()
             if not reached.any():
                 return None
-            if (reached != (pressure > 0)).any():
-                pressure, inverse = np.where(pressure > 0, pressure, exerted) * reached, None
+            felt = pressure > 1e-14 * exerted
+            if (reached != felt).any():
+                pressure, inverse = np.where(felt, pressure, exerted) * reached, None
             else:
                 residual = self._residual(state, reached)
                 size = np.abs(residual).max()

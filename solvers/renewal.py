@@ -25,7 +25,7 @@ def _cell_means(state: State) -> Array:
     rates = ageing.transitions.copy()
     rates[..., 0] += state.force[..., None] * system.infection
     signs = 1 - 2 * np.eye(count).ravel()  # losses are negative, and `between` takes none
-    weights = np.array([ageing.infectiousness, ageing.fertility]) / grid.weights
+    weights = np.array([system.infectiousness(grid.ages), system.fertility(grid.ages)])
     values = np.concatenate(
         [np.moveaxis(rates.reshape(*grid.ages.shape, -1) * signs, 2, 0), weights]
     )

@@ -31,12 +31,13 @@ def layout() -> Any:
         widgets.note(id="spectrum-note"),
         widgets.note(id="plot-notes"),
     ]
-    return [
+    cards = [
         html.Div(id="stability-notes"),
         widgets.slider("family", "Move along the family of states", 0.01, 0.99, 0.01, 0.5),
-        widgets.grid(
-            html.Div(id="equilibria", className="stack"), html.Div(plots, className="stack")
-        ),
+        html.Div(id="equilibria", className="stack"),
+    ]
+    return [
+        widgets.grid(html.Div(cards, className="stack"), html.Div(plots, className="stack")),
         html.Div(
             [
                 html.Span(className="note"),

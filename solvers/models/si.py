@@ -40,9 +40,10 @@ def _theorems(evidence: Evidence) -> list[Theorem]:
     early = negated(late, "some are infected before the last fertile age")
     regulated = [mixing, compare("R(α)", r_alpha, "<"), growing]
     root = Condition("equation 4.26 has a root", evidence.state("endemic") is not None)
-    horizontal = Condition("q = 0", system.inheritance == 0, f"q = {system.inheritance:.4g}")
+    q = system.inheritance
+    horizontal = Condition("q = 0", q == 0, f"q = {q:.4g}" if q else "")
     kernel = _kernel_conditions(evidence, all(each.met for each in [*regulated, horizontal]))
-    inherited = [mixing, compare("R(α)", r_alpha, "="), compare("q", system.inheritance, "=")]
+    inherited = [mixing, compare("R(α)", r_alpha, "="), compare("q", q, "=")]
     escape = _escape_number(evidence)
     return [
         Theorem(
@@ -77,7 +78,7 @@ def _theorems(evidence: Evidence) -> list[Theorem]:
             "Proposition 4.6",
             "There is an endemic state for each birth level that is high enough.",
             "endemic",
-            [mixing, replacing, late, compare("qR(α)", system.inheritance * (r_alpha or 0), "<")],
+            [mixing, replacing, late, compare("qR(α)", q * (r_alpha or 0), "<")],
         ),
         Theorem(
             "Theorem 4.5(1)",

@@ -80,6 +80,20 @@ def test_a_disease_that_cannot_spread(name, case):
         assert state.leading_eigenvalue is not None or "left of" in state.reason
 
 
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("seir_slow", lambda tiny: {"mixing": MATRIX | {"values": [[tiny, 1, 1]] + [[1] * 3] * 2}}),
+        ("sil_no_return", lambda tiny: {"recruitment": window(tiny, 30, 200)}),
+        ("si_falling_kernel", lambda tiny: {"susceptibility": window(tiny, 30)}),
+    ],
+)
+def test_the_smallest_float_acts_as_zero(name, changes):
+    tiny, zero = (analyse(preset(name).with_parameters(**changes(each))) for each in (5e-324, 0))
+    assert verdicts(tiny.scenario) == verdicts(zero.scenario)
+    assert tiny.equilibria[-1].totals == pytest.approx(zero.equilibria[-1].totals)
+
+
 def test_a_count_that_cannot_be_confirmed_is_undetermined_and_says_why(monkeypatch):
     monkeypatch.setattr(contours.Determinant, "_confirmed", lambda self, line: False)
     state = analyse(preset("seir_slow")).equilibria[-1]
