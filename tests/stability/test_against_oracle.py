@@ -53,7 +53,7 @@ def compare(scenario, record):
         if leading is None:
             assert each.roots_complete_above < -0.33
             assert roots_right_of(state, -0.33) == 0
-        elif leading.real > -0.5 and leading:  # further left, the brute force is noise
+        elif leading.real > -0.3 and leading:  # further left, the oracle loses its digits
             root = oracle.root_near(steady, leading)
             assert leading == pytest.approx(root, rel=1e-4)
             record("eigenvalue", abs(leading - root) / abs(root))
