@@ -24,41 +24,44 @@ KEPT_IN_MEMORY = 8
 BY_X = {"hovermode": "x", "hoverdistance": -1}
 
 _known: OrderedDict[str, list[Any]] = OrderedDict()
+_finished: OrderedDict[str, Any] = OrderedDict()  # results, so that a drag need not rebuild them
 _lock = threading.Lock()
 
 
-def _recalled(key: str) -> list[Any]:
+def _remember(memory: OrderedDict[str, Any], key: str, value: Any) -> None:
     with _lock:
-        answers = list(_known.get(key, ()))
+        memory[key] = value
+        memory.move_to_end(key)
+        while len(memory) > KEPT_IN_MEMORY:
+            memory.popitem(last=False)
+
+
+def _recalled(key: str) -> list[Any]:
+    answers = list(_known.get(key, ()))
     while (more := cache.get(cache.key(key, str(len(answers))))) is not None:
         answers += json.loads(more)
     return answers
-
-
-def _keep(key: str, answers: list[Any], first_new: int) -> None:
-    if new := answers[first_new:]:
-        cache.put(cache.key(key, str(first_new)), json.dumps(new).encode())
-    with _lock:
-        _known[key] = answers
-        _known.move_to_end(key)
-        while len(_known) > KEPT_IN_MEMORY:
-            _known.popitem(last=False)
 
 
 def worked(
     context: Context, kind: Callable[..., Job[Result]], scenario: Scenario, *settings: Any
 ) -> Result:
     """The result of the job `kind(scenario, *settings)` after this request's slice of it."""
-    job = kind(scenario, *settings)
-    key = cache.key(type(job).__name__, canonical(scenario), json.dumps(settings))
-    known = _recalled(key)
-    # A view's jobs take turns, so that a request does one slice however many there are.
-    seconds = 0.0 if "progress" in context.reply else context.seconds
-    answers, complete = resume(job, known, seconds)
-    _keep(key, answers, len(known))
-    if not complete:
-        context.more(job.share_done(answers))
-    return job.result(answers, complete)
+    key = cache.key(kind.__name__, canonical(scenario), json.dumps(settings))
+    if (result := _finished.get(key)) is None:
+        job, known = kind(scenario, *settings), _recalled(key)
+        # A view's jobs take turns, so that a request does one slice however many there are.
+        seconds = 0.0 if "progress" in context.reply else context.seconds
+        answers, complete = resume(job, known, seconds)
+        if new := answers[len(known) :]:
+            cache.put(cache.key(key, str(len(known))), json.dumps(new).encode())
+        result = job.result(answers, complete)
+        if not complete:
+            _remember(_known, key, answers)
+            context.more(job.share_done(answers))
+            return result
+    _remember(_finished, key, result)
+    return result
 
 
 def download(name: str, text: Callable[[Context], str]) -> Action:
@@ -94,8 +97,8 @@ def own_errors(context: Context, view: str, **labels: str) -> Iterator[None]:
     context.set(f"{view}-body", hidden=bool(message))
 
 
-def footer(note: str, text: str, buttons: dict[str, str]) -> html.Div:
-    children = [widgets.button(name, label) for name, label in buttons.items()]
+def footer(note: str, text: str, buttons: dict[str, str], *more: Any) -> html.Div:
+    children = [*more, *(widgets.button(name, label) for name, label in buttons.items())]
     return html.Div([html.Span(text, id=note, className="note"), *children], className="footer")
 
 

@@ -15,7 +15,8 @@ from epilexis.tools.sweeps import Sweep, Sweeping, is_wide
 from solvers.errors import InputError
 
 FIRST, SECOND, NONE = "bifurcations-first", "bifurcations-second", "none"
-MAP_POINTS = 33
+CELLS = "bifurcations-cells"
+MAP_SIZES = {str(side): f"{side} × {side}" for side in (33, 17, 49)}
 KINDS = {
     "endemic": ("Endemic", figures.RED),
     "disease_free": ("Disease-free", figures.BLUE),
@@ -54,9 +55,7 @@ def layout() -> Any:
         return html.Div([widgets.select(key, label), *boxes], className="toolbar axis")
 
     downloads = {"download-sweep": "Diagram, CSV", "download-map": "Map, CSV"}
-    hint = (
-        "Solid lines are stable states, dashed ones unstable. Click a figure to move the sliders."
-    )
+    hint = "Solid is stable, dashed unstable. Click a figure to move the sliders there."
     return [
         widgets.toolbar(controls(FIRST, "Along"), controls(SECOND, "Map against")),
         *jobs.body(
@@ -65,7 +64,9 @@ def layout() -> Any:
                 widgets.graph("diagram", "Equilibria"), widgets.graph("regimes", "In the long run")
             ),
             html.Div(id="bifurcations-found", className="card"),
-            jobs.footer("bifurcations-note", hint, downloads),
+            jobs.footer(
+                "bifurcations-note", hint, downloads, widgets.select(CELLS, "Map", MAP_SIZES)
+            ),
         ),
     ]
 
@@ -75,7 +76,7 @@ def _axes(context: Context) -> list[Axis]:
     first = context.choice(FIRST, choices)
     others = {name: label for name, label in choices.items() if name != first}
     second = context.choice(SECOND, {NONE: "Nothing", **others})
-    for name in f"{SECOND}-from-field", f"{SECOND}-to-field", "download-map":
+    for name in f"{SECOND}-from-field", f"{SECOND}-to-field", f"{CELLS}-field", "download-map":
         context.set(name, hidden=second == NONE)
     chosen = {FIRST: first, SECOND: second}
     return [read_axis(context, key, name) for key, name in chosen.items() if name != NONE]
@@ -89,7 +90,7 @@ def _sweep(context: Context, axis: Axis) -> Sweep:
 def _map(context: Context, axes: list[Axis]) -> RegimeMap:
     scenario = with_levels(context.scenario, {axis.name: 1.0 for axis in axes})
     ranges = {axis.name: axis.span for axis in axes}
-    return jobs.worked(context, Charting, scenario, ranges, MAP_POINTS)
+    return jobs.worked(context, Charting, scenario, ranges, int(context.choice(CELLS, MAP_SIZES)))
 
 
 def _branches(found: Sweep) -> list[figures.Trace]:
@@ -272,7 +273,7 @@ VIEW = View(
     "Tools",
     layout,
     render,
-    options=tuple(key + part for key in (FIRST, SECOND) for part in ("", "-from", "-to")),
+    options=(CELLS, *(key + part for key in (FIRST, SECOND) for part in ("", "-from", "-to"))),
     actions={
         "diagram.clickData": lambda context, click: _move(context, click, "x"),
         "regimes.clickData": lambda context, click: _move(context, click, "xy"),

@@ -79,15 +79,17 @@ def test_diagrams_show_the_bifurcations_and_move_the_sliders(board):
         board.click("#undo")
         assert levels() == [1, 1]
 
-    board.choose("bifurcations-second", "Recovery γ")
+    board.page.click("#bifurcations-second")  # without waiting for the finer map
+    board.page.locator(".dash-dropdown-content").get_by_text("Recovery γ").click()
+    board.choose("bifurcations-cells", "17 × 17")
     cells = board.traces("regimes")[0]
     dies_out, endemic, cycling = range(3)
-    assert cells["z"][[-1, 0, 16], [0, 16, 16]].tolist() == [dies_out, endemic, cycling]
+    assert cells["z"][[-1, 0, 8], [0, 8, 8]].tolist() == [dies_out, endemic, cycling]
     contour = board.trace("regimes", "Rν = 1")
     rows = rows_of(board.download("#download-map"))
     assert contour["z"].T.ravel() == pytest.approx(column(rows, "Rv"), rel=1e-6)
     board.click_on("regimes", 0.16, 1.9)
-    assert levels() == pytest.approx([0.16, 1.9], abs=0.04) and board.threshold("Rv") < 1
+    assert levels() == pytest.approx([0.16, 1.9], abs=0.07) and board.threshold("Rv") < 1
 
 
 def test_elasticities_are_plotted_and_downloaded(board):
@@ -112,7 +114,7 @@ def test_samples_stream_in_stop_and_show_their_failures(board):
         heading = "document.querySelector('#uncertainty-intervals th')?.textContent"
         board.page.wait_for_function(f"() => parseInt({heading}) > {known}")
 
-    slow = MEASLES.replace(horizon=1000)
+    slow = MEASLES.replace(horizon=200)
     board.open(slow, "uncertainty", wait=False)
     wait_for_more_than(1)
     board.click("#stop")

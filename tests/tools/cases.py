@@ -34,5 +34,9 @@ TWO_GROUPS = reference("seir_slow").replace(
         "mixing": {"ages": [0, 3, 12], "values": [[0.2, 0.1, 0], [0.2, 2, 0.1], [0.1, 0.3, 12]]},
     },
 )
-# Where fertility is high the disease cannot hold this population, and its run overflows.
-SOMETIMES_OVERFLOWS = reference("si_unregulated").with_parameters(infectiousness=0, fertility=0.3)
+# Nothing holds this population back, so where fertility is high its run overflows.
+SOMETIMES_OVERFLOWS = (
+    reference("si_unregulated")
+    .with_parameters(infectiousness=0, fertility=0.3, births=1e12)
+    .replace(horizon=80, max_age=30)
+)

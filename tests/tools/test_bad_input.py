@@ -25,7 +25,7 @@ REFUSALS = {
     "vaccinate preset:measles --by-age --budget 0": "--budget: does not go with --by-age",
     "vaccinate preset:measles --budget -1": "--budget: must be a number from 0 to 1000",
     "vaccinate preset:measles --width 0.01": "--width: must be a number from 0.05 to 100",
-    "vaccinate preset:measles --earliest-age 100": "--earliest-age: must be a number from 0 to 99.5",
+    "vaccinate preset:measles --earliest-age 100": "--earliest-age: must be a number from 0 to 99",
     "vaccinate preset:measles --highest-coverage 1": "--highest-coverage: must be a number from",
     "sweep preset:measles --parameter recovry --from 1 --to 2": "recovery",
     "sweep preset:measles --parameter mixing --from 1 --to 2": "unknown parameter",

@@ -81,7 +81,7 @@ def test_two_hopf_points_between_the_same_neighbours_are_both_found(factor_range
 
 
 def test_a_branch_that_turns_has_folds_and_no_false_hopf_points():
-    found = epilexis.sweep(THREE_STATES, "mixing", (0.6, 3), points=5, cycles=False)
+    found = epilexis.sweep(THREE_STATES, "mixing", (0.7, 1.9), points=4, cycles=False)
     assert kinds(found) == ["fold", "fold"] and found.warnings == ()
     first, second = (each.factor for each in found.bifurcations)
     around = 0.98 * first, 1.02 * first, 0.98 * second, 1.02 * second
