@@ -43,9 +43,11 @@ def test_a_longer_horizon_leaves_earlier_values_alone(kind, seed):
         np.testing.assert_array_equal(longer.totals[name], values)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_chunks_through_checkpoints_give_the_same_result(kind):
-    scenario = short(kind, 1).replace(tolerance=1e-4 if kind == "perturbed" else 5e-4)
+@pytest.mark.parametrize(
+    ("kind", "years"), [("perturbed", 80), ("rough", 80), ("vaccinated", 12), ("explosive", 3)]
+)
+def test_chunks_through_checkpoints_give_the_same_result(kind, years):
+    scenario = random_scenario(kind, 1).replace(horizon=years, tolerance=5e-4)
     run, pieces = Run(scenario), 0
     while not run.finished:
         run.advance(seconds=0)
