@@ -14,6 +14,8 @@ from epilexis import Scenario, analyse, simulate, uncertainty
 
 CASES = "seir_slow", "seir_measles"
 BANDS = 85
+# A weak preference leaves the epidemic, and so the grid, as it was; a strong one needs finer cells.
+PREFERENCES = {"nearly even": 0.05, "assortative": 4.0}
 
 
 def _peak_memory(work: Work) -> int:
@@ -24,10 +26,10 @@ def _peak_memory(work: Work) -> int:
     return peak
 
 
-def banded(scenario: Scenario) -> Scenario:
+def banded(scenario: Scenario, preference: float = 4.0) -> Scenario:
     """With mixing that favours one's own age, and the same R₀."""
     ages = np.arange(float(BANDS))
-    matrix = 1 + 4 * np.exp(-np.abs(np.subtract.outer(ages, ages)) / 3)
+    matrix = 1 + preference * np.exp(-np.abs(np.subtract.outer(ages, ages)) / 3)
     mixed = scenario.with_parameters(mixing={"ages": ages.tolist(), "values": matrix.tolist()})
     r0, now = (analyse(each).thresholds["R0"] for each in (scenario, mixed))
     return mixed.scaled("infectiousness", r0 / now)
@@ -47,8 +49,9 @@ def _rows() -> Iterator[list[str]]:
         first, second = _peak_memory(base), _peak_memory(longer)
         sizes = f"{first / 1e6:.2f} MB", f"{second / 1e6:.2f} MB"
         yield ["Ten times the horizon: memory", f"`{case}`", *sizes, ratio(second / first)]
-        mixed = afresh(banded(scenario), simulate)
-        yield _compared(f"{BANDS} bands against one", case, base, mixed)
+        for label, preference in PREFERENCES.items():
+            mixed = afresh(banded(scenario, preference), simulate)
+            yield _compared(f"{BANDS} bands, {label}", case, base, mixed)
     for case in CASES:
         ranges = {"infectiousness": (0.8, 1.2), "recovery": (0.8, 1.2)}
         sample = partial(uncertainty, reference(case), ranges, samples=1000)
