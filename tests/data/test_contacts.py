@@ -11,6 +11,7 @@ GROUPS = [*(f"{age}-{age + 4}" for age in EDGES[:-1]), "55+"]
 CUTS = [*(f"[{age},{age + 5})" for age in EDGES[:-1]), "55+"]
 QUOTED = [f'"{cut}"' for cut in CUTS]
 NUMBERED = [f"X{count}" for count in range(1, 13)]
+NAMED = [f"{name} ({group})" for name, group in zip("ABCDEFGHIJKL", GROUPS, strict=True)]
 ALPHABETICAL = np.argsort(GROUPS)
 
 
@@ -23,6 +24,33 @@ def pairs(labels, matrix=C):
 
 
 LAYOUTS = {
+    "contacts down, said in the corner": (
+        text(["contact \\ participant", *GROUPS], *labelled(GROUPS, C.T)),
+        [],
+    ),
+    "participants across, said above": (
+        text(",,Participant age", ["", "", *GROUPS], *labelled(GROUPS, C.T, ["Contact age"])),
+        [],
+    ),
+    "a title in the corner": (text(["Contacts", *GROUPS], *labelled(GROUPS)), []),
+    "named bands": (text(["", *NAMED], *labelled(NAMED)), []),
+    "R's print, wrapped": (
+        text(
+            GROUPS[:7],
+            *labelled(GROUPS, C[:, :7]),
+            GROUPS[7:],
+            *labelled(GROUPS, C[:, 7:]),
+            separator="  ",
+        ),
+        [],
+    ),
+    "R's write.table": (text(EDGES, *labelled(EDGES)), []),
+    "NumPy's print": (str(C), []),
+    "a list of lists": (str(C.tolist()), []),
+    "long, with an interval": (
+        text("part_age,cnt_age,mean,lower,upper", *((*row, 0.5, 9.5) for row in pairs(GROUPS))),
+        [],
+    ),
     "bare": (text(*C), []),
     "bare, aligned": (text(*C, separator="   "), []),
     "numbered columns": (text(NUMBERED, *C), []),
@@ -149,6 +177,13 @@ def test_upper_ends_and_large_rates_make_a_relative_pattern():
         "mixing"
     ]
     assert (mixing["ages"], mixing["unit"]) == ([0, *ends[:-1]], "per_pair")
+
+
+def test_an_axis_that_is_named_but_not_placed_is_a_question():
+    content = text(",Age of participant", ["", *GROUPS], *labelled(GROUPS, C.T))
+    with pytest.raises(Undecided, match="rows: participants, contacts"):
+        read(content, "contacts")
+    assert read(content, "contacts", "rows=contacts").parameters["mixing"]["values"] == C.tolist()
 
 
 def test_several_sheets_are_a_choice():

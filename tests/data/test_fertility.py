@@ -19,6 +19,33 @@ SHARES = text(
 )
 
 LAYOUTS = {
+    "ages inside the headings": (
+        text(["Name", *(f"ASFR{a}_{a + 4}" for a in FERTILE)], ["Peru", *1e3 * RATES]),
+        [],
+    ),
+    "ages inside the indicators": (
+        text(
+            "Indicator,2019 [YR2019],2020 [YR2020]",
+            "Crude birth rate,20.5,20.1",
+            *columns([f"Fertility rate: ages {g}" for g in GROUPS], 2e3 * RATES, 1e3 * RATES),
+        ),
+        ["2020"],
+    ),
+    "parts of a total": (text("age,value", ["Total", TFR], *columns(GROUPS, 5 * RATES)), []),
+    "a column that was added up": (
+        text("age,rate", *columns(GROUPS, RATES), ["Total", TFR / 5]),
+        [],
+    ),
+    "per 100 women": (text("age,births per 100 women", *columns(GROUPS, 100 * RATES)), []),
+    "an uncertain figure in brackets": (
+        text("age,rate", *columns(GROUPS, [*1e3 * RATES[:-1], "(1)"])),
+        [],
+    ),
+    "women in thousands": (
+        text("age,births,female population (000s)", *columns(GROUPS, 2e4 * RATES, 20)),
+        [],
+    ),
+    "daughters": (text("x,mx", *columns(FERTILE, RATES / 2.05)), ["daughters"]),
     "per woman": (text("age,asfr", *columns(GROUPS, RATES)), []),
     "per 1,000, unsaid": (text(*columns(FERTILE, 1e3 * RATES)), []),
     "midpoints": (text("age,rate", *columns(np.add(FERTILE, 2.5), RATES)), []),
@@ -126,6 +153,10 @@ def test_values_that_add_up_to_one_are_a_question():
     ("content", "reason"),
     [
         (text("age,births", *columns(GROUPS, 2e4 * RATES)), "number of women"),
+        (text("age,rate", "15-19,", *columns(GROUPS, RATES)[1:]), "no value at age 15"),
+        (text("x,mx", *columns(FERTILE, RATES)), "only her daughters"),
+        (text("age,rate", *columns(GROUPS, 3 * RATES), ["Total", 0.6 * TFR]), "not be yearly"),
+        (text("Indicator,2019", "Crude death rate,7.1"), "is not total fertility"),
         (text("age,value", *columns(GROUPS, 1e5 * RATES)), "no total fertility"),
         (text("age,mx", *columns(range(100), np.geomspace(1e-4, 0.4, 100))), "not a table of"),
     ],

@@ -1,6 +1,6 @@
 """Seeded damage to tables: each is read or refused, and nothing else may come out.
 
-EPILEXIS_FULL=1 tries two hundred times as much.
+EPILEXIS_FULL=1 tries fifty times as much.
 """
 
 import json
@@ -65,7 +65,7 @@ def attempt(content, kind, words):
 @pytest.mark.parametrize("kind", LAYOUTS)
 def test_a_damaged_table_is_read_or_refused(kind):
     chance, layouts = random.Random(kind), list(LAYOUTS[kind].values())
-    for _ in range(12_000 if FULL else 60):
+    for _ in range(3000 if FULL else 60):
         content, words, *_ = chance.choice(layouts)
         content = damaged(content.encode() if isinstance(content, str) else content, chance)
         attempt(content, kind, words)

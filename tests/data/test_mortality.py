@@ -336,6 +336,109 @@ LAYOUTS = {
         [],
         YEARLY,
     ),
+    "headings such as Year1, and sexes by number": (
+        text(
+            "Year1,Year2,Sex,Age,m(x)",
+            *columns(1989, 1999, 1, AGES, MEN.mx),
+            *columns(1989, 1999, 2, AGES, YEARLY.mx),
+        ),
+        ["Sex=2"],
+        YEARLY,
+    ),
+    "R's names for periods": (
+        text("age,X2010.2015,X2015.2020", *columns(ABRIDGED, OTHER.mx, WIDE.mx)),
+        ["2015-20", "mx"],
+        WIDE,
+    ),
+    "sexes by one letter": (
+        text("age,mxM,mxF,mxB", *columns(AGES, MEN.mx, YEARLY.mx, MEN.mx)),
+        ["female"],
+        YEARLY,
+    ),
+    "a database's value, its rounded copy and its metadata": (
+        text(
+            "Source,Indicator,Age,Numeric,Value,Low,Decimals",
+            *columns(
+                "Population survey",
+                "nMx",
+                ["&lt;1", *WIDE.labels("[{}-{}]", last="[{}+]")[1:]],
+                WIDE.mx,
+                WIDE.mx.round(2),
+                WIDE.mx / 2,
+                5,
+            ),
+        ),
+        [],
+        WIDE,
+    ),
+    "units under the symbols": (
+        text("Age,lx,qx", ",no.,rate", *columns(AGES, YEARLY.lx, YEARLY.qx)),
+        [],
+        YEARLY,
+    ),
+    "ages in two languages": (
+        text("Age,qx", *columns([f"{a} years / {a} ans" for a in AGES], YEARLY.qx)),
+        [],
+        YEARLY,
+    ),
+    "ages inside the headings": (
+        text(
+            ["Entity", *(f"Death rate - Age: {age}" for age in WIDE.labels())],
+            ["Chad", *1e3 * OTHER.mx],
+            ["Peru", *1e3 * WIDE.mx],
+        ),
+        ["Peru"],
+        WIDE,
+    ),
+    "0-1 before 1-4": (text("age,mx", *columns(["0-1", *WIDE.labels()[1:]], WIDE.mx)), [], WIDE),
+    "labels kept as text": (
+        text("age,mx", *columns(WIDE.labels('="{}-{}"', last="'{}+"), WIDE.mx)),
+        [],
+        WIDE,
+    ),
+    "halves side by side": (
+        text("age,qx,age,qx", *columns(AGES[:53], YEARLY.qx[:53], AGES[53:], YEARLY.qx[53:])),
+        [],
+        YEARLY,
+    ),
+    "copied from a printed page": (
+        text(
+            "Age (years) qx lx",
+            *(
+                f"{a}–{a + 1}{' .' * 9} {q:.6f} {n:,.0f}"
+                for a, q, n in columns(AGES, YEARLY.qx, YEARLY.lx)
+            ),
+        ),
+        [],
+        YEARLY,
+    ),
+    "rates that stop at 84": (text("age,mx", *columns(AGES, YEARLY.mx)[:85]), [], YEARLY),
+    "ragged at the oldest ages": (
+        text("age,mx", *columns(AGES, [*YEARLY.mx[:102], 6.0, ".", 1.5, "."])),
+        [],
+        YEARLY,
+    ),
+    "survival from birth": (
+        text("age,survival probability", *columns(AGES, YEARLY.lx / 1e5)),
+        [],
+        YEARLY,
+    ),
+    "survival through each age": (text("age,survival", *columns(AGES, 1 - YEARLY.qx)), [], YEARLY),
+    "a population in thousands": (
+        text("age,deaths,population (thousands)", *columns(AGES, YEARLY.dx, YEARLY.Lx / 1e3)),
+        [],
+        YEARLY,
+    ),
+    "Shift JIS": (
+        text("年齢,qx", *columns([f"{a}歳" for a in AGES], YEARLY.qx)).encode("cp932"),
+        [],
+        YEARLY,
+    ),
+    "Windows-1251": (
+        text("Возраст,mx", *columns(WIDE.labels("{}-{} лет"), WIDE.mx)).encode("cp1251"),
+        [],
+        WIDE,
+    ),
     "gzip": (gzip.compress(text("age,mx", *columns(AGES, YEARLY.mx)).encode()), [], YEARLY),
 }
 
@@ -360,6 +463,8 @@ REFUSED = {
     "line 7: 'five' under 'age' is not an age": text("age,qx", *replaced(ROWS, 5, ["five,0.1"])),
     "is negative": text("age,qx", *replaced(ROWS, 5, ["5,-0.1"])),
     "no row for age 5": text("age,qx", *replaced(ROWS, 5, [])),
+    "no row for age 60": text("age,mx", *replaced(columns(AGES, YEARLY.mx), 60, [])),
+    "line 2: 'qx' has no value at age 0": text("age,qx", *replaced(ROWS, 0, ["0,"])),
     "age 5 has two values": text("age,qx", *ROWS, "5,0.3"),
     "starts at age 20": text("age,qx", *ROWS[20:]),
     "leave a gap": text("age,mx", *replaced(columns(WIDE.labels(), WIDE.mx), 4, [])),

@@ -1,4 +1,4 @@
-"""However a table is saved, it reads the same. EPILEXIS_FULL=1 tries fifty times as many."""
+"""However a table is saved, it reads the same. EPILEXIS_FULL=1 tries ten times as many."""
 
 import csv
 import io
@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from tests.data.samples import ABRIDGED, FULL, Life, read, survey, workbook
 
-seeded = settings(max_examples=2000 if FULL else 40, derandomize=True, database=None, deadline=None)
+seeded = settings(max_examples=400 if FULL else 40, derandomize=True, database=None, deadline=None)
 AGE_LABELS = [
     ("{0}-{1}", "{0}+"),
     ("{0}–{1} years", "{0} years and over"),

@@ -16,7 +16,49 @@ def people(yes, no):
     return [(age, yes if result else no) for age, result in PEOPLE]
 
 
+def numbered(rows):
+    return [(number, *row) for number, row in enumerate(rows, 1)]
+
+
 LAYOUTS = {
+    "fractions": (
+        text(
+            "Age,Seropositive n/N (%)",
+            *columns(GROUPS, [f"{p}/{t} (50)" for p, t in columns(POS, TOT)]),
+        ),
+        [],
+    ),
+    "n and N": (text("age,N,n", *columns(AGES, TOT, POS)), []),
+    "x and n": (text("age,x,n", *columns(AGES, POS, TOT)), []),
+    "signs": (text("age,IgG-,IgG+", *columns(AGES, NEG, POS)), []),
+    "R's table": (text('"","FALSE","TRUE"', *columns(GROUPS, NEG, POS)), []),
+    "share negative": (text("age,tested,% seronegative", *columns(AGES, TOT, 100 * NEG / TOT)), []),
+    "prevalence with its interval": (
+        text(
+            "age,N,Prevalence % (95% CI)",
+            *columns(AGES, TOT, [f"{share:.1f} (1.5 to 99.5)" for share in 100 * POS / TOT]),
+        ),
+        [],
+    ),
+    "subtotals": (
+        text("age,pos,n", *columns(GROUPS, POS, TOT), "<15,16,36", "15+,31,36", "0+,47,72"),
+        [],
+    ),
+    "people, 1 for negative": (text("age,seronegative", *people(0, 1)), []),
+    "people, with a running number": (text("n,age,positive", *numbered(PEOPLE)), []),
+    "people, with a household's size": (
+        text("age,result,household size", *((*row, 3) for row in PEOPLE)),
+        [],
+    ),
+    "people, vaccinated or not": (
+        text("age,measles,vaccination status", *((*row, 1) for row in PEOPLE)),
+        [],
+    ),
+    "people, with ages and their groups": (
+        text("age group,age,result", *(("<15" if a < 15 else "15+", a, r) for a, r in PEOPLE)),
+        [],
+    ),
+    "people, added up": (text("id,age,result", *numbered(PEOPLE), "Total,1025,47"), []),
     "positive and total": (text("Age\tPos\tTot", *columns(AGES, POS, TOT), separator="\t"), []),
     "positive and negative": (
         text("Id Age\tPos\tNeg", *columns(range(1, 6), AGES, POS, NEG), separator="  "),
@@ -180,6 +222,7 @@ def test_people_who_are_left_out_are_counted():
         (text("age,pos,n", *columns(AGES, POS, TOT), "NA,1,4"), "line 7: 'NA' under 'age'"),
         (text("age,result", *PEOPLE, "30,9"), "'9' under 'result' is not a result"),
         (text("age,PP,PN,NP,NN", *columns(AGES, POS, NEG, POS, NEG)), "The file has: age, PP"),
+        (text("age,vaccinated,titre", *((*row, 12.5) for row in PEOPLE)), "titres need a cut-off"),
         (text("age,prevalence", *columns(AGES, POS / TOT)), "a survey needs"),
         (text("age,pos", *columns(AGES, POS)), "a survey needs"),
     ],
@@ -187,3 +230,8 @@ def test_people_who_are_left_out_are_counted():
 def test_a_faulty_survey_is_refused(content, reason):
     with pytest.raises(InputError, match=reason):
         survey(content)
+
+
+def test_counts_are_whole_so_a_point_in_them_marks_thousands():
+    assert survey("age;pos;n\n5;1.200;2.400\n9;1.500;2.000\n").tested.tolist() == [2400, 2000]
+    assert survey("age;pos;n\n5;1.000;2.000\n9;3.000;4.000\n").tested.tolist() == [2, 4]

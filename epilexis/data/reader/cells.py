@@ -1,7 +1,6 @@
 """Single cells: words, numbers and gaps, however they are spelt."""
 
 import html
-import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -106,9 +105,11 @@ def number(cell: str, decimal: str = ".") -> float | None:
     else:
         return None
     value = float(match["sign"] + digits + (match["power"] or ""))
-    if not abs(value) < 1e100 or math.isnan(value):
+    if abs(value) > 1e100:
         return None
-    return value / 100 if match["percent"] else value + 0.0
+    if abs(value) < 1e-100:  # so that no quotient of two cells overflows
+        return 0.0
+    return value / 100 if match["percent"] else value
 
 
 def has_two_readings(cell: str) -> bool:

@@ -33,9 +33,11 @@ _CODE_PAGES = {
 }
 # One cell of a space-aligned line: quoted text, an age label with spaces in it, or a word.
 _TOKEN = re.compile(
-    r'"([^"]*)"|((?:\[\d+, \d+\)|(?:(?:[<>]=?|[Uu]nder) )?\d+(?: (?:-|to) \d+)?(?: ?\+)?'
-    r"(?: years?)?(?: (?:and|or) (?:over|older|more))?)(?=[ \t]|$)|[^ \t]+(?: \([a-z%]+\))?)"
+    r'"([^"]*)"|((?:\[\d+, \d+\)|(?:(?:[<>]=?|under) )?\d+(?: (?:-|to) \d+)?(?: ?\+)?'
+    r"(?: years?)?(?: (?:and|or) (?:over|older|more))?)(?=[ \t]|$)|[^ \t]+(?: \([a-z%]+\))?)",
+    re.I,
 )
+_SENTENCE = re.compile(r"\s*(\* |Table \d)|.*[a-z][;:] ", re.I)
 _INTERVAL = re.compile(r"(?<![^,\n])([\[(]\d+, ?(?:\d+|Inf)[\])])(?![^,\n])")
 
 
@@ -86,22 +88,31 @@ def _gapped(line: str) -> list[str]:
     return [clean(cell).strip('"') for cell in re.split(r"[ \t]{2,}|\t", line.strip())]
 
 
+def _is_prose(line: str) -> bool:
+    """A title or a footnote may have as many words as the table has columns."""
+    if not _SENTENCE.match(line) or len(_gapped(line)) > 2:
+        return False
+    tokens = _tokens(line)
+    return 2 * sum(map(_is_datum, tokens)) < len(tokens)
+
+
 def _aligned(text: str) -> Iterator[Row]:
     """Cells part at spaces, or at wider gaps where names hold spaces. Prose stays whole."""
     # A no-break space is a space too, unless it marks thousands.
     text = re.sub(r"(?<!\d)\xa0|\xa0(?!\d{3}\b)", " ", text)
     lines = re.sub(r"(?<=\w)(?: \.){5,}+(?= +\d)", "", text).split("\n")  # a printed table's dots
     sample = [line for line in lines[:SAMPLE_LINES] if any(map(_is_datum, _tokens(line)))]
+    sample = [line for line in sample if not _is_prose(line)]
 
     def usual(split: list[list[str]]) -> tuple[int, float, int]:
-        width, count = (Counter(map(len, split)).most_common(1) or [(0, 0)])[0]
+        count, width = max(((n, w) for w, n in Counter(map(len, split)).items()), default=(0, 0))
         cells = [cell for row in split if len(row) == width for cell in row]
         return count * (width > 1), sum(map(_is_datum, cells)) / max(len(cells), 1), width
 
     width = max(usual(list(map(split, sample))) for split in (_tokens, _gapped))[2]
     for index, line in enumerate(lines, 1):
         tokens = _tokens(line)
-        if re.match(r"[A-Za-z ]{1,30}: ", line) and not any(map(_is_datum, tokens)):
+        if _is_prose(line):
             tokens = [clean(line)]
         elif len(tokens) != width:
             gapped = _gapped(line)
