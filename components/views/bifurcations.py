@@ -114,7 +114,7 @@ def _cycles(found: Sweep) -> list[figures.Trace]:
         cycles = list(run)
         ends = [(c, c.highest) for c in cycles] + [(c, c.lowest) for c in reversed(cycles)]
         symbols = ["circle" if cycle.settled else "circle-open" for cycle, _ in ends]
-        style = {
+        style: dict[str, Any] = {
             "mode": "lines+markers",
             "marker": {"size": 5, "symbol": symbols, "color": figures.ORANGE},
             "line": {"width": 0},
@@ -131,7 +131,8 @@ def _cycles(found: Sweep) -> list[figures.Trace]:
 
 def _diagram(context: Context, axis: Axis) -> None:
     found = _sweep(context, axis)
-    traces, labels = [*_cycles(found), *_branches(found)], []
+    traces = [*_cycles(found), *_branches(found)]
+    labels: list[dict[str, Any]] = []
     for point in found.bifurcations:
         name, symbol = MARKS[point.kind]
         x, y = point.factor, 100 * point.prevalence

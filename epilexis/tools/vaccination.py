@@ -70,7 +70,7 @@ def with_schedule(scenario: Scenario, curve: Any) -> Scenario:
 
 def checked_window(scenario: Scenario, window: Sequence[float]) -> options.Span:
     start, end = options.span(window, "window", scenario.max_age)
-    if end - start < limits.MIN_WINDOW:
+    if round(end - start, 12) < limits.MIN_WINDOW:
         raise InputError(f"must be at least {limits.MIN_WINDOW:g} years wide", "window")
     return start, end
 
