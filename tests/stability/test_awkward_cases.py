@@ -94,6 +94,14 @@ def test_the_smallest_float_acts_as_zero(name, changes):
     assert tiny.equilibria[-1].totals == pytest.approx(zero.equilibria[-1].totals)
 
 
+@pytest.mark.parametrize("recovery", [0.5, 4, 50])
+def test_a_root_far_left_against_a_closed_form(recovery):
+    """With k₁ = 1, the endemic profile of an SIS model is itself a mode that decays at λ*."""
+    scenario = preset("gonorrhoea_like").with_parameters(susceptibility=1, recovery=recovery)
+    state = analyse(with_number(scenario, 1.5)).equilibria[-1]
+    assert state.leading_eigenvalue == pytest.approx(-state.pressure, rel=1e-6)
+
+
 def test_a_count_that_cannot_be_confirmed_is_undetermined_and_says_why(monkeypatch):
     monkeypatch.setattr(contours.Determinant, "_confirmed", lambda self, line: False)
     state = analyse(preset("seir_slow")).equilibria[-1]
