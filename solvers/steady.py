@@ -223,7 +223,8 @@ class State:
         """What the pressure is divided by: 1, or all contacts where their number is fixed."""
         if not self.ageing.system.model.contacts:
             return 1.0
-        return float(np.vdot(self.ageing.contacts, self.people)) or np.inf
+        total = float(np.vdot(self.ageing.contacts, self.people))
+        return total if total > galerkin.NEGLIGIBLE else np.inf
 
     @cached_property
     def exerted(self) -> Array:

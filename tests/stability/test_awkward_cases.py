@@ -84,6 +84,7 @@ def test_a_disease_that_cannot_spread(name, case):
     ("name", "changes"),
     [
         ("seir_slow", lambda tiny: {"mixing": MATRIX | {"values": [[tiny, 1, 1]] + [[1] * 3] * 2}}),
+        ("infection_age_endemic", lambda tiny: {"contact_rate": tiny}),
         ("sil_no_return", lambda tiny: {"recruitment": window(tiny, 30, 200)}),
         ("si_falling_kernel", lambda tiny: {"susceptibility": window(tiny, 30)}),
     ],
