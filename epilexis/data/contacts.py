@@ -91,7 +91,7 @@ def read_contacts(
     if not values.any():
         raise InputError("every entry of the matrix is zero")
     default = {1: PARTICIPANTS, -1: CONTACTS}.get(layout.rows_are)
-    why = "a line above the table names the participants' axis, but not which it is"
+    why = "the table's headings leave open whose ages its rows are"
     by_row = chooser.decide("rows", [PARTICIPANTS, CONTACTS], default, why) == PARTICIPANTS
     values = values if by_row else values.T
     notes.append(f"Each {'row' if by_row else 'column'} was read as one participant's contacts.")

@@ -51,19 +51,21 @@ def _side(text: str) -> int:
 def _axis(text: str) -> int:
     """The side that a name such as "age of contact" gives. A title such as "contacts" has none."""
     name = re.sub(r"\b(ages?|groups?|years?|of|the|s|in)\b", "", words(text))
-    return _side(name) if len(name.split()) == 1 and name.strip() != "contacts" else 0
+    return _side(name) if len(name.split()) == 1 and ages.names_age(text) else 0
 
 
 def _rows_are(frame: Frame, columns: Sequence[Column]) -> int:
     """By the words beside a square's rows, in its corner, and above its columns."""
     beside = [each for each in frame.columns if each.position < columns[0].position]
-    corners = [re.split(r"[/\\]", each.headings[-1]) for each in beside if each.headings]
-    down = [*(corner[0] for corner in corners), *(c for each in beside for c in each.sample[:1])]
-    across = [*(corner[1] for corner in corners if corner[1:]), *columns[0].headings[:-1]]
+    down = [text for each in beside for text in (*each.headings[-1:], *each.sample[:1])]
+    across = list(columns[0].headings[:-1])
+    if corner := next((text for text in down if re.search(r"[/\\]", text)), ""):
+        down, across = ([f"age {part}"] for part in re.split(r"[/\\]", corner, maxsplit=1))
     if votes := sum(map(_axis, down)) - sum(map(_axis, across)):
         return 1 if votes > 0 else -1
-    # A line that stands alone above the table may name either axis.
-    return 0 if any(_axis(line) > 0 for line in frame.context.split("\n")[:-1]) else 1
+    # A line that stands alone above the table may name either axis, and so may a bare "contact".
+    titled = any(_axis(line) > 0 for line in frame.context.split("\n")[:-1])
+    return 0 if titled or "contact" in map(words, down) else 1
 
 
 def _by_pair(frame: Frame, entries: Sequence[tuple[str, str, Cell]], notes: list[str]) -> Layout:

@@ -1,7 +1,6 @@
 """Serosurveys: counts by age, or one row for each person."""
 
 import math
-import re
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -13,7 +12,7 @@ from epilexis.checking import quoted
 from epilexis.data.importing import described, encoding_notes
 from epilexis.data.reader import ages
 from epilexis.data.reader.ages import Span
-from epilexis.data.reader.axes import age_columns, age_headings
+from epilexis.data.reader.axes import age_headings
 from epilexis.data.reader.cells import fold, is_aside, is_missing, number, words
 from epilexis.data.reader.choosing import Chooser, sex_of
 from epilexis.data.reader.columns import Column
@@ -23,6 +22,7 @@ from epilexis.data.survey_columns import (
     AGE_UNIT,
     SHARES,
     Outcome,
+    age_bounds,
     age_column,
     is_reversed,
     outcomes,
@@ -121,15 +121,10 @@ def _counts(outcome: Outcome, row: int, notes: list[str]) -> tuple[float, float]
 
 def _spans(frame: Frame, age: Column, rows: list[int]) -> dict[int, Span]:
     """Each row's age, from one column or from the two that give its group's ends."""
-    bounds = {
-        side: column
-        for column in age_columns(frame)
-        for side, pattern in (("low", "min|from|start|low"), ("high", "max|to|end|up|high"))
-        if re.search(rf"\b({pattern})(er|per)?\b", words(column.name))
-    }
     cells = {row: age.cells[row] for row in rows}
-    if len(bounds) == 2 and age in bounds.values():
-        cells = {row: f"{bounds['low'].cells[row]}-{bounds['high'].cells[row]}" for row in rows}
+    if bounds := age_bounds(frame, age):
+        low, high = (column.cells for column in bounds)
+        cells = {row: f"{low[row]}-{'inf' if is_missing(high[row]) else high[row]}" for row in rows}
     elif frame.decimal_mark == ",":
         cells = {
             row: cell.replace(",", ".") if number(cell) else cell for row, cell in cells.items()

@@ -1,10 +1,11 @@
 """Which of a serosurvey's columns hold its ages, its results and its subgroups."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from epilexis.data.reader import ages
 from epilexis.data.reader.axes import age_columns, is_key
@@ -14,8 +15,7 @@ from epilexis.data.reader.columns import Column, filled_down
 from epilexis.data.reader.frames import Frame
 
 _ROLES = {
-    "other": r"\b(lower|upper|lo|hi|ci|[lu]c?l|se|equiv\w*|indetermin\w*|missing|vacc\w*|id)\b|"
-    r"^sample( number| no)?$",
+    "other": r"\b(lower|upper|lo|hi|ci|[lu]c?l|se|equiv\w*|indetermin\w*|missing|vacc\w*|id)\b",
     "share": r"\b(\w*prev\w*|percent|pct|proportion|prop|fraction|seropositivity|rate)\b",
     "negative": r"\b(n?(sero ?)?neg\w*|susceptibles?|non ?(reactive|immune)|failures)\b",
     "positive": r"\b(n?(sero ?)?pos(itiv\w*|itifs?)?|immune|reactive|infected|"
@@ -32,8 +32,9 @@ _RESULTS = {
 AGE_UNIT = re.compile(r"\b(month|week|day)s?\b")
 SHARES = ("share", "share negative")
 _PLAIN_AGE = r"((age|mid|midpoint|point|exact|in|years?|yrs?) ?)+"
+_LOW, _HIGH = r"\b(min|from|start|low(er)?)\b", r"\b(max|to|end|up(per)?|high)\b"
 _SEX = r"\b(sexe?|sexo|gender|geschlecht|male|female)\b"
-_RESULT_NAME = r"\bpos|res(ult\w*)?\b|^status|sero|ig ?[gm]|immune|outcome|antibod|susceptible"
+_RESULT_NAME = r"\bpos|\bres\b|result|^status|sero|ig ?[gm]|immune|outcome|antibod|susceptible"
 _NOT_A_RESULT = rf"{_SEX}|vacc|immuni[sz]|pregnan|consent|symptom|urban|rural"
 _FRACTION = re.compile(r"(\d[\d,]*) ?/ ?(\d[\d,]*)( \(.*\))?")
 # These set separate surveys apart, which are pooled only on request.
@@ -61,13 +62,17 @@ def _role(column: Column) -> tuple[str, str]:
     heading = re.sub(r"-(ve)?$", " neg", re.sub(r"\+(ve)?", " pos ", heading))
     name = words(heading.replace("#", " n "))
     found = [role for role, pattern in _ROLES.items() if re.search(pattern, name)]
-    if found[:1] == ["share"] and len(found) > 2:  # "Positive, n (%)"
-        del found[0]
+    if found[:1] == ["share"] and found[1:] and re.search(r"\b(n|no|number) percent", name):
+        del found[0]  # "Positive, n (%)" starts with the count
     if found[:2] == ["share", "negative"]:
         found[0] = "share negative"
+    return (found[0] if found else ""), _other_words(name)
+
+
+def _other_words(name: str) -> str:
     for pattern in (*_ROLES.values(), r"\b(of|no|num|nr|people|persons|values?)\b"):
         name = re.sub(pattern, " ", name)
-    return (found[0] if found else ""), " ".join(name.split())
+    return " ".join(name.split())
 
 
 def result_of(cell: str) -> int | None:
@@ -111,15 +116,34 @@ def age_column(frame: Frame) -> Column | None:
     )
 
 
+def _are_bounds(low: Column, high: Column) -> bool:
+    """By their names, or because each group ends where the next starts, or a year before."""
+    if re.search(_LOW, words(low.name)) and re.search(_HIGH, words(high.name)):
+        return True
+    pairs = {(number(a), number(b)) for a, b in zip(low.cells, high.cells, strict=True)}
+    groups = sorted((a, math.inf if b is None else b) for a, b in pairs if a is not None)
+    adjoin = all(later[0] - end in (0, 1) for (_, end), later in pairwise(groups))
+    return adjoin and len(groups) > 2 and groups[1][0] < groups[1][1]
+
+
+def age_bounds(frame: Frame, age: Column) -> tuple[Column, Column] | None:
+    """The two columns that give each age group's ends, if there are such."""
+    pairs = permutations(age_columns(frame)[:4], 2)
+    return next(((a, b) for a, b in pairs if age in (a, b) and _are_bounds(a, b)), None)
+
+
 def _numbers_rows(column: Column) -> bool:
-    return len(column.cells) > 5 and all(
-        number(later) == (number(earlier) or 0) + 1 for earlier, later in pairwise(column.cells)
-    )
+    """Whether a column gives each person a number, in any order and with a few left out."""
+    values = {number(cell) or 0 for cell in column.cells}
+    dense = 5 < len(values) == len(column.cells) > (max(values) - min(values)) / 1.5
+    return dense or bool(re.fullmatch(r"sample( number| no)?", words(column.name)))
 
 
 def _fractions(frame: Frame, column: Column) -> Iterator[Outcome]:
     """Papers write 12/40 (30%) under a heading such as "Seropositive, n/N"."""
-    if column.sample and all(map(_FRACTION.fullmatch, column.sample)):
+    # A date such as 03/2020 has no such heading.
+    named = _role(column)[0] in ("positive", "negative", *SHARES) or "n/N" in column.name
+    if named and column.sample and all(map(_FRACTION.fullmatch, column.sample)):
         counted = "negative" if re.search(_ROLES["negative"], words(column.name)) else "positive"
         parts = {
             role: replace(column, cells=[_FRACTION.sub(part, cell) for cell in column.cells])
@@ -142,8 +166,9 @@ def _groups(numeric: Sequence[Column]) -> dict[str, dict[str, Column]]:
     for column, upper in zip(numeric, uppers, strict=True):
         role, rest = _role(column)
         if role not in ("", "other"):
-            name = upper if spanning and upper else rest
-            if groups.setdefault(name, {}).setdefault(role, column) is not column:
+            name = _other_words(words(upper)) if spanning and upper else rest
+            first = groups.setdefault(name, {}).setdefault(role, column)
+            if first is not column and fold(column.name) != "percent":
                 groups[f"{name} {column.title}".strip()] = {role: column}
     return groups
 
@@ -161,7 +186,7 @@ def outcomes(frame: Frame, age: Column) -> list[Outcome]:
     if len(pair) == 2:
         return [_by_size(frame, pair)]
     # Beside one result for each person, a running number or a household's size is no total.
-    people = len(frame.lines) > len(set(age.cells)) and any(
+    people = len(frame.lines) > min(len(set(age.cells)), 10) and any(
         _role(each)[0] in ("positive", "negative") or _is_named_result(each) for each in results
     )
     groups = _groups([each for each in numeric if not (people and _numbers_rows(each))])
@@ -196,7 +221,9 @@ def _is_named_result(column: Column) -> bool:
 def is_reversed(column: Column) -> bool:
     """Whether 1 or "yes" means no antibodies, as it does under the heading "susceptible"."""
     worded = any(re.search("pos|neg|immune|suscept|react", fold(c)) for c in column.sample[:20])
-    return not worded and bool(re.search(_ROLES["negative"], words(column.name)))
+    name = words(column.name)
+    rest = re.sub(_ROLES["negative"], "", name)
+    return not worded and rest != name and not re.search(_ROLES["positive"], rest)
 
 
 def subgroups(outcome: Outcome, age: Column) -> Iterator[tuple[Column, bool]]:

@@ -33,6 +33,7 @@ LAYOUTS = {
         [],
     ),
     "a title in the corner": (text(["Contacts", *GROUPS], *labelled(GROUPS)), []),
+    "a column of sources": (text(["source", "age", *GROUPS], *labelled(GROUPS, C, ["Diary"])), []),
     "named bands": (text(["", *NAMED], *labelled(NAMED)), []),
     "R's print, wrapped": (
         text(

@@ -30,6 +30,7 @@ TOO_LARGE = {
     "20,000,000 bytes. Keep": lambda: b"0" * (limits.MAX_FILE_BYTES + 1),
     "500,000 lines": lambda: b"1,2\n" * (limits.MAX_TABLE_ROWS + 1),
     "5,000,000 cells": lambda: b"1," * (limits.MAX_TABLE_CELLS + 1),
+    "5,000,000 cells. Keep": lambda: b"1 " * (limits.MAX_TABLE_CELLS + 1),
     "20,000,000 bytes once unpacked": lambda: gzip.compress(bytes(limits.MAX_FILE_BYTES + 1), 1),
     "20,000,000 bytes once": lambda: zipped({"a.csv": bytes(limits.MAX_FILE_BYTES + 1)}),
     "100,000,000 bytes once unpacked": lambda: book_with(

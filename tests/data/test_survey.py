@@ -40,6 +40,20 @@ LAYOUTS = {
         ),
         [],
     ),
+    "No. (%)": (
+        text("Age,No. examined,No. (%) positive", *columns(AGES, TOT, [f"{p} (50)" for p in POS])),
+        [],
+    ),
+    "two rows of headings": (
+        text(
+            "Age,Total,Positive,,Negative,", ",N,n,%,n,%", *columns(GROUPS, TOT, POS, 50, NEG, 50)
+        ),
+        [],
+    ),
+    "two bounds without names": (
+        text("age1,age2,pos,n", *columns(range(0, 25, 5), range(5, 30, 5), POS, TOT)),
+        [],
+    ),
     "subtotals": (
         text("age,pos,n", *columns(GROUPS, POS, TOT), "<15,16,36", "15+,31,36", "0+,47,72"),
         [],
@@ -56,6 +70,11 @@ LAYOUTS = {
     ),
     "people, with ages and their groups": (
         text("age group,age,result", *(("<15" if a < 15 else "15+", a, r) for a, r in PEOPLE)),
+        [],
+    ),
+    "people, with a key in the heading": (text('age,"Result (1=pos, 0=neg)"', *PEOPLE), []),
+    "people, with a month": (
+        text("age,result,month tested", *((*row, "03/2020") for row in PEOPLE)),
         [],
     ),
     "people, added up": (text("id,age,result", *numbered(PEOPLE), "Total,1025,47"), []),

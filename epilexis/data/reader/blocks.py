@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from epilexis import limits
 from epilexis.data.reader import ages
@@ -162,6 +162,13 @@ def _unwrapped(blocks: list[Block]) -> list[Block]:
         else:
             joined.append(block)
     return joined
+
+
+def is_headed(block: Block) -> bool:
+    """Whether every column has a heading already, so that the first row must be data."""
+    names = [" ".join(cells).strip() for cells in zip_longest(*block.headings, fillvalue="")]
+    covered = len(names) >= max(len(block.rows[0][1]) - 1, 1) and all(names[1:])
+    return covered and (len(names) > 2 or any(map(ages.names_age, names)))
 
 
 def is_age_axis(row: list[str], below: list[Row]) -> bool:

@@ -59,6 +59,10 @@ def decode(content: bytes) -> tuple[str, str]:
     return mixed.translate(_LEGACY), "Windows-1252"
 
 
+def _first_lines(text: str) -> list[str]:
+    return text[:200_000].split("\n")[:SAMPLE_LINES]
+
+
 def _is_datum(cell: str) -> bool:
     return number(cell) is not None or ages.label(cell) is not None
 
@@ -100,8 +104,8 @@ def _aligned(text: str) -> Iterator[Row]:
     """Cells part at spaces, or at wider gaps where names hold spaces. Prose stays whole."""
     # A no-break space is a space too, unless it marks thousands.
     text = re.sub(r"(?<!\d)\xa0|\xa0(?!\d{3}\b)", " ", text)
-    lines = re.sub(r"(?<=\w)(?: \.){5,}+(?= +\d)", "", text).split("\n")  # a printed table's dots
-    sample = [line for line in lines[:SAMPLE_LINES] if any(map(_is_datum, _tokens(line)))]
+    text = re.sub(r"(?<=\w)(?: \.){5,}+(?= +\d)", "", text)  # a printed table's dots
+    sample = [line for line in _first_lines(text) if any(map(_is_datum, _tokens(line)))]
     sample = [line for line in sample if not _is_prose(line)]
 
     def usual(split: list[list[str]]) -> tuple[int, float, int]:
@@ -110,7 +114,7 @@ def _aligned(text: str) -> Iterator[Row]:
         return count * (width > 1), sum(map(_is_datum, cells)) / max(len(cells), 1), width
 
     width = max(usual(list(map(split, sample))) for split in (_tokens, _gapped))[2]
-    for index, line in enumerate(lines, 1):
+    for index, line in enumerate(text.split("\n"), 1):
         tokens = _tokens(line)
         if _is_prose(line):
             tokens = [clean(line)]
@@ -144,7 +148,7 @@ def _merit(sample: str, separator: str) -> tuple[float, float]:
 
 
 def _separator(text: str) -> str:
-    sample = "\n".join(text[:200_000].split("\n")[:SAMPLE_LINES])
+    sample = "\n".join(_first_lines(text))
     merits = {each: _merit(sample, each) for each in ("\t", ";", "|", ",", SPACES)}
     most = max(regular for regular, _ in merits.values())
     # Commas and spaces also occur inside cells, so the rarer separators have the first claim.

@@ -17,6 +17,7 @@ from epilexis.data.reader.blocks import (
     drop_footnotes,
     find_blocks,
     is_age_axis,
+    is_headed,
 )
 from epilexis.data.reader.cells import is_aside, is_missing, number
 from epilexis.data.reader.columns import Column
@@ -117,12 +118,7 @@ class Frame:
 
 def _frame(sheet: Sheet, block: Block, name: str, several: bool) -> Frame:
     drop_footnotes(block)
-    has_age_heading = any(ages.names_age(cell) for line in block.headings[-1:] for cell in line)
-    named = len(block.headings[-1]) if block.headings else 0
-    covered = named >= len(block.rows[0][1]) - 1 and all(block.headings[-1][1:]) if named else False
-    if not (covered and (has_age_heading or named > 2)) and is_age_axis(
-        block.rows[0][1], block.rows[1:]
-    ):
+    if not is_headed(block) and is_age_axis(block.rows[0][1], block.rows[1:]):
         block.headings = [*block.headings, block.rows.pop(0)[1]]
         del block.sections[0]
     fault = align(block, sheet.separator)

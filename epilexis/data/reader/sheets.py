@@ -155,6 +155,10 @@ def _text_sheets(files: dict[str, bytes]) -> list[Sheet]:
         raise InputError("this is a web page, XML or JSON. Save the table as CSV or xlsx")
     _refuse_over(max(map(whole.count, "\r\n")), limits.MAX_TABLE_ROWS, "lines")
     _refuse_over(max(map(whole.count, ",;\t|")), limits.MAX_TABLE_CELLS, "cells")
+    if whole.count(" ") > limits.MAX_TABLE_CELLS:  # a run of spaces parts only two cells
+        _refuse_over(
+            len(whole.split(None, limits.MAX_TABLE_CELLS)), limits.MAX_TABLE_CELLS, "cells"
+        )
     return [
         Sheet(name, *delimited.read_rows(text), code_page)
         for name, (text, code_page) in decoded.items()
