@@ -138,6 +138,9 @@ def _frame(sheet: Sheet, block: Block, name: str, several: bool) -> Frame:
         labels["table"] = f"{' '.join(block.titles[-1:])[:60]} (line {block.rows[0][0]})".strip()
     columns, lines = stacked(columns, [line for line, _ in block.rows])
     columns = with_ages_apart(columns)
+    depth = max(len(column.headings) for column in columns)
+    for column in columns:  # one that was added has a heading, even if the file's own have none
+        column.headings = ("",) * (depth - len(column.headings)) + column.headings
     above = zip(*(column.headings[:-1] for column in columns), strict=False)
     context = [*block.titles, *(" ".join(dict.fromkeys(filter(None, row))) for row in above), name]
     return Frame(sheet, " \n ".join(context), labels, columns, lines, fault)
