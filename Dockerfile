@@ -1,6 +1,7 @@
 # .ci/wheel runs the ENV, RUN, HEALTHCHECK and CMD lines of this file without Docker.
 FROM python:3.11.14-slim-bookworm AS base
 ARG VENV=/opt/epilexis
+ENV VENV=$VENV
 ENV PATH=$VENV/bin:$PATH
 ENV NUMBA_CACHE_LOCATOR_CLASSES=components.hosting.kernels.BesideTheSource
 

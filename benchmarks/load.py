@@ -92,7 +92,7 @@ def sliders() -> list[Slider]:
 
 
 def _digest(values: np.ndarray) -> bytes:
-    return hashlib.sha256(np.ascontiguousarray(values, "f4")).digest()
+    return hashlib.sha256(values.astype("f4").tobytes()).digest()
 
 
 def _study(url: str, slider: Slider, seed: int, deadline: float, lesson: Lesson) -> None:
