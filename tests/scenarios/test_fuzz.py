@@ -164,3 +164,14 @@ def test_the_format_may_be_written_with_a_point():
 @pytest.mark.parametrize("seed", range(20 * EFFORT))
 def test_the_solvers_cope_with_whatever_is_accepted(seed):
     solve(extreme(random.Random(seed)))
+
+
+@pytest.mark.parametrize("name", ["infection_age_dies_out", "seir_three_states", "sil_no_return"])
+def test_the_solvers_cope_with_the_smallest_number_in_any_level_or_matrix(name):
+    document = epilexis.preset(name).to_dict()
+    for container, key in places(document["parameters"]):
+        if key == "level" or (key == 0 and type(container[key]) is float):
+            usual, container[key] = container[key], 5e-324
+            with suppress(InputError):
+                solve(Scenario(document))
+            container[key] = usual
