@@ -107,8 +107,10 @@ def layout() -> html.Div:
         _status(),
     ]
     stores = [dcc.Store(id="request"), dcc.Store(id="reply")]
+    # Plotly's script is fetched when the first graph appears, which a view's would do late.
+    early = html.Div(dcc.Graph(), hidden=True)
     return html.Div(
-        [_header(), html.Main(main), _side_panel(), *stores],
+        [_header(), html.Main(main), _side_panel(), *stores, early],
         id="page",
         disable_n_clicks=True,
         **attributes(data_settings=json.dumps(settings)),

@@ -29,7 +29,7 @@ def band_populations(system: System, ages: list[float]) -> Array:
     return state.ageing.grid.between(state.people, edges)
 
 
-def _mixing(matrix: Matrix, unmixed: System) -> Mixing:
+def mixing_of(matrix: Matrix, unmixed: System) -> Mixing:
     values = np.array(matrix.values)
     if matrix.unit == "contacts_per_day":
         people = band_populations(unmixed, matrix.ages)
@@ -49,7 +49,7 @@ def system_of(scenario: Scenario) -> System:
         {each.name: spec.parameters[each.name].document() for each in used if not each.by_age},
         spec.demography,
     )
-    return replace(system, mixing=_mixing(spec.mixing, system)) if spec.mixing else system
+    return replace(system, mixing=mixing_of(spec.mixing, system)) if spec.mixing else system
 
 
 @dataclass(frozen=True, eq=False)

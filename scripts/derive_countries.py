@@ -93,10 +93,9 @@ def main() -> None:
                 per_person = (
                     per_woman * women[np.searchsorted(MORTALITY_AGES, FERTILITY_EDGES[:-1])]
                 )
-                values = [per_woman @ np.diff(FERTILITY_EDGES), *both.rates, *per_person]
-                lines.append(
-                    ",".join([place["iso3"], str(year), *(f"{each:.4g}" for each in values)])
-                )
+                total = f"{per_woman @ np.diff(FERTILITY_EDGES):.4f}"  # exact, so never a tie
+                rates = (f"{each:.4g}" for each in (*both.rates, *per_person))
+                lines.append(",".join([place["iso3"], str(year), total, *rates]))
     RATES.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
     with RATES.with_name("country_names.csv").open("w", encoding="utf-8", newline="") as file:

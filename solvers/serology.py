@@ -164,13 +164,19 @@ class Endemic:
             for _ in range(round(100 / longest)):
                 mismatch, jacobian = self._newton_step(pressure, k1, level)
                 change = np.linalg.lstsq(jacobian, mismatch)[0]
-                if np.abs(change).max() < 1e-10 or np.abs(mismatch).max() < 1e-13:
+                stalled, worst = np.abs(change).max() < 1e-10, np.abs(mismatch).max()
+                if stalled and worst > 1e-8:  # at no infection, where the Jacobian is singular
+                    break
+                if stalled or worst < 1e-13:
                     self._last = pressure * k1.max()
                     return k1 * (pressure * np.exp(-change))[self.band, None]
-                # A band that nobody infects falls to nothing at once, without holding the rest.
-                pressure = pressure * np.exp(
-                    -np.where(mismatch > 100, mismatch, change.clip(-longest, longest))
+                # Near R0 = 1 the common level is ill-determined, but the bands' ratios are not,
+                # so the two are held back separately. A band that nobody infects falls at once.
+                common = np.median(change[mismatch <= 100]) if mismatch.min() <= 100 else 0.0
+                change = np.clip(common, -longest, longest) + np.clip(
+                    change - common, -longest, longest
                 )
+                pressure = pressure * np.exp(-np.where(mismatch > 100, mismatch, change))
         raise InputError(f"no endemic state was found at R0 = {r0:.4g}; try fewer age bands")
 
     def hazard(self, r0: float, ratios: Array, ages: Array) -> Array:

@@ -178,8 +178,10 @@ class System:
         """What fertility is multiplied by: 1 / ∫βπ in a stationary population, else 1."""
         if not self.births.rescaled:
             return 1.0
-        children = self.grid.integral(self.curve("fertility")(self.grid.ages) * self.survival)
-        if children < 1e-100:
+        fertility = self.curve("fertility")(self.grid.ages)
+        children = self.grid.integral(fertility * self.survival)
+        # Age profiles have no digits left at ages that hardly anyone reaches.
+        if children < max(1e-10 * self.grid.integral(fertility), 1e-100):
             raise InputError(
                 "must be above zero at some age that people reach, because a stationary "
                 "population has to replace itself",

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from dash import html
-from scipy.ndimage import map_coordinates
 
 from components import figures, formatting, widgets
 from components.views import clock, quantities
@@ -112,8 +111,7 @@ def _cohort(course: TimeCourse, values: Array, born: float) -> tuple[Array, Arra
     """Ages, and the values along the diagonal of those born in that year."""
     ages, years = figures.middles(course.age_edges), figures.middles(course.time_edges)
     rows = np.flatnonzero((born + ages >= 0) & (born + ages <= course.time_edges[-1]))
-    columns = np.interp(born + ages[rows], years, np.arange(len(years)))
-    return ages[rows], map_coordinates(values, [rows, columns], order=1, mode="nearest")
+    return ages[rows], np.array([np.interp(born + ages[row], years, values[row]) for row in rows])
 
 
 def _slices(

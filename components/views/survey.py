@@ -136,10 +136,10 @@ def _figure(fit: dict[str, Any]) -> figures.Figure:
     return figures.figure(traces, figures.axis("Age (years)", rangemode="tozero"), y, fit["tested"])
 
 
-def _estimate(name: str, value: float, interval: Any, of: dict[str, Any]) -> html.Dl:
+def _estimate(name: str, unit: str, value: float, interval: Any, of: dict[str, Any]) -> html.Dl:
     return data_figures.facts(
         {
-            name: f"{value:#.3g}".rstrip("."),
+            name: f"{value:#.3g}".rstrip(".") + unit,
             "95% interval": interval_text(interval, 3),
             f"Deviance, {of['degrees_of_freedom']:,} df": f"{of['deviance']:,.1f}",
         }
@@ -151,9 +151,9 @@ def _result(fit: dict[str, Any]) -> list[Any]:
     return [
         html.H2(model["scenario"]["name"]),
         widgets.note(f"{fit['positive']:,} of {fit['tested']:,} people are positive."),
-        _estimate("R₀, SEIR model", model["R0"], model["R0_interval"], model),
+        _estimate("R₀, SEIR model", "", model["R0"], model["R0_interval"], model),
         _estimate(
-            "Constant force, /year", fit["constant_force"], fit["constant_force_interval"], fit
+            "Constant force", " a year", fit["constant_force"], fit["constant_force_interval"], fit
         ),
     ]
 

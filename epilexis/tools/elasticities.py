@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epilexis.scenario import Scenario, spec_of
-from epilexis.systems import _mixing, system_of
+from epilexis.systems import mixing_of, system_of
 from epilexis.tables import Table
 from epilexis.tools import options
 from epilexis.tools.cores import Task
@@ -105,7 +105,7 @@ def _outputs(scenario: Scenario, name: str, band: int | None, factor: float) -> 
         change = curves.step([-1.0, *ends], [1.0, factor, 1.0])
         system = replace(system, curves={**system.curves, name: system.curves[name] * change})
     if matrix := spec_of(scenario).mixing:  # daily contacts are shared out over the new population
-        system = replace(system, mixing=_mixing(matrix, replace(system, mixing=Mixing())))
+        system = replace(system, mixing=mixing_of(matrix, replace(system, mixing=Mixing())))
     ageing = Ageing(system, base.grid, base.pace)
     moved = state and nearby_state(ageing, state.pressure)
     values = evaluate(system.model.thresholds[0], ageing)[0], moved and prevalence(moved)

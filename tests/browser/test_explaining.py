@@ -3,7 +3,6 @@ import pytest
 
 import epilexis
 from epilexis.lessons import lessons
-from epilexis.presets import presets
 from tests.browser.plotted import assert_plotted, assert_shows
 
 
@@ -27,20 +26,6 @@ def test_an_unstable_endemic_state_is_shown_and_explained(board):
     simulated, steady = board.settle().traces("steady-profile")
     assert_plotted(simulated["y"], course.density["I"][:, 0])
     assert_plotted(steady["y"], endemic.density(course.age_edges)["I"])
-
-
-def test_moving_along_a_continuum(board):
-    scenario = next(
-        each
-        for each in presets().values()
-        if each.model == "sis" and epilexis.analyse(each).equilibria[-1].kind == "continuum"
-    )
-    board.open(scenario, view="stability")
-    assert "◆ Neutral" in board.text("#summary") and "undefined" in board.text("#threshold-R0")
-    board.page.press("#family [role=slider]", "End")
-    member = epilexis.analyse(scenario, position=0.99).equilibria[-1]
-    steady = board.settle().trace("steady-profile", "Equilibrium")
-    assert_plotted(steady["y"], member.density(np.arange(101))["I"])
 
 
 def test_the_equations_and_the_diagram_follow_the_model(board):

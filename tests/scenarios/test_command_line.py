@@ -6,25 +6,14 @@ import sys
 import pytest
 
 import epilexis
-from epilexis.cli import main
 from epilexis.tables import Table
 
 SIS = epilexis.preset("vertical_endemic")
 SI = epilexis.preset("si_unregulated")
 
 
-@pytest.fixture
-def run(capsys):
-    def command(*arguments):
-        with pytest.raises(SystemExit) as ended:
-            main([str(each) for each in arguments])
-        return ended.value.code, *capsys.readouterr()
-
-    return command
-
-
-def test_run_prints_a_table_and_writes_tidy_files(run, tmp_path):
-    status, out, _ = run("run", "preset:vertical_endemic", "--times", "50,0", "--out", tmp_path)
+def test_run_prints_a_table_and_writes_tidy_files(command, tmp_path):
+    status, out, _ = command("run", "preset:vertical_endemic", "--times", "50,0", "--out", tmp_path)
     course = epilexis.simulate(SIS, [50, 0])
     assert status == 0 and f"{course.totals['I'][0]:,.6g}" in out and "Endemic state" in out
     assert epilexis.load(tmp_path / "scenario.json") == SIS
@@ -37,12 +26,12 @@ def test_run_prints_a_table_and_writes_tidy_files(run, tmp_path):
     assert float(rows[125]["value"]) == pytest.approx(course.incidence[25, 1], rel=1e-11)
 
 
-def test_a_printed_preset_runs(run, tmp_path):
+def test_a_printed_preset_runs(command, tmp_path):
     assert "measles" in [
-        each["name"] for each in json.loads(run("presets", "--json")[1])["presets"]
+        each["name"] for each in json.loads(command("presets", "--json")[1])["presets"]
     ]
-    (tmp_path / "mine.json").write_text(run("presets", "hiv_like")[1], encoding="utf-8")
-    status, out, err = run("run", tmp_path / "mine.json", "--json")
+    (tmp_path / "mine.json").write_text(command("presets", "hiv_like")[1], encoding="utf-8")
+    status, out, err = command("run", tmp_path / "mine.json", "--json")
     assert (status, err) == (0, "") and len(json.loads(out)["series"]["I"]) == 11
 
 
@@ -50,6 +39,7 @@ def test_a_printed_preset_runs(run, tmp_path):
     ("scenario", "options", "message"),
     [
         (SIS.with_parameters(fertility=0), [], "parameters.fertility: must be above zero"),
+        (SIS.with_parameters(mortality=5), [], "at some age that people reach"),
         (
             SIS.with_parameters(recovery=5).replace(initial={"from": "endemic", "infected": 0}),
             [],
@@ -66,10 +56,10 @@ def test_a_printed_preset_runs(run, tmp_path):
         (None, [], "cannot read"),
     ],
 )
-def test_bad_input_exits_with_2_and_one_message(run, tmp_path, scenario, options, message):
+def test_bad_input_exits_with_2_and_one_message(command, tmp_path, scenario, options, message):
     if scenario:
         scenario.save(tmp_path / "scenario.json")
-    status, out, err = run("run", tmp_path / "scenario.json", "--json", *options)
+    status, out, err = command("run", tmp_path / "scenario.json", "--json", *options)
     assert (status, out, err.count("\n")) == (2, "", 1) and message in err
 
 
