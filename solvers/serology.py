@@ -22,7 +22,7 @@ from solvers.system import System
 from solvers.thresholds import spectral_radius
 
 CHI_SQUARE_95 = 3.841458820694124
-LOWEST_R0, HIGHEST_R0 = 1 + 1e-6, 1000.0
+LOWEST_R0, HIGHEST_R0 = 1 + 1e-4, 1000.0
 WIDEST_LOG_RATIO = 10.0  # between the susceptibility of two bands
 
 Interval = tuple[float | None, float | None]  # None where the data set no limit

@@ -114,6 +114,16 @@ def test_a_survey_that_the_model_cannot_explain_is_flagged():
     assert "fits poorly" in notes
 
 
+def test_one_positive_person_gives_a_wide_interval():
+    """The search then passes through states with almost no infection."""
+    ages = np.array([0.33, 1.38, 1.97, 11.82, 11.98, 16.35, 17.38, 19.49, 19.67, 19.76])
+    fit = fitting.fit_survey(
+        Survey(ages, np.eye(10)[-1], np.full(10, 5.0)), CASES["matrix"][0], [0, 5]
+    )
+    low, high = fit.r0_interval
+    assert low < 1.02 < fit.r0 < 1.2 < high
+
+
 def test_another_model_lends_its_demography():
     fit = fitted(1 - np.exp(-0.1 * AGES), 50, lent := epilexis.preset("hiv_like"))
     assert fit.scenario.model == "seir"
