@@ -177,7 +177,9 @@ class Endemic:
                     change - common, -longest, longest
                 )
                 pressure = pressure * np.exp(-np.where(mismatch > 100, mismatch, change))
-        raise InputError(f"no endemic state was found at R0 = {r0:.4g}; try fewer age bands")
+        raise InputError(
+            f"no endemic state was found at R0 = {r0:.4g}; try other mixing or fewer bands"
+        )
 
     def hazard(self, r0: float, ratios: Array, ages: Array) -> Array:
         """Minus the logarithm of the seronegative share, at rising ages."""

@@ -5,8 +5,9 @@ import os
 
 import numpy as np
 import openpyxl
+import pytest
 
-from epilexis.data import importing
+from epilexis.data import importing, prem
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.data.survey import read_survey
@@ -15,6 +16,7 @@ from solvers.equilibria import endemic_state
 from solvers.steady import Ageing
 
 FULL = bool(os.environ.get("EPILEXIS_FULL"))
+needs_contacts = pytest.mark.skipif(not prem.folder(), reason="needs the extra 'contacts'")
 ABRIDGED = [0, 1, *range(5, 101, 5)]
 FERTILE = list(range(15, 50, 5))
 ASFR = [0.02, 0.08, 0.12, 0.1, 0.05, 0.015, 0.001]

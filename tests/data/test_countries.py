@@ -11,9 +11,7 @@ from epilexis.data.changes import basic_number
 from epilexis.data.countries import DEFAULT_YEAR, YEARS, country
 from epilexis.data.places import countries
 from epilexis.presets import DEFAULTS
-from tests.data.samples import FULL
-
-needs_contacts = pytest.mark.skipif(not prem.folder(), reason="needs the extra 'contacts'")
+from tests.data.samples import FULL, needs_contacts
 
 
 def children_per_person(data):

@@ -10,7 +10,7 @@ from epilexis import InputError, fitting
 from epilexis.data.survey import EXAMPLE, Survey
 from epilexis.systems import system_of
 from solvers import serology
-from tests.data.samples import FULL, asymmetric, seroprevalence
+from tests.data.samples import FULL, asymmetric, needs_contacts, seroprevalence
 
 AGES = np.arange(1.5, 41)
 PLAIN = fitting.default_scenario()
@@ -114,14 +114,23 @@ def test_a_survey_that_the_model_cannot_explain_is_flagged():
     assert "fits poorly" in notes
 
 
+@pytest.mark.parametrize("r0", [1.001, 1.02])
+def test_the_endemic_state_is_found_just_above_the_threshold(r0):
+    assortative = asymmetric(12) + np.diag(np.geomspace(30, 1, 12))
+    scenario = PLAIN.with_parameters(mixing={**MATRIX, "values": assortative.tolist()})
+    hazard = serology.Endemic(system_of(scenario), [0.0], 1.0).hazard(r0, np.ones(1), AGES)
+    wanted = seroprevalence(scenario.scaled("infectiousness", r0 / r0_of(scenario)), AGES)
+    assert -np.expm1(-hazard) == pytest.approx(wanted, rel=1e-2)
+
+
+@needs_contacts
 def test_one_positive_person_gives_a_wide_interval():
     """The search then passes through states with almost no infection."""
     ages = np.array([0.33, 1.38, 1.97, 11.82, 11.98, 16.35, 17.38, 19.49, 19.67, 19.76])
-    fit = fitting.fit_survey(
-        Survey(ages, np.eye(10)[-1], np.full(10, 5.0)), CASES["matrix"][0], [0, 5]
-    )
+    scenario = fitting.in_country(PLAIN, "Japan", 2030, True, [])
+    fit = fitting.fit_survey(Survey(ages, np.eye(10)[-1], np.full(10, 5.0)), scenario, [0, 5])
     low, high = fit.r0_interval
-    assert low < 1.02 < fit.r0 < 1.2 < high
+    assert 1 < low < 1.02 < fit.r0 < 1.2 < high
 
 
 def test_another_model_lends_its_demography():
