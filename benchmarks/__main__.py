@@ -17,7 +17,7 @@ def main() -> None:
     # A process each, so that none inherits another's memory or threads.
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     for name in names:
-        script = f"from benchmarks.{name} import main; main()"
+        script = f"from benchmarks.{name} import main; raise SystemExit(main())"
         subprocess.run([sys.executable, "-c", script], env=one_thread, check=True)
 
 

@@ -1,6 +1,7 @@
 import pytest
 
 from epilexis.cli import main
+from epilexis.tools import cores
 
 
 @pytest.fixture
@@ -13,3 +14,9 @@ def command(capsys):
         return ended.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def one_core_unless_asked(monkeypatch):
+    """On a busy machine any job looks long enough to start more processes for."""
+    monkeypatch.setattr(cores, "available_cores", lambda: 1)

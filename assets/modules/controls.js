@@ -1,9 +1,10 @@
 // Keeps the side panel's sliders and boxes in step with the scenario. See components/controls.py.
 
 import { act, refresh } from "./gate.js";
-import { all, forget, isNews, nameOf, write } from "./props.js";
+import { all, forget, isNews, nameOf, read, write } from "./props.js";
 import { setValue, state, valueAt } from "./state.js";
 
+const BOX_CHARACTERS = 10;
 const DAYS_IN = { d: 1, w: 7, m: 365 / 12, y: 365 };
 const DURATION = /^(.*?)\s*(d|days?|w|weeks?|months?|y|years?)$/i;
 
@@ -48,12 +49,21 @@ export function numberText(value) {
     : String(value);
 }
 
+/** A computed value is rounded to fit its box, where a cut could hide the exponent. */
+function boxText(value, typed = "") {
+  const exact = numberText(value);
+  const fits = typeof value !== "number" || exact.length <= BOX_CHARACTERS;
+  return fits || typedNumber(typed) === value ? exact : numberText(+value.toPrecision(4));
+}
+
 export function showControls() {
   for (const holder of all("[data-dial]")) {
     const dial = JSON.parse(holder.dataset.dial);
     const value = valueAt(dial.path) ?? dial.default;
     if (typeof value === "object") continue; // the curve has a new shape, and its panel is coming
-    write({ box: dial.path }, { value: numberText(value) });
+    const box = { box: dial.path };
+    write(box, { value: boxText(value, read(box, "value") ?? "") });
+    holder.querySelector("input")?.setAttribute("title", numberText(value));
     if (typeof value === "number") write({ dial: dial.path }, { value: positionOf(dial, value) });
     holder.querySelector("[role=slider]")?.setAttribute("aria-valuetext", numberText(value));
     holder.dataset.highlight = dial.path === state.highlight;
@@ -67,7 +77,7 @@ function fill(node, dial = null) {
   if (!props) return;
   if (dial && props.id) {
     const value = valueAt(dial.path) ?? dial.default;
-    props.value = props.id.box ? numberText(value) : positionOf(dial, value);
+    props.value = props.id.box ? boxText(value) : positionOf(dial, value);
   }
   if (typeof props.id === "object") isNews(`${nameOf(props.id)}.value`, props.value);
   fill(props.children, props["data-dial"] ? JSON.parse(props["data-dial"]) : dial);

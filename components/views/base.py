@@ -137,3 +137,8 @@ class View:
     options: tuple[str, ...] = ()
     actions: Mapping[str, Action] = field(default_factory=dict)
     suits: Callable[[Model], bool] = lambda model: True
+
+    def __post_init__(self) -> None:
+        options = {name if "." in name else f"{name}.value" for name in self.options}
+        if both := options & set(self.actions):  # the page reports each change only once
+            raise ValueError(f"{min(both)} cannot be both an option and an action")

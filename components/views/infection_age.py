@@ -30,7 +30,7 @@ def render(context: Context) -> None:
         unit = "people per year², of age and infection"
         log = bool(context.options.get("triangle-log"))
         # A cell that the diagonal only grazes is empty too, and would show as a dark speck.
-        impossible = (lags[1:] > course.age_edges[1:, None]) & (density <= 1e-6 * density.max())
+        impossible = (lags[1:] > course.age_edges[1:, None]) & (density <= 1e-7 * density.max())
         trace = figures.heatmap(
             lags,
             course.age_edges,

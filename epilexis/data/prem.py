@@ -17,7 +17,7 @@ from solvers.errors import InputError
 SETTINGS = ("all", "home", "school", "work", "community")
 HOW_TO_INSTALL = (
     "the contact matrices of Prem et al. are under the GPL, so they are installed separately: "
-    "pip install 'epilexis[contacts]'"
+    "in Epilexis's source folder, run pip install '.[contacts]'"
 )
 # The later study, and the earlier one for the ten countries that it lacks.
 _STORES = {"prem2021.h5": "Prem et al. 2021", "prem/prem2017.h5": "Prem et al. 2017"}

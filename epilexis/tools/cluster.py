@@ -67,7 +67,8 @@ def cluster(address: str) -> Iterator[Mapper]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("needs Dask: pip install 'epilexis[cluster]'", "scheduler") from None
+        remedy = "in Epilexis's source folder, run pip install '.[cluster]'"
+        raise InputError(f"needs Dask: {remedy}", "scheduler") from None
     try:
         client = Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -7,10 +7,14 @@ from tests.browser.driver import LAPTOP, PHONE
 OVERFLOW = """() => [document.documentElement, document.getElementById("views")]
     .map((each) => [each.scrollWidth - each.clientWidth, each.scrollHeight - each.clientHeight])"""
 
+AXE = """async (within) =>
+    (await axe.run(within, {resultTypes: ["violations"], preload: false})).violations"""
+
 
 def serious_findings(board, within="html"):
-    options = {"resultTypes": ["violations"]}
-    violations = Axe().run(board.page, within, options).response["violations"]
+    if not board.page.evaluate("'axe' in window"):
+        board.page.evaluate(Axe().axe_script)
+    violations = board.page.evaluate(AXE, within)
     return [
         (each["id"], [node["html"][:120] for node in each["nodes"]])
         for each in violations

@@ -70,6 +70,12 @@ def test_typed_values_undo_and_reset(board):
 
     board.fill("#set-r0", "2,5")
     assert board.threshold("R0") == pytest.approx(2.5, rel=1e-9)
+    level = board.document["parameters"]["infectiousness"]["level"]
+    shown = board.page.input_value('[data-path="parameters.infectiousness.level"] input')
+    assert len(shown) <= 10 and float(shown) == pytest.approx(level, rel=5e-4)
+    board.type("parameters.births", "12345.6789012")
+    assert board.page.input_value('[data-path="parameters.births"] input') == "12345.6789012"
+    board.click("#undo")
     board.fill("#set-r0", "-1")
     assert "above 0" in board.text("#set-r0-control") and board.threshold("R0") > 2
 

@@ -99,8 +99,8 @@ def test_without_the_extra_the_picker_says_how_to_get_it(monkeypatch):
     from components.views import mixing
 
     monkeypatch.setattr(prem, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"pip install 'epilexis\[contacts\]'"):
+    with pytest.raises(InputError, match=r"pip install '\.\[contacts\]'"):
         prem.prem_contacts("Kenya")
     toolbar = mixing.layout()[0]
-    assert "pip install 'epilexis[contacts]'" in toolbar["mixing-missing"].children
+    assert "pip install '.[contacts]'" in toolbar["mixing-missing"].children
     assert "mixing-country" not in list(toolbar)

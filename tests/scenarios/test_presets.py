@@ -7,11 +7,11 @@ from solvers.models import MODELS
 
 
 @pytest.mark.parametrize("name", presets())
-def test_a_preset_has_human_demography_and_meets_the_error_target(name):
+def test_a_preset_is_human_or_says_otherwise_and_meets_the_error_target(name):
     scenario = epilexis.preset(name)
-    system = system_of(scenario)
-    assert 50 < system.grid.integral(system.survival) < 90
-    assert "illustrative" in scenario.to_dict()["notes"]
+    system, notes = system_of(scenario), scenario.to_dict()["notes"]
+    assert (50 < system.grid.integral(system.survival) < 90) == ("animal host" not in notes)
+    assert "illustrative" in notes
     assert epilexis.simulate(scenario).error <= 2e-3
 
 

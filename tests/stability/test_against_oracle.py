@@ -33,7 +33,10 @@ def roots_right_of(state, real):
     raise AssertionError("a root lies on the line")
 
 
-def compare(scenario, record):
+def compare(scenario, record_property):
+    def record(name, error):  # as a plain float, which pytest can send between processes
+        record_property(name, float(error or 0))
+
     analysis = epilexis.analyse(scenario)
     oracle = Oracle(scenario, max(each._state.force.max() for each in analysis.equilibria))
     for name, value in oracle.thresholds().items():
@@ -58,7 +61,7 @@ def compare(scenario, record):
             assert leading == pytest.approx(root, rel=1e-4)
             record("eigenvalue", abs(leading - root) / abs(root))
             assert roots_right_of(state, leading.real + 1e-3 * abs(leading)) == 0
-        record("leading root", "bounded" if leading is None else "located")
+        record_property("leading root", "bounded" if leading is None else "located")
 
 
 @pytest.mark.parametrize("seed", range(300 if FULL else 10))

@@ -83,4 +83,4 @@ def test_a_cluster_that_is_not_there(command, monkeypatch):
         status, _, err = command(*arguments)
         assert status == 2 and "--scheduler: cannot connect to" in err
         monkeypatch.setitem(sys.modules, "distributed", None)
-        assert "pip install 'epilexis[cluster]'" in command(*arguments)[2]
+        assert "pip install '.[cluster]'" in command(*arguments)[2]

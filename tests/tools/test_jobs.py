@@ -122,6 +122,23 @@ def start_worker(stack, scheduler, name, folder):
     return process
 
 
+def kill_one_midway(scheduler, processes):
+    """Gives a list that will hold the number of tasks which the killed worker had."""
+    from distributed import SchedulerPlugin
+
+    lost = []
+
+    class Killer(SchedulerPlugin):  # inside the scheduler, so the work cannot run ahead of it
+        def transition(self, key, start, finish, *_, **__):
+            if finish == "memory" and not lost:
+                busiest = max(scheduler.workers.values(), key=lambda each: len(each.processing))
+                lost.append(len(busiest.processing))
+                processes[busiest.name].kill()
+
+    scheduler.add_plugin(Killer())
+    return lost
+
+
 def test_dask_gives_the_same_though_one_of_two_workers_dies(alone, scheduler, command, tmp_path):
     with ExitStack() as stack:
         processes = {name: start_worker(stack, scheduler, name, tmp_path) for name in "ab"}
@@ -129,15 +146,8 @@ def test_dask_gives_the_same_though_one_of_two_workers_dies(alone, scheduler, co
         for process in psutil.Process(), *(psutil.Process(p.pid) for p in processes.values()):
             listening = [each for each in process.net_connections() if each.status == "LISTEN"]
             assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
-        lost = []
-
-        def kill_a_busy_worker(progress):
-            if not lost:
-                busiest = max(list(scheduler.workers.values()), key=lambda w: len(w.processing))
-                lost.append(len(busiest.processing))
-                processes[busiest.name].kill()
-
-        found = sample(scheduler=scheduler.address, progress=kill_a_busy_worker)
+        lost = kill_one_midway(scheduler, processes)
+        found = sample(scheduler=scheduler.address)
         assert lost[0] > 0
         servers.wait_until(lambda: len(scheduler.workers) == 1, "the loss is noticed")
         assert_identical(found, alone[sample])
