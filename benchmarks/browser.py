@@ -14,7 +14,7 @@ from epilexis.scenario import Scenario, spec_of
 from tests import servers
 from tests.browser.driver import LAPTOP, Dashboard, launch
 
-MOVES = 15
+MOVES = 10  # each way from the preset
 # Milliseconds from a key on the slider to the first and the last painted heatmap.
 _MOVE = """async ([thumb, key]) => {
     const plot = document.querySelector("#heatmap .js-plotly-plot"), painted = [];
@@ -38,14 +38,15 @@ def _moved(board: Dashboard, thumb: str, key: str) -> list[float]:
 
 def _row(board: Dashboard, label: str, scenario: Scenario) -> list[str]:
     """Each new value is computed; going back to it finds the answer in the server's cache."""
-    board.open(scenario)
     path = f"parameters.{spec_of(scenario).model.transmission}"
     thumb = f'[data-field="{path}"] [role=slider]'
     computed, stored = [], []
-    for _ in range(MOVES):
-        computed.append(_moved(board, thumb, "ArrowRight"))
-        _moved(board, thumb, "ArrowLeft")
-        stored.append(_moved(board, thumb, "ArrowRight")[1])
+    for onward, back in ("ArrowRight", "ArrowLeft"), ("ArrowLeft", "ArrowRight"):
+        board.open(scenario)
+        for _ in range(MOVES):
+            computed.append(_moved(board, thumb, onward))
+            _moved(board, thumb, back)
+            stored.append(_moved(board, thumb, onward)[1])
     first, last = (statistics.median(each) for each in zip(*computed, strict=True))
     base = statistics.median(stored)
     return [label, duration(base), ratio(first / base), ratio(last / base)]

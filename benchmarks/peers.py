@@ -79,7 +79,7 @@ def _numpy(case: str) -> Iterator[Point]:
             times, totals = solve()
             return np.array([np.interp(_times(case), times, each) for each in totals.T]).T
 
-        yield _point(case, f"width {Fraction(width)}, {steps} steps each", sampled)
+        yield _point(case, f"width {Fraction(width)}, step {Fraction(width) / steps}", sampled)
 
 
 def _summer_python() -> Path:

@@ -19,7 +19,8 @@ EPILEXIS = [sys.executable, "-m", "epilexis"]
 
 def _first_figure(browser: Browser, kernels: str) -> float:
     port, page = servers.free_port(), browser.new_page(viewport=LAPTOP)
-    options = {"env": servers.environment(NUMBA_CACHE_DIR=kernels), "stdout": subprocess.DEVNULL}
+    quiet = dict.fromkeys(["stdout", "stderr"], subprocess.DEVNULL)
+    options = {"env": servers.environment(NUMBA_CACHE_DIR=kernels), **quiet}
     start = time.perf_counter()
     with servers.running([*EPILEXIS, "serve", f"--port={port}"], port, **options) as server:
         page.goto(server.url)

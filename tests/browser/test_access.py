@@ -2,6 +2,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from components.views import VIEWS
+from solvers.models import MODELS
 from tests.browser.driver import LAPTOP, PHONE
 
 OVERFLOW = """() => [document.documentElement, document.getElementById("views")]
@@ -22,15 +23,18 @@ def serious_findings(board, within="html"):
     ]
 
 
-@pytest.mark.parametrize(("size", "scheme"), [(LAPTOP, "light"), (PHONE, "dark")])
-def test_every_view_fits_and_has_no_serious_axe_finding(board, size, scheme):
+@pytest.mark.parametrize(  # between them, these two models have every view
+    ("preset", "size", "scheme"),
+    [("infection_age_endemic", LAPTOP, "light"), ("seir_slow", PHONE, "dark")],
+)
+def test_every_view_fits_and_has_no_serious_axe_finding(board, preset, size, scheme):
     board.page.set_viewport_size(size)
     board.page.emulate_media(color_scheme=scheme)
-    board.open("infection_age_endemic").click("#pin").type("parameters.recovery", "0.5")
-    board.click("#edit-contact_rate").click(".editor summary")
+    board.open(preset).click("#pin").type("parameters.recovery", "0.5")
+    board.click("#edit-mortality").click(".editor summary")
     assert serious_findings(board) == []
-    for view in VIEWS:
-        board.view(view)
+    for view in (each.id for each in VIEWS.values() if each.suits(MODELS[board.scenario.model])):
+        assert board.view(view).page.is_visible(f"#view-{view}")
         assert serious_findings(board, f"#view-{view}") == [], view
         assert [sideways for sideways, _ in board.page.evaluate(OVERFLOW)] == [0, 0], view
 
