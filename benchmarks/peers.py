@@ -126,7 +126,8 @@ def _rows(case: str, curves: dict[str, list[Point]]) -> Iterator[list[str]]:
     ours = curves["Epilexis"][0]
     for name, points in curves.items():
         point = ours if name == "Epilexis" else points[-1]
-        mine, with_analysis, *theirs = medians(alone, both, *filter(None, [point.work]), rounds=3)
+        works, rounds = filter(None, [alone, both, point.work]), 25 if point.seconds < 5 else 2
+        mine, with_analysis, *theirs = medians(*works, rounds=rounds)
         taken = theirs[0] if theirs else point.seconds
         missed = "" if point.error <= DEFAULT_TOLERANCE else " (not reached)"
         row = [name, point.setting, f"{point.error:.1e}{missed}", duration(taken)]

@@ -205,7 +205,7 @@ class Run:
         )
 
     def infection_age_density(self, time: float) -> tuple[Array, Array]:
-        if self.system.people.all():
+        if not self.system.model.tracks_infection_age:
             raise InputError(f"{self.scenario.model} does not track the time since infection")
         (time,) = _checked_times([time], self.scenario.horizon)
         beginning, lags = self.beginning, lag_edges(self.system)

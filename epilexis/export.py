@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from epilexis.course import TimeCourse
+from epilexis.scenario import spec_of
 from epilexis.tables import Table
 from solvers.curves import Array
 
@@ -55,8 +56,11 @@ def infection_age_table(course: TimeCourse, time: float) -> Table:
 
 
 def course_files(course: TimeCourse) -> dict[str, str]:
-    return {
+    files = {
         "scenario.json": course.scenario.to_json(),
         "totals.csv": totals_table(course).to_csv(),
         "by_age.csv": by_age_table(course).to_csv(),
     }
+    if spec_of(course.scenario).model.tracks_infection_age:
+        files["infection_age.csv"] = infection_age_table(course, course.times[-1]).to_csv()
+    return files

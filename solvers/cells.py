@@ -9,12 +9,9 @@ from numpy.typing import NDArray
 
 from solvers.curves import Array
 from solvers.jit import kernel
-from solvers.quadrature import NODES, ORDER, WEIGHTS, Grid, merged
+from solvers.quadrature import NODES, ORDER, UP_TO_NODE, WEIGHTS, Grid, merged
 from solvers.stages import Indices
 from solvers.system import System
-
-# Weights on the values at an element's nodes (rows) that integrate up to each node.
-_UP_TO_NODE = np.vstack([Grid(np.arange(2.0)).running(unit[None]) for unit in np.eye(ORDER)])
 
 
 def cell_edges(max_age: float, width: float) -> Array:
@@ -37,7 +34,7 @@ def _survival(mortality: Array, widths: Array, cell: Indices, out: Array) -> Non
         for node in range(ORDER):
             rise = 0.0
             for k in range(ORDER):
-                rise += mortality[piece, k] * _UP_TO_NODE[k, node]
+                rise += mortality[piece, k] * UP_TO_NODE[k, node]
             lived += WEIGHTS[node] * widths[piece] * math.exp(-hazard - rise * widths[piece])
             whole += WEIGHTS[node] * mortality[piece, node]
         hazard += whole * widths[piece]

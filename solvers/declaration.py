@@ -103,6 +103,11 @@ class Model:
         return [compartment for compartment in self.compartments if compartment.people]
 
     @property
+    def tracks_infection_age(self) -> bool:
+        """It does so through a weighted tally beside its compartments of people."""
+        return len(self.shown) < len(self.compartments)
+
+    @property
     def fatal(self) -> bool:
         people = {compartment.name for compartment in self.shown}
         return any(flow.target is None and flow.source in people for flow in self.flows)

@@ -26,7 +26,7 @@ def _antiderivative(fractions: Array) -> Array:
     return np.dot(fractions[:, None].repeat(ORDER, axis=1).cumprod(axis=1), _TO_INTEGRAL)
 
 
-_UP_TO_NODE = _antiderivative(NODES).T
+UP_TO_NODE = _antiderivative(NODES).T.copy()
 
 
 def merged(*ages: NDArray[Any]) -> NDArray[Any]:
@@ -63,7 +63,7 @@ class Grid:
     def running(self, values: Array) -> Array:
         """The integral from age 0 to each node."""
         whole = (values @ WEIGHTS) * self.widths
-        return (whole.cumsum() - whole)[:, None] + (values @ _UP_TO_NODE) * self.widths[:, None]
+        return (whole.cumsum() - whole)[:, None] + (values @ UP_TO_NODE) * self.widths[:, None]
 
     def survival(self, hazard: Curve) -> Array:
         return np.exp(-self.running(hazard(self.ages)))

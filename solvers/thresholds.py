@@ -69,7 +69,6 @@ class NextGeneration:
     """Infections per infection at a disease-free state."""
 
     horizontal: float  # by contact alone
-    vertical_chain: float  # Q: infected births to one infected newborn
     matrix: Array | None  # between bands, chains of births summed in; None when they never end
 
     @property
@@ -83,12 +82,12 @@ def next_generation(state: State) -> NextGeneration:
     matrix = whole[:bands, :bands]
     horizontal = spectral_radius(matrix)
     if len(whole) == bands:
-        return NextGeneration(horizontal, 0.0, matrix)
-    chain = float(whole[bands, bands])
+        return NextGeneration(horizontal, matrix)
+    chain = float(whole[bands, bands])  # Q: infected births to one infected newborn
     if chain >= 1 - EQUAL:
-        return NextGeneration(horizontal, chain, None)
+        return NextGeneration(horizontal, None)
     by_birth = np.outer(whole[:bands, bands], whole[bands, :bands]) / (1 - chain)
-    return NextGeneration(horizontal, chain, matrix + by_birth)
+    return NextGeneration(horizontal, matrix + by_birth)
 
 
 def _children(count: float) -> float:

@@ -54,5 +54,5 @@ VIEW = View(
     layout,
     render,
     options=("triangle-log", "triangle-year"),
-    suits=lambda model: len(model.shown) < len(model.compartments),
+    suits=lambda model: model.tracks_infection_age,
 )

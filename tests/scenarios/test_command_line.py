@@ -77,3 +77,12 @@ assert not {"dash", "flask", "plotly"} & set(sys.modules)
 def test_text_in_a_csv_stays_text():
     table = Table(["name"], [["=1+1"], ["\t@x"], [-1.5], ["plain"], [float("nan")]])
     assert table.to_csv().splitlines() == ["name", "'=1+1", "'\t@x", "-1.5", "plain", '""']
+
+
+def test_out_gives_the_infected_by_age_and_infection_age(command, tmp_path):
+    arguments = "run", "preset:infection_age_endemic", "--times=5", "--json", "--out", tmp_path
+    (infected,) = json.loads(command(*arguments)[1])["series"]["I"]
+    _, *rows = csv.reader((tmp_path / "infection_age.csv").read_text().splitlines())
+    cells = [[float(each) for each in row[1:6]] for row in rows]
+    people = sum((b - a) * (d - c) * density for a, b, c, d, density in cells)
+    assert people == pytest.approx(infected, rel=5e-3)
