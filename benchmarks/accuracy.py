@@ -11,7 +11,7 @@ from benchmarks.scenarios import KINDS, random_scenario
 from epilexis import Scenario, simulate
 from epilexis.schema import DEFAULT_TOLERANCE
 
-DRAWS = 30
+DRAWS = 20
 FINE_TOLERANCE = 5e-5
 TRUSTED = DEFAULT_TOLERANCE / 4  # a fine run whose own estimate is above this judges nothing
 

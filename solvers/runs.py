@@ -24,13 +24,13 @@ class FixedRun:
         self.cohorts = first_cohorts(people, tables)
         self.trace = np.zeros((0, len(people) + 4))
         self.time, self.steps, self.status = 0.0, 0, stepping.DONE
+        self.work_per_step = tables.cells + tables.mixing.size / 8
 
     def advance(self, until: float, frames: stepping.Frames = NO_FRAMES) -> None:
         """Step towards `until`, but do no more than one piece of work."""
         if self.status != stepping.DONE:
             return
-        work_per_step = self.tables.cells + self.tables.mixing.size / 8
-        steps = max(int(WORK_PER_PIECE / work_per_step), LEAST_STEPS_PER_PIECE)
+        steps = max(int(WORK_PER_PIECE / self.work_per_step), LEAST_STEPS_PER_PIECE)
         kept = max(len(self.trace) - 1, 0)
         trace = np.empty((kept + steps + 1, self.trace.shape[1]))
         trace[:kept] = self.trace[:kept]

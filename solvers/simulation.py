@@ -26,7 +26,7 @@ from solvers.system import System
 
 HIGHEST_COURANT = 1.9  # just inside the positivity limit
 MOST_WORK_PER_YEAR = 1e7  # cohort-steps of the fine run, beyond which it is not refined
-LEAST_WORK_AT_ONCE = 2e4  # cohort-steps; fewer cost less than stopping to judge them
+LEAST_WORK_AT_ONCE = 2.5e4  # cohort-steps; fewer cost less than stopping to judge them
 # Compartments that start empty are judged against what they hold after so many steps.
 FIRST_STEPS = 4
 # Margins on Richardson's estimates, set by `python -m benchmarks accuracy`.
@@ -143,7 +143,8 @@ class Simulation:
             each = round(self.bin / fine.tables.width)
             frames = self.edges[first:], each, self.people[first:], self.pressure[first:]
             # Work past a failed step is wasted, and most failures come early.
-            cheap = LEAST_WORK_AT_ONCE / _work(self.system, fine.tables.width, fine.tables.fastest)
+            step = min(fine.pace.stride, 1 / max(fine.tables.fastest, 1e-9))
+            cheap = step * LEAST_WORK_AT_ONCE / fine.work_per_step
             until = min(max(8 * fine.time, 32 * fine.tables.width, cheap), self.horizon)
             fine.advance(max(until, FIRST_STEPS * fine.pace.stride), stepping.Frames(*frames))
         for run in self.companions:
