@@ -29,7 +29,7 @@ MOST_WORK_PER_YEAR = 1e7  # cohort-steps of the fine run, beyond which it is not
 LEAST_WORK_AT_ONCE = 2.5e4  # cohort-steps; fewer cost less than stopping to judge them
 # Compartments that start empty are judged against what they hold after so many steps.
 FIRST_STEPS = 4
-# Margins on Richardson's estimates, set by `python -m benchmarks accuracy`.
+# Margins on Richardson's estimates, which `python -m benchmarks accuracy` checks.
 AGE_SAFETY, EARLY_SAFETY, TIME_SAFETY = 1.5, 3.0, 1.5
 EARLY_ROUNDS = 8
 UNRESOLVED_SAFETY = 8.0  # with a window or band narrower than two cells, the order is lower
