@@ -44,7 +44,7 @@ def test_a_longer_horizon_leaves_earlier_values_alone(kind, seed):
 
 
 @pytest.mark.parametrize(
-    ("kind", "years"), [("perturbed", 80), ("rough", 80), ("vaccinated", 12), ("explosive", 3)]
+    ("kind", "years"), [("perturbed", 400), ("rough", 400), ("vaccinated", 12), ("explosive", 3)]
 )
 def test_chunks_through_checkpoints_give_the_same_result(kind, years):
     scenario = random_scenario(kind, 1).replace(horizon=years, tolerance=5e-4)
