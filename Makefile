@@ -11,9 +11,11 @@ run: $(VENV)/.runs
 	$(python) -m epilexis serve $(ARGS)
 
 # The kernels are compiled first, or each process of the tests would compile them for itself.
+# In the order of collection the slow browser files start first, and no process ends long alone.
 test: $(VENV)/.develops
 	$(python) -m components.warmup
-	OPENBLAS_NUM_THREADS=1 $(python) -m pytest -n auto --maxprocesses=4 --dist=loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(python) -m pytest -n auto --maxprocesses=4 \
+		--dist=loadfile --no-loadscope-reorder $(ARGS)
 
 bench: $(VENV)/.develops
 	$(python) -m benchmarks $(ARGS)
