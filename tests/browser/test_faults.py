@@ -35,12 +35,7 @@ def earlier_release(folder):
 def site(browser, tmp_path):
     """The proxy and the cache stay, while dashboards come and go on one port."""
     port, redis_port = servers.free_port(), servers.free_port()
-    settings = {
-        "EPILEXIS_WORKERS": 1,
-        "EPILEXIS_PASSWORD": PASSWORD,
-        "EPILEXIS_URL_PREFIX": parts.PREFIX,
-        "EPILEXIS_REDIS_URL": f"redis://127.0.0.1:{redis_port}",
-    }
+    settings = parts.replica_settings(redis_port, PASSWORD)
     with ExitStack() as stack:
         stack.enter_context(parts.redis(redis_port, tmp_path))
         proxy = stack.enter_context(parts.nginx([SimpleNamespace(port=port)], tmp_path))

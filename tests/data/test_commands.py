@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import epilexis
-from epilexis.cli import main
 from epilexis.data import mixing
 from tests.data.samples import ASFR, FERTILE, TFR, Life, asymmetric, columns, text
 
@@ -21,20 +20,18 @@ FILES = {
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
+def run(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, content in FILES.items():
         (tmp_path / name).write_text(content)
 
-    def command(line, status=0):
-        with pytest.raises(SystemExit) as ended:
-            main(line.split())
-        output, errors = capsys.readouterr()
-        assert ended.value.code == status, errors
+    def checked(line, status=0):
+        code, output, errors = command(*line.split())
+        assert code == status, errors
         assert not (output if status else errors)
         return errors if status else json.loads(output) if "--json" in line else output
 
-    return command
+    return checked
 
 
 def test_import_gives_the_figure_to_check_by(run):

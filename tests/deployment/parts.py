@@ -14,6 +14,16 @@ COMPOSE = yaml.safe_load((servers.ROOT / "compose.yaml").read_text())["services"
 PREFIX = COMPOSE["dashboard"]["environment"]["EPILEXIS_URL_PREFIX"]
 
 
+def replica_settings(redis_port, password):
+    """Of a dashboard behind `nginx` that keeps its cache in `redis`."""
+    return {
+        "EPILEXIS_WORKERS": 1,
+        "EPILEXIS_PASSWORD": password,
+        "EPILEXIS_URL_PREFIX": PREFIX,
+        "EPILEXIS_REDIS_URL": f"redis://127.0.0.1:{redis_port}/0",
+    }
+
+
 def require(present, what):
     """Skip without it, but never in CI."""
     if not present:

@@ -30,12 +30,7 @@ PASSWORD = "größer: R₀"
 @pytest.fixture(scope="module")
 def group(tmp_path_factory):
     folder, port = tmp_path_factory.mktemp("group"), servers.free_port()
-    settings = {
-        "EPILEXIS_WORKERS": 1,
-        "EPILEXIS_PASSWORD": PASSWORD,
-        "EPILEXIS_URL_PREFIX": parts.PREFIX,
-        "EPILEXIS_REDIS_URL": f"redis://127.0.0.1:{port}/0",
-    }
+    settings = parts.replica_settings(port, PASSWORD)
     with ExitStack() as stack:
         group = SimpleNamespace(start_redis=lambda: stack.enter_context(parts.redis(port, folder)))
         group.redis = group.start_redis()
