@@ -13,7 +13,7 @@ RUN pip install --quiet --no-cache-dir --only-binary=:all: --requirement require
 COPY . .
 RUN pip wheel --quiet --no-deps --wheel-dir=dist .
 RUN pip install --quiet --no-deps dist/epilexis-*.whl && cp gunicorn.conf.py $VENV
-RUN python -I -m components.warmup
+RUN python -I -m components.hosting.warmup
 
 FROM base
 COPY --from=build $VENV $VENV

@@ -13,7 +13,7 @@ run: $(VENV)/.runs
 # The kernels are compiled first, or each process of the tests would compile them for itself.
 # In the order of collection the slow browser files start first, and no process ends long alone.
 test: $(VENV)/.develops
-	$(python) -m components.warmup
+	$(python) -m components.hosting.warmup
 	OPENBLAS_NUM_THREADS=1 $(python) -m pytest -n auto --maxprocesses=4 \
 		--dist=loadfile --no-loadscope-reorder $(ARGS)
 

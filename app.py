@@ -5,9 +5,11 @@ import sys
 from dash import Dash
 from flask import Flask
 
-from components import cache, page, warmup
-from components.hosting import delivery, intake, security, threads
-from epilexis import cli, settings
+from components import page
+from components.caching import cache
+from components.hosting import delivery, intake, security, threads, warmup
+from epilexis import cli
+from epilexis.server import settings
 
 
 def _health() -> dict[str, str]:

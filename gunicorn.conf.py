@@ -2,7 +2,7 @@
 
 import sys
 
-from epilexis import serving, settings
+from epilexis.server import serving, settings
 from solvers.errors import InputError
 
 serving.prepare()

@@ -9,8 +9,8 @@ from playwright.sync_api import sync_playwright
 
 import epilexis
 from benchmarks.measuring import duration, ratio, table
-from epilexis.presets import DEFAULTS
-from epilexis.scenario import Scenario, spec_of
+from epilexis.scenarios.presets import DEFAULTS
+from epilexis.scenarios.scenario import Scenario, spec_of
 from tests import servers
 from tests.browser.driver import LAPTOP, Dashboard, launch
 

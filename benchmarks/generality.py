@@ -8,11 +8,11 @@ import numpy as np
 from benchmarks.measuring import afresh, duration, medians, ratio, table
 from benchmarks.scenarios import reference
 from epilexis import simulate
-from epilexis.course import Run
-from epilexis.systems import system_of
-from solvers import stages
-from solvers.curves import Array
-from solvers.runs import FixedRun
+from epilexis.results.time_course import Run
+from epilexis.scenarios.to_system import system_of
+from solvers.numerics.curves import Array
+from solvers.transient import rhs
+from solvers.transient.fixed_run import FixedRun
 
 K1, K2, NU, ETA, GAMMA, SURVIVAL = range(6)
 
@@ -77,7 +77,7 @@ def _row(case: str) -> list[str]:
     ages = width * np.clip(np.arange(tables.cells + 2) - 0.5, 0.5, tables.cells - 0.5)
     names = "susceptibility", "infectiousness", "vaccination", "progression", "recovery"
     rates = np.array([*(system.curve(name)(ages) for name in names), np.zeros(len(ages))])
-    rates[SURVIVAL, : tables.cells] = tables.rates[stages.SURVIVAL, : tables.cells]
+    rates[SURVIVAL, : tables.cells] = tables.rates[rhs.SURVIVAL, : tables.cells]
     births, totals = system.birth_level * tables.newborn_survival, np.zeros((rounds, 4))
     start = np.pad(people, [(0, 0), (1, 0)])
 

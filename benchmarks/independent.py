@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from epilexis.scenario import Scenario
-from epilexis.systems import beginning_of, system_of
-from solvers.curves import Array
-from solvers.system import System
+from epilexis.scenarios.scenario import Scenario
+from epilexis.scenarios.to_system import beginning_of, system_of
+from solvers.model.system import System
+from solvers.numerics.curves import Array
 
 Rates = dict[str, Any]
 

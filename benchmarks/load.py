@@ -22,9 +22,9 @@ import psutil
 
 import epilexis
 from epilexis import Scenario
-from epilexis.course import Run
-from epilexis.presets import DEFAULTS
-from epilexis.scenario import spec_of
+from epilexis.results.time_course import Run
+from epilexis.scenarios.presets import DEFAULTS
+from epilexis.scenarios.scenario import spec_of
 from tests import servers
 from tests.deployment import client
 

@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from epilexis.scenario import Scenario
-from epilexis.systems import system_of
+from epilexis.scenarios.scenario import Scenario
+from epilexis.scenarios.to_system import system_of
 
 Work = Callable[[], Any]
 TURN = 0.05  # seconds for which quick work is repeated before the next has its turn

@@ -10,8 +10,8 @@ from playwright.sync_api import sync_playwright
 from plotly.offline import get_plotlyjs
 from plotly.subplots import make_subplots
 
-from components.figures import GREY, PALETTE
-from epilexis.schema import DEFAULT_TOLERANCE
+from components.ui.figures import GREY, PALETTE
+from epilexis.scenarios.schema import DEFAULT_TOLERANCE
 from tests.browser.driver import launch
 
 if TYPE_CHECKING:

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from epilexis.scenario import Scenario, load
-from epilexis.systems import beginning_of, system_of
+from epilexis.scenarios.scenario import Scenario, load
+from epilexis.scenarios.to_system import beginning_of, system_of
 from solvers.errors import InputError
-from solvers.steady import Ageing
-from solvers.thresholds import evaluate
+from solvers.linear.reproduction import evaluate
+from solvers.steady.profiles import Ageing
 
 REFERENCE = Path(__file__).parent.parent / "tests" / "reference"
 CASES = sorted(path.stem for path in REFERENCE.glob("*.json") if ".expected" not in path.name)

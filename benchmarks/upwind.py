@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from epilexis.scenario import Scenario
-from epilexis.systems import beginning_of, system_of
-from solvers.curves import Array
+from epilexis.scenarios.scenario import Scenario
+from epilexis.scenarios.to_system import beginning_of, system_of
+from solvers.numerics.curves import Array
 
 
 def bands(scenario: Scenario, width: float) -> dict[str, Array]:

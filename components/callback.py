@@ -7,12 +7,12 @@ from typing import Any
 
 from pydantic import Field
 
-from components import actions, controls, lessons, summary
+from components.panels import actions, controls, lesson_guide, summary
+from components.protocol.context import Context, View
 from components.views import VIEWS
-from components.views.base import Context, View
-from epilexis import links
-from epilexis.checking import Strict, check
-from epilexis.scenario import Scenario
+from epilexis.inputs.validation import Strict, check
+from epilexis.scenarios import links
+from epilexis.scenarios.scenario import Scenario
 from solvers.errors import InputError
 
 log = logging.getLogger("epilexis")
@@ -72,7 +72,7 @@ def _context(request: Request, reply: dict[str, Any]) -> Context | None:
 
 
 def _act(context: Context, request: Request) -> None:
-    opening = actions.OPENING | lessons.ACTIONS
+    opening = actions.OPENING | lesson_guide.ACTIONS
     own = VIEWS[request.view].actions if request.view in VIEWS else {}
     if request.action in opening:
         opening[request.action](context, request.value)
@@ -114,7 +114,7 @@ def answer(document: Any) -> dict[str, Any]:
         reply["link"] = links.encode(context.scenario)
         actions.render_pickers(context)
         controls.render(context, request.editing, request.structure)
-        lessons.render(context, request.lesson)
+        lesson_guide.render(context, request.lesson)
     with _reporting(reply, "error"):
         summary.render(context)
     with _reporting(reply, "error"):

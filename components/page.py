@@ -5,12 +5,14 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, dcc, html
 
-from components import actions, exchange, widgets
+from components import callback
+from components.panels import actions
+from components.ui import widgets
+from components.ui.widgets import attributes
 from components.views import VIEWS
-from components.widgets import attributes
-from epilexis import limits
-from epilexis.presets import DEFAULTS
-from solvers.models import MODELS
+from epilexis.inputs import limits
+from epilexis.scenarios.presets import DEFAULTS
+from solvers.papers import MODELS
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -128,7 +130,7 @@ def wire(app: Dash) -> None:
         app.clientside_callback(call, inputs, prevent_initial_call=not initially)
 
     app.callback(Output("reply", "data"), Input("request", "data"), prevent_initial_call=True)(
-        exchange.answer
+        callback.answer
     )
     script("start", [Input("page", "id")], initially=True)
     script("receive", [Input("reply", "data")])

@@ -4,19 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from epilexis.analysis import Analysis, analyse
-    from epilexis.course import TimeCourse, simulate
     from epilexis.data.countries import country
     from epilexis.data.dataset import Dataset
     from epilexis.data.importing import import_data
-    from epilexis.fitting import Fit, fit
-    from epilexis.presets import preset
-    from epilexis.scenario import Scenario, load
+    from epilexis.results.analysis import Analysis, analyse
+    from epilexis.results.time_course import TimeCourse, simulate
+    from epilexis.scenarios.presets import preset
+    from epilexis.scenarios.scenario import Scenario, load
     from epilexis.tools.elasticities import elasticities
+    from epilexis.tools.fitting import Fit, fit
     from epilexis.tools.regimes import regime_map
-    from epilexis.tools.sampling import uncertainty
     from epilexis.tools.schedules import best_schedule
     from epilexis.tools.sweeps import sweep
+    from epilexis.tools.uncertainty import uncertainty
     from epilexis.tools.vaccination import coverage_by_age, critical_vaccination, vaccination_effect
     from solvers.errors import InputError
 
@@ -46,26 +46,26 @@ __all__ = [
 
 # Imported on first use, so that `epilexis --help` does not wait for NumPy and Numba.
 _HOMES = {
-    "Analysis": "epilexis.analysis",
+    "Analysis": "epilexis.results.analysis",
     "Dataset": "epilexis.data.dataset",
-    "Fit": "epilexis.fitting",
+    "Fit": "epilexis.tools.fitting",
     "InputError": "solvers.errors",
-    "Scenario": "epilexis.scenario",
-    "TimeCourse": "epilexis.course",
-    "analyse": "epilexis.analysis",
+    "Scenario": "epilexis.scenarios.scenario",
+    "TimeCourse": "epilexis.results.time_course",
+    "analyse": "epilexis.results.analysis",
     "best_schedule": "epilexis.tools.schedules",
     "country": "epilexis.data.countries",
     "coverage_by_age": "epilexis.tools.vaccination",
     "critical_vaccination": "epilexis.tools.vaccination",
     "elasticities": "epilexis.tools.elasticities",
-    "fit": "epilexis.fitting",
+    "fit": "epilexis.tools.fitting",
     "import_data": "epilexis.data.importing",
-    "load": "epilexis.scenario",
-    "preset": "epilexis.presets",
+    "load": "epilexis.scenarios.scenario",
+    "preset": "epilexis.scenarios.presets",
     "regime_map": "epilexis.tools.regimes",
-    "simulate": "epilexis.course",
+    "simulate": "epilexis.results.time_course",
     "sweep": "epilexis.tools.sweeps",
-    "uncertainty": "epilexis.tools.sampling",
+    "uncertainty": "epilexis.tools.uncertainty",
     "vaccination_effect": "epilexis.tools.vaccination",
 }
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from epilexis.data.changes import basic_number
 from epilexis.data.survey import EXAMPLE
-from epilexis.fitting import default_scenario
-from epilexis.systems import system_of
-from solvers.equilibria import endemic_state
-from solvers.steady import Ageing
+from epilexis.scenarios.to_system import system_of
+from epilexis.tools.fitting import default_scenario
+from solvers.equilibria.search import endemic_state
+from solvers.steady.profiles import Ageing
 
 R0, TESTED, SEED = 8.0, 60, 1
 

@@ -1,7 +1,7 @@
 import pytest
 
 from epilexis.cli import main
-from epilexis.tools import cores
+from epilexis.jobs import local
 
 
 @pytest.fixture
@@ -19,4 +19,4 @@ def command(capsys):
 @pytest.fixture(autouse=True)
 def one_core_unless_asked(monkeypatch):
     """On a busy machine any job looks long enough to start more processes for."""
-    monkeypatch.setattr(cores, "available_cores", lambda: 1)
+    monkeypatch.setattr(local, "available_cores", lambda: 1)

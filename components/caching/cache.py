@@ -20,9 +20,9 @@ from flask import Flask
 from flask_caching import Cache
 from flask_caching.backends.base import BaseCache
 
-from components.stores import FolderStore, MemoryStore, redis_store
-from components.version import VERSION
-from epilexis import settings
+from components.caching.stores import FolderStore, MemoryStore, redis_store
+from components.caching.version import VERSION
+from epilexis.server import settings
 
 log = logging.getLogger("epilexis")
 REST_SECONDS = 2.0  # for which a store that failed is left alone

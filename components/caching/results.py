@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from components import cache
-from epilexis.analysis import Analysis, analyse
-from epilexis.course import Run, TimeCourse
-from epilexis.scenario import Scenario, canonical
+from components.caching import cache
+from epilexis.results.analysis import Analysis, analyse
+from epilexis.results.time_course import Run, TimeCourse
+from epilexis.scenarios.scenario import Scenario, canonical
 
 KEPT_IN_MEMORY = 16  # runs, and analyses
 

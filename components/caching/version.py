@@ -3,7 +3,7 @@
 import hashlib
 from importlib import metadata
 
-from epilexis.serving import ROOT
+from epilexis.server.serving import ROOT
 
 _FOLDERS = "assets", "components", "epilexis", "solvers"
 _LIBRARIES = "dash", "numba", "numpy", "plotly", "scipy"

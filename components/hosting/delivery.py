@@ -10,7 +10,7 @@ from flask import Flask, Request, Response, abort, redirect, request
 from flask_compress import Compress
 from werkzeug.exceptions import HTTPException
 
-from components.version import VERSION
+from components.caching.version import VERSION
 
 # The version is in the path, not the query, so that modules which import each other inherit it.
 ASSETS = f"assets/{VERSION}"

@@ -6,9 +6,10 @@ from typing import Any
 from flask import Flask, Response, abort, jsonify, request
 from werkzeug.exceptions import BadRequest, RequestEntityTooLarge
 
-from components.version import VERSION
-from epilexis import jsontext, limits, links
-from epilexis.scenario import Scenario
+from components.caching.version import VERSION
+from epilexis.inputs import json_io, limits
+from epilexis.scenarios import links
+from epilexis.scenarios.scenario import Scenario
 from solvers.errors import InputError
 
 # Dash runs this in the page, on every request that it sends.
@@ -36,7 +37,7 @@ def _body() -> Any:
     if sum(map(content.count, b',[]{}"\\')) > limits.MAX_REQUEST_VALUES:
         abort(413, f"A request may hold about {limits.MAX_REQUEST_VALUES:,} values. Send fewer.")
     try:
-        jsontext.check_nesting(content.decode(), limits.MAX_REQUEST_NESTING)
+        json_io.check_nesting(content.decode(), limits.MAX_REQUEST_NESTING)
         return request.get_json()
     except InputError as error:
         abort(400, f"The request was refused: {error}.")

@@ -1,6 +1,6 @@
 """Load every kernel before the first page is served, compiling those that are not cached yet.
 
-`python -m components.warmup` does only that.
+`python -m components.hosting.warmup` does only that.
 """
 
 import gc
@@ -11,10 +11,10 @@ from typing import Any
 
 from numba.core import event
 
-from epilexis.analysis import analyse
-from epilexis.course import Run
-from epilexis.presets import DEFAULTS, preset
-from epilexis.serving import ROOT
+from epilexis.results.analysis import analyse
+from epilexis.results.time_course import Run
+from epilexis.scenarios.presets import DEFAULTS, preset
+from epilexis.server.serving import ROOT
 
 COMPILING = "Compiling the solvers for this machine, which later starts skip…"
 

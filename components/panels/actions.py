@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from components import formatting, reshaping
-from components.views.base import Action, Context, uploaded
-from epilexis import links
-from epilexis.calibration import with_r0
-from epilexis.checking import unknown
-from epilexis.presets import DEFAULTS, preset, presets
-from epilexis.scenario import Scenario, from_bytes, spec_of
-from epilexis.systems import system_of
+from components.panels import reshaping
+from components.protocol.context import Action, Context, uploaded
+from components.ui import formatting
+from epilexis.inputs.validation import unknown
+from epilexis.results.calibration import with_r0
+from epilexis.scenarios import links
+from epilexis.scenarios.presets import DEFAULTS, preset, presets
+from epilexis.scenarios.scenario import Scenario, from_bytes, spec_of
+from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
-from solvers.models import MODELS
+from solvers.papers import MODELS
 
 
 def default_scenario(model: str | None = None) -> Scenario:

@@ -12,15 +12,16 @@ from typing import Any
 
 from dash import dcc, html
 
-from components import curve_facts, reshaping, widgets
-from components.views.base import Context
-from epilexis.calibration import has_r0
-from epilexis.scenario import Scenario, spec_of
-from epilexis.schema import DEFAULT_TOLERANCE, Spec
-from epilexis.shapes import Constant, Points, Shape
-from epilexis.systems import system_of
-from solvers.declaration import Parameter
+from components.panels import reshaping
+from components.protocol.context import Context
+from components.ui import curve_summaries, widgets
+from epilexis.results.calibration import has_r0
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.schema import DEFAULT_TOLERANCE, Spec
+from epilexis.scenarios.shapes import Constant, Points, Shape
+from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
+from solvers.model.declaration import Parameter
 
 POSITIONS = 200  # of every slider
 MOST_POINT_SLIDERS = 12
@@ -213,15 +214,15 @@ def _facts(scenario: Scenario, editing: str) -> dict[str, Any]:
             continue
         try:
             meaning = (
-                curve_facts.meaning(parameter, system_of(scenario)) if parameter.meaning else ""
+                curve_summaries.meaning(parameter, system_of(scenario)) if parameter.meaning else ""
             )
         except InputError:  # reported, beside this control, when the results are drawn
             meaning = ""
-        facts[path] = {**curve_facts.outline(shape, scenario.max_age), "meaning": meaning}
+        facts[path] = {**curve_summaries.outline(shape, scenario.max_age), "meaning": meaning}
         if path == editing:
             facts[path] |= {
-                "points": curve_facts.as_points(shape, scenario.max_age),
-                "span": curve_facts.varying_span(shape, scenario.max_age),
+                "points": curve_summaries.as_points(shape, scenario.max_age),
+                "span": curve_summaries.varying_span(shape, scenario.max_age),
                 "unit": parameter.unit,
                 "typical": parameter.slider[1] / 10,
                 "highest": 1 if parameter.kind == "share" or parameter is SEED else None,

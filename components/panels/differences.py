@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from components import reshaping
-from components.controls import STARTS
-from epilexis.scenario import Scenario, spec_of
-from epilexis.schema import Spec
-from epilexis.shapes import Points, Shape
+from components.panels import reshaping
+from components.panels.controls import STARTS
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.schema import Spec
+from epilexis.scenarios.shapes import Points, Shape
 
 
 def _curve(shape: Shape | None, other: Shape | None) -> str:

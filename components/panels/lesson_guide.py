@@ -5,11 +5,11 @@ from typing import Any
 
 from dash import html
 
-from components import formatting, widgets
-from components.views.base import Action, Context
-from epilexis.checking import Strict, check, unknown
+from components.protocol.context import Action, Context
+from components.ui import formatting, widgets
+from epilexis.inputs.validation import Strict, check, unknown
 from epilexis.lessons import Step, lessons
-from epilexis.scenario import spec_of
+from epilexis.scenarios.scenario import spec_of
 from solvers.errors import InputError
 
 

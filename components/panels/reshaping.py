@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from components.curve_facts import as_points
-from epilexis.shapes import Constant, Points, Shape
+from components.ui.curve_summaries import as_points
+from epilexis.scenarios.shapes import Constant, Points, Shape
 
 SHAPE_LABELS = {
     "constant": "Same at all ages",

@@ -4,10 +4,11 @@ from typing import Any
 
 from dash import html
 
-from components import cache, formatting, results, widgets
-from components.views.base import Context
-from epilexis.scenario import canonical
-from epilexis.systems import system_of
+from components.caching import cache, results
+from components.protocol.context import Context
+from components.ui import formatting, widgets
+from epilexis.scenarios.scenario import canonical
+from epilexis.scenarios.to_system import system_of
 
 SIGNS = {"stable": "●", "unstable": "▲", "neutral": "◆", "undetermined": "?"}
 # With more bands than this, verdicts wait for the request after the first picture.

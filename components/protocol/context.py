@@ -14,12 +14,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from components import results
-from epilexis.analysis import Analysis
-from epilexis.course import TimeCourse
-from epilexis.scenario import Scenario, spec_of
-from solvers.declaration import Model
+from components.caching import results
+from epilexis.results.analysis import Analysis
+from epilexis.results.time_course import TimeCourse
+from epilexis.scenarios.scenario import Scenario, spec_of
 from solvers.errors import InputError
+from solvers.model.declaration import Model
 
 # Seconds of work per request: little while a slider may be moving, more once it rests.
 FIRST_SLICE, LATER_SLICE = 0.06, 0.25

@@ -13,10 +13,11 @@ from typing import Any
 
 from dash import html
 
-from components import cache, widgets
-from components.views.base import Action, Context
-from epilexis.scenario import Scenario, canonical
-from epilexis.tools.jobs import Job, Result, resume
+from components.caching import cache
+from components.protocol.context import Action, Context
+from components.ui import widgets
+from epilexis.jobs.runner import Job, Result, resume
+from epilexis.scenarios.scenario import Scenario, canonical
 from solvers.errors import InputError
 
 KEPT_IN_MEMORY = 8

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from components import formatting
-from epilexis.analysis_text import duration
-from epilexis.shapes import Points, Shape, Window
-from solvers.curves import Array, breakpoints
-from solvers.declaration import Parameter
-from solvers.system import System
+from components.ui import formatting
+from epilexis.results.wording import duration
+from epilexis.scenarios.shapes import Points, Shape, Window
+from solvers.model.declaration import Parameter
+from solvers.model.system import System
+from solvers.numerics.curves import Array, breakpoints
 
 SAMPLES = 60
 HANDLES = 6  # even ages that a smooth curve gets, besides its corners, when made into points

@@ -2,7 +2,7 @@
 
 import re
 
-from solvers.declaration import Births, Model
+from solvers.model.declaration import Births, Model
 
 _LATEX = {
     **{"α": r"\alpha", "β": r"\beta", "γ": r"\gamma", "δ": r"\delta", "η": r"\eta", "μ": r"\mu"},

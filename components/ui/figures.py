@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from components.formatting import power_of_ten
+from components.ui.formatting import power_of_ten
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]

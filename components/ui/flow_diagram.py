@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from components import figures
-from solvers.declaration import Model
+from components.ui import figures
+from solvers.model.declaration import Model
 
 HALF_WIDTH, HALF_HEIGHT = 0.24, 0.3
 

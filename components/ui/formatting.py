@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from epilexis.checking import quoted
+from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

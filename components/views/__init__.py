@@ -1,29 +1,17 @@
 """The views of the main area, in the order of their tabs. A new one is a file and a line here."""
 
-from components.views import (
-    bifurcations,
-    compare,
-    country,
-    heatmap,
-    importer,
-    infection_age,
-    lesson_list,
-    mixing,
-    model,
-    sensitivity,
-    stability,
-    surfaces,
-    survey,
-    uncertainty,
-    vaccination,
-)
-from components.views.base import View
+from components.protocol.context import View
+from components.views import lesson_list, model
+from components.views.course import compare, heatmap, infection_age, surfaces
+from components.views.data import country, importer, mixing, survey
+from components.views.stability import spectrum
+from components.views.tools import bifurcations, sensitivity, uncertainty, vaccination
 
 _IN_ORDER = [
     heatmap.VIEW,
     infection_age.VIEW,
     surfaces.VIEW,
-    stability.VIEW,
+    spectrum.VIEW,
     compare.VIEW,
     vaccination.VIEW,
     bifurcations.VIEW,

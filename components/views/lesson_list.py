@@ -4,9 +4,9 @@ from typing import Any
 
 from dash import html
 
-from components import lessons as guide
-from components import widgets
-from components.views.base import View
+from components.panels import lesson_guide as guide
+from components.protocol.context import View
+from components.ui import widgets
 from epilexis.lessons import lessons
 
 

@@ -4,11 +4,11 @@ from typing import Any
 
 from dash import dcc, html
 
-from components import widgets
-from components.equations import equations
-from components.flow_diagram import diagram
-from components.views.base import Context, View
-from epilexis.scenario import spec_of
+from components.protocol.context import Context, View
+from components.ui import widgets
+from components.ui.equations import equations
+from components.ui.flow_diagram import diagram
+from epilexis.scenarios.scenario import spec_of
 
 
 def layout() -> Any:

@@ -12,7 +12,7 @@ import typer
 from solvers.errors import InputError
 
 if TYPE_CHECKING:
-    from epilexis.scenario import Scenario
+    from epilexis.scenarios.scenario import Scenario
 
 ScenarioFile = Annotated[
     str, typer.Argument(metavar="FILE", help="A scenario file, or preset:NAME.", show_default=False)

@@ -12,7 +12,7 @@ from solvers.errors import InputError
 
 if TYPE_CHECKING:
     from epilexis.data.dataset import Dataset
-    from epilexis.scenario import Scenario
+    from epilexis.scenarios.scenario import Scenario
 
 Select = Annotated[
     list[str] | None,
@@ -59,8 +59,8 @@ def _start(base: str | None, save: Path | None, datasets: list[Dataset]) -> Scen
     """Without --scenario, data is saved into the first preset that can take all of it."""
     if base or not save:
         return common.open_scenario(base) if base else None
-    from epilexis.presets import presets
-    from epilexis.scenario import spec_of
+    from epilexis.scenarios.presets import presets
+    from epilexis.scenarios.scenario import spec_of
 
     curves = set(datasets[0].parameters or ["fertility"]) - {"mixing"}
     needed = {"mortality"} if "mortality" in curves else curves

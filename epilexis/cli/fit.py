@@ -28,9 +28,9 @@ def fit(
     """Estimate the force of infection and R0 from a serosurvey."""
     from pathlib import Path
 
-    from epilexis import fitting
     from epilexis.data.countries import DEFAULT_YEAR
     from epilexis.data.survey import EXAMPLE
+    from epilexis.tools import fitting
 
     if country is None and (contacts or year is not None):
         raise InputError("--year and --contacts need --country")

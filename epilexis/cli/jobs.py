@@ -14,7 +14,7 @@ import typer
 from solvers.errors import InputError
 
 if TYPE_CHECKING:
-    from epilexis.tools.jobs import Job, Progress
+    from epilexis.jobs.runner import Job, Progress
 
 Result = TypeVar("Result")
 INTERRUPTED = 130
@@ -42,7 +42,7 @@ def finished(
     from rich import progress as display
     from rich.console import Console
 
-    from epilexis.tools.jobs import run
+    from epilexis.jobs.runner import run
 
     console = Console(stderr=True)
     text = display.TextColumn("{task.description}", markup=False)

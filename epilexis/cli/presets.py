@@ -12,7 +12,7 @@ def presets(
     as_json: AsJson = False,
 ) -> None:
     """List the ready-made scenarios, or print one to start from."""
-    from epilexis import presets as shipped
+    from epilexis.scenarios import presets as shipped
 
     if name:
         print(shipped.preset(name).to_json(), end="")

@@ -12,9 +12,9 @@ from epilexis.cli import common
 from solvers.errors import InputError
 
 if TYPE_CHECKING:
-    from epilexis.analysis import Analysis
-    from epilexis.analysis_equilibrium import Equilibrium
-    from solvers.theorems import Condition
+    from epilexis.results.analysis import Analysis
+    from epilexis.results.equilibrium import Equilibrium
+    from solvers.papers.theorems import Condition
 
 
 def _say(text: str, depth: int = 1) -> None:
@@ -96,9 +96,10 @@ def run(
     as_json: common.AsJson = False,
 ) -> None:
     """Simulate a scenario, and give its thresholds, equilibria and their stability."""
-    from epilexis import analysis_export, export
-    from epilexis.analysis import analyse
-    from epilexis.course import simulate
+    from epilexis.export import analysis as analysis_export
+    from epilexis.export import time_course as export
+    from epilexis.results.analysis import analyse
+    from epilexis.results.time_course import simulate
 
     scenario = common.open_scenario(file)
     tenths = [scenario.horizon * (tenth / 10) for tenth in range(11)]

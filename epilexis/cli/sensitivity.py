@@ -12,8 +12,8 @@ from epilexis.cli import common, jobs
 from solvers.errors import InputError
 
 if TYPE_CHECKING:
-    from epilexis.scenario import Scenario
-    from epilexis.tools.sampling import Uncertainty
+    from epilexis.scenarios.scenario import Scenario
+    from epilexis.tools.uncertainty import Uncertainty
 
 FAILURES_SHOWN = 10
 
@@ -41,7 +41,7 @@ def sensitivity(
         )
         _elasticities(scenario, out, as_json)
         return
-    from epilexis.tools.sampling import Sampling
+    from epilexis.tools.uncertainty import Sampling
 
     names = "samples", "seed", "workers", "scheduler"
     with jobs.named_as(**{name: f"--{name}" for name in names}):
@@ -99,7 +99,7 @@ def _factors(result: Uncertainty, row: int) -> dict[str, float]:
 
 
 def _report(result: Uncertainty, out: Path | None, as_json: bool) -> None:
-    from epilexis.tools.sampling import PERCENTILES, bands_table, correlations_table
+    from epilexis.tools.uncertainty import PERCENTILES, bands_table, correlations_table
 
     count = len(next(iter(result.factors.values())))
     if out:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from epilexis.settings import Settings, read
+from epilexis.server.settings import Settings, read
 
 Host = Annotated[
     str | None,
@@ -19,7 +19,7 @@ Port = Annotated[
 
 def serve(host: Host = None, port: Port = None) -> None:
     """Start the dashboard. Its other settings are EPILEXIS_* environment variables."""
-    from epilexis import serving
+    from epilexis.server import serving
 
     settings = read()
     port = settings.port if port is None else port

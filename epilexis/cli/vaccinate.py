@@ -11,7 +11,7 @@ import typer
 from epilexis.cli import common, jobs
 
 if TYPE_CHECKING:
-    from epilexis.scenario import Scenario
+    from epilexis.scenarios.scenario import Scenario
     from epilexis.tools.schedules import Schedule
 
 FLAGS = "window", "coverage", "width", "budget", "earliest_age", "highest_coverage"

@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from epilexis.checking import unknown
 from epilexis.data.changes import credited, with_r0_of
 from epilexis.data.dataset import Dataset
 from epilexis.data.lifetable import FEMALE_SHARE
 from epilexis.data.mixing import reciprocity_note
-from epilexis.scenario import Scenario, spec_of
-from epilexis.systems import system_of
+from epilexis.inputs.validation import unknown
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
-from solvers.quadrature import Grid
-from solvers.thresholds import growth_rate
+from solvers.linear.reproduction import growth_rate
+from solvers.numerics.quadrature import Grid
 
 
 def _fertility_for_total(scenario: Scenario, total: float) -> Any:

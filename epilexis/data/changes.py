@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from epilexis.scenario import Scenario, spec_of
-from epilexis.systems import system_of
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
-from solvers.steady import Ageing
-from solvers.thresholds import disease_free, next_generation
+from solvers.linear.reproduction import disease_free, next_generation
+from solvers.steady.profiles import Ageing
 
 LONGEST_NOTES = 5000
 

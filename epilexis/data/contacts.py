@@ -8,15 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from epilexis.data.dataset import Dataset, rounded
-from epilexis.data.matrix_layouts import (
-    find_matrices,
-)
+from epilexis.data.matrix_layouts import find_matrices
 from epilexis.data.reader.ages import Span
 from epilexis.data.reader.cells import fold
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.frames import Frame
-from solvers.curves import Array
 from solvers.errors import InputError
+from solvers.numerics.curves import Array
 
 DAILY, PATTERN = "contacts per day", "relative pattern"
 PARTICIPANTS, CONTACTS = "participants", "contacts"

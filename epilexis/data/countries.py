@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from epilexis.checking import quoted
 from epilexis.data.dataset import Dataset, points
 from epilexis.data.fertility import fertility_curve
 from epilexis.data.lifetable import BOYS_PER_GIRL, Hazard
 from epilexis.data.places import countries, country_code, country_names
 from epilexis.data.reader.cells import fold
-from solvers.curves import Array
+from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
+from solvers.numerics.curves import Array
 
 RATES = Path(__file__).with_name("country_rates.csv")
 YEARS = tuple(range(1950, 2031, 10))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from epilexis.scenario import Scenario
+    from epilexis.scenarios.scenario import Scenario
 
 
 def rounded(values: Iterable[float]) -> list[float]:

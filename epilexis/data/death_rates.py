@@ -15,8 +15,8 @@ from epilexis.data.reader.cells import counted_in, stated_scale
 from epilexis.data.reader.measures import Table
 from epilexis.data.reader.points import check_no_age_skipped, complete
 from epilexis.data.reader.series import Series
-from solvers.curves import Array
 from solvers.errors import InputError
+from solvers.numerics.curves import Array
 
 MEASURES = {  # in order of preference
     "mx": "death rates",

@@ -17,8 +17,8 @@ from epilexis.data.reader.frames import Frame
 from epilexis.data.reader.measures import Table, tables
 from epilexis.data.reader.points import check_no_age_skipped, complete
 from epilexis.data.reader.series import NO_AGES, Series
-from solvers.curves import Array
 from solvers.errors import InputError
+from solvers.numerics.curves import Array
 
 Total = float | Sequence[Frame] | None  # children per woman, or a file of them
 

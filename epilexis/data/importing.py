@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 
-from epilexis import limits
-from epilexis.checking import check, unknown
 from epilexis.data.contacts import read_contacts
 from epilexis.data.curve import read_curve
 from epilexis.data.dataset import Dataset
@@ -14,8 +12,10 @@ from epilexis.data.mortality import read_mortality
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.frames import Frame, read_frames
 from epilexis.data.reader.sheets import Source
-from epilexis.schema import Matrix
-from epilexis.shapes import parse_curve
+from epilexis.inputs import limits
+from epilexis.inputs.validation import check, unknown
+from epilexis.scenarios.schema import Matrix
+from epilexis.scenarios.shapes import parse_curve
 from solvers.errors import InputError
 
 KINDS = ("mortality", "fertility", "contacts")
@@ -39,7 +39,7 @@ def encoding_notes(frames: Sequence[Frame]) -> list[str]:
 
 def _check_kind(kind: str) -> None:
     if kind not in KINDS:
-        from solvers.models import MODELS
+        from solvers.papers import MODELS
 
         curves = [
             each.name for model in MODELS.values() for each in model.parameters if each.by_age

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.curves import Array
+from solvers.numerics.curves import Array
 
 BOYS_PER_GIRL = 1.05  # at birth
 FEMALE_SHARE = 1 / (1 + BOYS_PER_GIRL)

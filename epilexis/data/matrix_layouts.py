@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
-from epilexis import limits
 from epilexis.data.reader import ages
 from epilexis.data.reader.ages import Span
 from epilexis.data.reader.axes import age_columns, age_headings, grouped, is_key, value_columns
 from epilexis.data.reader.cells import is_aside, number, words
 from epilexis.data.reader.columns import Column
 from epilexis.data.reader.frames import Frame
+from epilexis.inputs import limits
 from solvers.errors import InputError
 
 _PERSON = (

@@ -6,10 +6,10 @@ import numpy as np
 
 from epilexis.data.changes import credited, with_r0_of
 from epilexis.data.dataset import rounded
-from epilexis.scenario import Scenario, spec_of
-from epilexis.systems import band_populations, system_of
-from solvers.curves import Array
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.to_system import band_populations, system_of
 from solvers.errors import InputError
+from solvers.numerics.curves import Array
 
 RECIPROCAL = 5e-4  # an imbalance that rounding can explain
 

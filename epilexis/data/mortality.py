@@ -9,13 +9,7 @@ import numpy as np
 
 from epilexis.data import lifetable
 from epilexis.data.dataset import Dataset, points
-from epilexis.data.death_rates import (
-    MEASURES,
-    PLAUSIBLE,
-    Reading,
-    read_column,
-    values_of,
-)
+from epilexis.data.death_rates import MEASURES, PLAUSIBLE, Reading, read_column, values_of
 from epilexis.data.reader.cells import fold, words
 from epilexis.data.reader.choosing import Chooser, sex_of
 from epilexis.data.reader.frames import Frame

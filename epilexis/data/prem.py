@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from epilexis.checking import unknown
 from epilexis.data.contacts import matrix_dataset
 from epilexis.data.countries import resolve
 from epilexis.data.dataset import Dataset
 from epilexis.data.places import countries
+from epilexis.inputs.validation import unknown
 from solvers.errors import InputError
 
 SETTINGS = ("all", "home", "school", "work", "community")

@@ -7,8 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from epilexis import limits
-from epilexis.checking import quoted
 from epilexis.data.importing import described, encoding_notes
 from epilexis.data.reader import ages
 from epilexis.data.reader.ages import Span
@@ -29,8 +27,10 @@ from epilexis.data.survey_columns import (
     result_of,
     subgroups,
 )
-from solvers.curves import Array
+from epilexis.inputs import limits
+from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
+from solvers.numerics.curves import Array
 
 EXAMPLE = Path(__file__).with_name("synthetic_survey.csv")
 POOLED = "all"

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from epilexis.analysis import Analysis
-from epilexis.analysis_equilibrium import Equilibrium
-from epilexis.export import DENSITY
-from epilexis.tables import Table
+from epilexis.export.table import Table
+from epilexis.export.time_course import DENSITY
+from epilexis.results.analysis import Analysis
+from epilexis.results.equilibrium import Equilibrium
 
 
 def thresholds_table(analysis: Analysis) -> Table:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from epilexis.course import TimeCourse
-from epilexis.scenario import spec_of
-from epilexis.tables import Table
-from solvers.curves import Array
+from epilexis.export.table import Table
+from epilexis.results.time_course import TimeCourse
+from epilexis.scenarios.scenario import spec_of
+from solvers.numerics.curves import Array
 
 DENSITY = "people per year of age"
 

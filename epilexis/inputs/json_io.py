@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from typing import Any
 
-from epilexis.checking import quoted
-from epilexis.limits import MAX_NESTING, MAX_SCENARIO_BYTES
+from epilexis.inputs.limits import MAX_NESTING, MAX_SCENARIO_BYTES
+from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
 
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.?)*+"?|[\[\]{}]', re.DOTALL)

@@ -11,8 +11,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from epilexis.checking import quoted
-from epilexis.tools.cores import Mapper, Task
+from epilexis.inputs.validation import quoted
+from epilexis.jobs.local import Mapper, Task
 from solvers.errors import InputError
 
 PATIENCE_SECONDS = 15.0  # for a scheduler to answer, and for it to have a worker

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any
 
-from epilexis import limits
-from epilexis.checking import quoted, unknown
-from epilexis.scenario import Scenario, spec_of
+from epilexis.inputs import limits
+from epilexis.inputs.validation import quoted, unknown
+from epilexis.scenarios.scenario import Scenario, spec_of
 from solvers.errors import InputError
 
 Span = tuple[float, float]

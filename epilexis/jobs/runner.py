@@ -16,9 +16,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from epilexis.tools.cluster import cluster
-from epilexis.tools.cores import Mapper, Task, cores
-from epilexis.tools.options import whole_number
+from epilexis.jobs.dask_pool import cluster
+from epilexis.jobs.local import Mapper, Task, cores
+from epilexis.jobs.options import whole_number
 from solvers.errors import InputError
 
 Result = TypeVar("Result")

@@ -5,10 +5,10 @@ from operator import getitem
 from pathlib import Path
 from typing import Any
 
-from epilexis import jsontext
-from epilexis.checking import Strict, check
-from epilexis.presets import preset
-from epilexis.scenario import Scenario
+from epilexis.inputs import json_io
+from epilexis.inputs.validation import Strict, check
+from epilexis.scenarios.presets import preset
+from epilexis.scenarios.scenario import Scenario
 
 
 def changed(scenario: Scenario, changes: dict[str, Any]) -> Scenario:
@@ -53,6 +53,6 @@ class Lesson(Strict):
 def lessons() -> dict[str, Lesson]:
     paths = sorted(Path(__file__).parent.glob("*.json"))
     return {
-        path.stem.partition("_")[2]: check(Lesson, jsontext.parse(path.read_bytes()), path.name)
+        path.stem.partition("_")[2]: check(Lesson, json_io.parse(path.read_bytes()), path.name)
         for path in paths
     }

@@ -7,17 +7,18 @@ from functools import cached_property, partial
 from numbers import Real
 from typing import Any
 
-from epilexis import analysis_plots
-from epilexis.analysis_equilibrium import Equilibrium
-from epilexis.analysis_plots import Plot
-from epilexis.analysis_text import TITLES, missing_states
-from epilexis.scenario import Scenario, spec_of
-from epilexis.systems import system_of
-from solvers import equilibria, thresholds
+from epilexis.results import functions
+from epilexis.results.equilibrium import Equilibrium
+from epilexis.results.functions import Plot
+from epilexis.results.wording import TITLES, missing_states
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.to_system import system_of
+from solvers.equilibria import search
 from solvers.errors import InputError
-from solvers.steady import Ageing, State
-from solvers.system import System
-from solvers.theorems import Evidence, Theorem
+from solvers.linear import reproduction
+from solvers.model.system import System
+from solvers.papers.theorems import Evidence, Theorem
+from solvers.steady.profiles import Ageing, State
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Analysis:
     def readings(self) -> tuple[Reading, ...]:
         """The model's thresholds; the first decides its fate."""
         return tuple(
-            Reading(each.name, each.symbol, each.label, *thresholds.evaluate(each, self._ageing))
+            Reading(each.name, each.symbol, each.label, *reproduction.evaluate(each, self._ageing))
             for each in self._system.model.thresholds
         )
 
@@ -67,13 +68,15 @@ class Analysis:
         number = self.thresholds.get("R0")
         if number is None or not self._system.model.has("vertical_transmission"):
             return None
-        horizontal = thresholds.next_generation(thresholds.disease_free(self._ageing)).horizontal
+        horizontal = reproduction.next_generation(
+            reproduction.disease_free(self._ageing)
+        ).horizontal
         return {"horizontal": horizontal, "vertical": max(number - horizontal, 0.0)}
 
     @cached_property
     def growth_rate(self) -> float | None:
         """p*, per year, of a small disease-free population. None if births are fixed or absent."""
-        return None if self._system.births.fixed else thresholds.growth_rate(self._system)
+        return None if self._system.births.fixed else reproduction.growth_rate(self._system)
 
     @property
     def fertility_factor(self) -> float | None:
@@ -91,10 +94,10 @@ class Analysis:
         return tuple(missing_states(self._system, found, self.readings[0].value))
 
     @cached_property
-    def _found(self) -> list[equilibria.Equilibrium]:
-        return equilibria.find_equilibria(self._ageing, self.position)
+    def _found(self) -> list[search.Equilibrium]:
+        return search.find_equilibria(self._ageing, self.position)
 
-    def _theorems_on(self, equilibrium: equilibria.Equilibrium) -> list[Theorem]:
+    def _theorems_on(self, equilibrium: search.Equilibrium) -> list[Theorem]:
         stated, about = self._system.model.theorems, equilibrium.family or equilibrium.kind
         theorems = stated(Evidence(self._system, self.thresholds, equilibrium)) if stated else []
         return [theorem for theorem in theorems if theorem.about == about]
@@ -120,12 +123,12 @@ class Analysis:
     def threshold_function(self) -> Plot:
         """The function of λ that is 1 at an endemic state."""
         family = any(each.family not in ("", "disease_free") for each in self._found)
-        return analysis_plots.threshold_function(self._ageing, self._endemic, family)
+        return functions.threshold_function(self._ageing, self._endemic, family)
 
     @cached_property
     def kernel(self) -> Plot | None:
         """K(c) for `seir` and D(b) for `si`; the other papers have no such kernel."""
-        return analysis_plots.kernel(self._ageing, self._endemic)
+        return functions.kernel(self._ageing, self._endemic)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Analysis, (self.scenario, self.position)

@@ -2,8 +2,8 @@
 
 import math
 
-from epilexis.analysis import analyse
-from epilexis.scenario import Scenario, spec_of
+from epilexis.results.analysis import analyse
+from epilexis.scenarios.scenario import Scenario, spec_of
 from solvers.errors import InputError
 
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from epilexis import analysis_text
-from solvers.curves import Array
-from solvers.equilibria import Family, Kind
+from epilexis.results import wording
+from solvers.equilibria.search import Family, Kind
 from solvers.errors import InputError
-from solvers.spectrum import RootSearch, Spectrum, Stability
-from solvers.steady import State
-from solvers.theorems import Theorem
+from solvers.linear.spectrum import RootSearch, Spectrum, Stability
+from solvers.numerics.curves import Array
+from solvers.papers.theorems import Theorem
+from solvers.steady.profiles import State
 
 AGE_BINS = 200
 
@@ -76,7 +76,7 @@ class Equilibrium:
 
     @property
     def sentence(self) -> str:
-        return analysis_text.sentence(self._spectrum, self.kind == "continuum")
+        return wording.sentence(self._spectrum, self.kind == "continuum")
 
     @cached_property
     def theorems(self) -> tuple[Theorem, ...]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers import renewal
-from solvers.curves import Array
-from solvers.endemic import Search
-from solvers.steady import Ageing, Lives, State
+from solvers.equilibria.endemic import Search
+from solvers.linear import renewal
+from solvers.numerics.curves import Array
+from solvers.steady.profiles import Ageing, Lives, State
 
 POINTS = 61
 

@@ -9,15 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from epilexis import limits
-from epilexis.scenario import Scenario, spec_of
-from epilexis.systems import beginning_of, system_of
-from solvers import stepping
-from solvers.curves import Array
+from epilexis.inputs import limits
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.to_system import beginning_of, system_of
 from solvers.errors import InputError
-from solvers.infection_age import by_infection_age, lag_edges
-from solvers.quadrature import Grid, evenly, merged
-from solvers.simulation import Simulation, least_work
+from solvers.numerics.curves import Array
+from solvers.numerics.quadrature import Grid, evenly, merged
+from solvers.transient import stepping
+from solvers.transient.adaptive import Simulation, least_work
+from solvers.transient.infection_age import by_infection_age, lag_edges
 
 FRAMES = 200
 SAMPLES = 1001

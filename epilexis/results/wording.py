@@ -2,9 +2,9 @@
 
 from math import log, pi
 
-from solvers.endemic import STRONGEST
-from solvers.spectrum import Spectrum
-from solvers.system import EQUAL, System
+from solvers.equilibria.endemic import STRONGEST
+from solvers.linear.spectrum import Spectrum
+from solvers.model.system import EQUAL, System
 
 TITLES = {
     ("trivial", ""): "Nobody alive",

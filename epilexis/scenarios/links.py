@@ -8,8 +8,8 @@ import binascii
 import re
 import zlib
 
-from epilexis.limits import MAX_LINK_CHARACTERS, MAX_SCENARIO_BYTES
-from epilexis.scenario import Scenario, canonical, from_bytes
+from epilexis.inputs.limits import MAX_LINK_CHARACTERS, MAX_SCENARIO_BYTES
+from epilexis.scenarios.scenario import Scenario, canonical, from_bytes
 from solvers.errors import InputError
 
 VERSION = 1

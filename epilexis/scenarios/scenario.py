@@ -9,10 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from epilexis import jsontext
-from epilexis.checking import unknown
-from epilexis.limits import MAX_SCENARIO_BYTES
-from epilexis.schema import Spec, parse
+from epilexis.inputs import json_io
+from epilexis.inputs.limits import MAX_SCENARIO_BYTES
+from epilexis.inputs.validation import unknown
+from epilexis.scenarios.schema import Spec, parse
 from solvers.errors import InputError
 
 
@@ -46,7 +46,7 @@ class Scenario:
         return self._spec.document()
 
     def to_json(self) -> str:
-        return jsontext.readable(self.to_dict())
+        return json_io.readable(self.to_dict())
 
     def save(self, path: str | PathLike[str]) -> None:
         Path(path).write_text(self.to_json(), encoding="utf-8")
@@ -98,7 +98,7 @@ def canonical(scenario: Scenario) -> str:
 
 
 def from_bytes(content: bytes) -> Scenario:
-    return Scenario(jsontext.parse(content))
+    return Scenario(json_io.parse(content))
 
 
 def load(path: str | PathLike[str]) -> Scenario:

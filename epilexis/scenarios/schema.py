@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
-from epilexis import limits
-from epilexis.checking import Strict, check, quoted, unknown
-from epilexis.shapes import Ages, Constant, Shape, parse_curve, parse_number
-from solvers.declaration import Model, Parameter
+from epilexis.inputs import limits
+from epilexis.inputs.validation import Strict, check, quoted, unknown
+from epilexis.scenarios.shapes import Ages, Constant, Shape, parse_curve, parse_number
 from solvers.errors import InputError
-from solvers.models import MODELS
+from solvers.model.declaration import Model, Parameter
+from solvers.papers import MODELS
 
 FORMAT = 1
 DEFAULT_TOLERANCE = 2e-3

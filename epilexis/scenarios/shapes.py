@@ -9,11 +9,11 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from epilexis.checking import NonNegative, Strict, check, join, quoted, unknown
-from epilexis.limits import MAX_CURVE_POINTS
-from solvers import curves
-from solvers.curves import Curve
+from epilexis.inputs.limits import MAX_CURVE_POINTS
+from epilexis.inputs.validation import NonNegative, Strict, check, join, quoted, unknown
 from solvers.errors import InputError
+from solvers.numerics import curves
+from solvers.numerics.curves import Curve
 
 CLOSEST_AGES = 1e-6
 

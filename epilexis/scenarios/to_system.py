@@ -7,16 +7,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from epilexis.scenario import Scenario, spec_of
-from epilexis.schema import DEFAULT_TOLERANCE, Matrix
-from solvers.cohorts import Start
-from solvers.curves import Array, breakpoints, constant
-from solvers.equilibria import endemic_state
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.schema import DEFAULT_TOLERANCE, Matrix
+from solvers.equilibria.search import endemic_state
 from solvers.errors import InputError
-from solvers.quadrature import Grid, merged
-from solvers.steady import Ageing, State, graded_grid
-from solvers.system import Mixing, System
-from solvers.thresholds import disease_free
+from solvers.linear.reproduction import disease_free
+from solvers.model.system import Mixing, System
+from solvers.numerics.curves import Array, breakpoints, constant
+from solvers.numerics.quadrature import Grid, merged
+from solvers.steady.profiles import Ageing, State, graded_grid
+from solvers.transient.tabulate import Start
 
 DAYS_PER_YEAR = 365
 FALLBACK_SEED = 1e-3

@@ -12,11 +12,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from epilexis.limits import MAX_REQUEST_BYTES
-from epilexis.settings import Settings
+from epilexis.inputs.limits import MAX_REQUEST_BYTES
+from epilexis.server.settings import Settings
 from solvers.errors import InputError
 
-ROOT = Path(__file__).resolve().parent.parent  # holds app.py, in a checkout and once installed
+ROOT = Path(__file__).resolve().parents[2]  # holds app.py, in a checkout and once installed
 THREADS = 16  # in each worker: a slow request holds only one, and the kernels release the GIL
 # On macOS a child may crash in the system's linear algebra once its parent has used it.
 FORK_IS_SAFE = sys.platform not in ("darwin", "win32")

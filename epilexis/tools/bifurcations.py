@@ -16,9 +16,9 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from solvers.branches import Sighting, Survey, separation
-from solvers.curves import Array
-from solvers.system import EQUAL
+from solvers.equilibria.continuation import Sighting, Survey, separation
+from solvers.model.system import EQUAL
+from solvers.numerics.curves import Array
 
 BRACKET = 1e-4  # the relative width at which bisection ends
 MOST_UNDECIDED = 8  # points without a verdict, inside one bracket

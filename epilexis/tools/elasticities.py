@@ -11,21 +11,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epilexis.scenario import Scenario, spec_of
-from epilexis.systems import mixing_of, system_of
-from epilexis.tables import Table
-from epilexis.tools import options
-from epilexis.tools.cores import Task
-from epilexis.tools.jobs import Job, Observer, run
-from epilexis.tools.sampling import PREVALENCE
-from solvers import curves
-from solvers.branches import nearby_state, prevalence
-from solvers.curves import Array
-from solvers.equilibria import find_equilibria
-from solvers.quadrature import Grid
-from solvers.steady import Ageing, State
-from solvers.system import Mixing
-from solvers.thresholds import evaluate
+from epilexis.export.table import Table
+from epilexis.jobs import options
+from epilexis.jobs.local import Task
+from epilexis.jobs.runner import Job, Observer, run
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.to_system import mixing_of, system_of
+from epilexis.tools.uncertainty import PREVALENCE
+from solvers.equilibria.continuation import nearby_state, prevalence
+from solvers.equilibria.search import find_equilibria
+from solvers.linear.reproduction import evaluate
+from solvers.model.system import Mixing
+from solvers.numerics import curves
+from solvers.numerics.curves import Array
+from solvers.numerics.quadrature import Grid
+from solvers.steady.profiles import Ageing, State
 
 STEP = 1e-4  # in the logarithm of a parameter
 CHILDHOOD = (1.0, 2.0, 3.0, 4.0)

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from epilexis import limits
 from epilexis.data.changes import credited
 from epilexis.data.countries import country
 from epilexis.data.dataset import points
@@ -20,13 +19,14 @@ from epilexis.data.prem import prem_contacts
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.data.survey import Survey, read_survey
-from epilexis.presets import preset
-from epilexis.scenario import Scenario, spec_of
-from epilexis.systems import system_of
-from solvers import serology
-from solvers.curves import Array
+from epilexis.inputs import limits
+from epilexis.scenarios.presets import preset
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
-from solvers.serology import Counts, Interval
+from solvers.numerics.curves import Array
+from solvers.studies import serology
+from solvers.studies.serology import Counts, Interval
 
 MOST_POINTS_SHOWN = 100
 GROWING = 2.6  # children per woman, well above replacement

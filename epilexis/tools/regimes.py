@@ -12,19 +12,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epilexis import limits
-from epilexis.scenario import Scenario, spec_of
-from epilexis.systems import system_of
-from epilexis.tables import Table
-from epilexis.tools import options
-from epilexis.tools.cores import Task
-from epilexis.tools.jobs import FAILURES, Job, Observer, run
+from epilexis.export.table import Table
+from epilexis.inputs import limits
+from epilexis.jobs import options
+from epilexis.jobs.local import Task
+from epilexis.jobs.runner import FAILURES, Job, Observer, run
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.to_system import system_of
 from epilexis.tools.sweeps import spaced
-from solvers.branches import regime, survey
-from solvers.curves import Array
+from solvers.equilibria.continuation import regime, survey
 from solvers.errors import InputError
-from solvers.steady import Ageing
-from solvers.thresholds import evaluate
+from solvers.linear.reproduction import evaluate
+from solvers.numerics.curves import Array
+from solvers.steady.profiles import Ageing
 
 POINTS = 33
 

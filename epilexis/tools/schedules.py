@@ -10,20 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from epilexis import limits
-from epilexis.scenario import Scenario
-from epilexis.systems import system_of
-from epilexis.tables import Table
-from epilexis.tools import options
-from epilexis.tools.cores import Task
-from epilexis.tools.jobs import Job, Observer, run
+from epilexis.export.table import Table
+from epilexis.inputs import limits
+from epilexis.jobs import options
+from epilexis.jobs.local import Task
+from epilexis.jobs.runner import Job, Observer, run
+from epilexis.scenarios.scenario import Scenario
+from epilexis.scenarios.to_system import system_of
 from epilexis.tools.vaccination import MOST_COVERAGE, WIDTH, unvaccinated, with_schedule
-from solvers.curves import Array
 from solvers.errors import InputError
-from solvers.schedules import ELIMINATED, Problem, Windows
-from solvers.steady import Ageing
-from solvers.thresholds import disease_free
-from solvers.vaccination import doses_per_birth, reproduction_number
+from solvers.linear.reproduction import disease_free
+from solvers.numerics.curves import Array
+from solvers.steady.profiles import Ageing
+from solvers.studies.critical_coverage import doses_per_birth, reproduction_number
+from solvers.studies.optimal_schedule import ELIMINATED, Problem, Windows
 
 HIGHEST_COVERAGE = 0.99
 CLOSE_ENOUGH = 1e-4  # to the optimum, as a share of the doses or of Rν

@@ -11,18 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from epilexis import limits
-from epilexis.scenario import Scenario
-from epilexis.systems import system_of
-from epilexis.tables import Table
-from epilexis.tools import options
+from epilexis.export.table import Table
+from epilexis.inputs import limits
+from epilexis.jobs import options
+from epilexis.jobs.local import Task
+from epilexis.jobs.runner import FAILURES, Job, Observer, run
+from epilexis.scenarios.scenario import Scenario
+from epilexis.scenarios.to_system import system_of
 from epilexis.tools.bifurcations import Bifurcation, Branch, Diagram, Point, Probe
-from epilexis.tools.cores import Task
-from epilexis.tools.jobs import FAILURES, Job, Observer, run
-from solvers.branches import Sighting, nearby_state, regime, survey
-from solvers.curves import Array
-from solvers.cycles import cycle_range
-from solvers.steady import Ageing
+from solvers.equilibria.continuation import Sighting, nearby_state, regime, survey
+from solvers.numerics.curves import Array
+from solvers.orbits.cycle_range import cycle_range
+from solvers.steady.profiles import Ageing
 
 POINTS = 61
 CYCLES = 16  # simulated ranges in one diagram

@@ -11,21 +11,21 @@ from typing import Any
 
 import numpy as np
 
-from epilexis import limits
-from epilexis.course import Run
-from epilexis.scenario import Scenario, spec_of
-from epilexis.systems import system_of
-from epilexis.tables import Table
-from epilexis.tools import options
-from epilexis.tools.cores import Task
-from epilexis.tools.jobs import FAILURES, Job, Observer, run
-from solvers.branches import prevalence
-from solvers.curves import Array
-from solvers.equilibria import endemic_state
+from epilexis.export.table import Table
+from epilexis.inputs import limits
+from epilexis.jobs import options
+from epilexis.jobs.local import Task
+from epilexis.jobs.runner import FAILURES, Job, Observer, run
+from epilexis.results.time_course import Run
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.to_system import system_of
+from solvers.equilibria.continuation import prevalence
+from solvers.equilibria.search import endemic_state
 from solvers.errors import InputError
-from solvers.simulation import least_work
-from solvers.steady import Ageing
-from solvers.thresholds import evaluate
+from solvers.linear.reproduction import evaluate
+from solvers.numerics.curves import Array
+from solvers.steady.profiles import Ageing
+from solvers.transient.adaptive import least_work
 
 PERCENTILES = (2.5, 25.0, 50.0, 75.0, 97.5)
 SAMPLES = 200

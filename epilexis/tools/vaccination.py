@@ -10,23 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from epilexis import limits
-from epilexis.scenario import Scenario, spec_of
-from epilexis.systems import system_of
-from epilexis.tables import Table
-from epilexis.tools import options
-from epilexis.tools.cores import Task
-from epilexis.tools.jobs import Job, Observer, run
-from solvers.cells import cell_edges
-from solvers.curves import Array
-from solvers.equilibria import endemic_state
+from epilexis.export.table import Table
+from epilexis.inputs import limits
+from epilexis.jobs import options
+from epilexis.jobs.local import Task
+from epilexis.jobs.runner import Job, Observer, run
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.to_system import system_of
+from solvers.equilibria.search import endemic_state
 from solvers.errors import InputError
-from solvers.models import MODELS
-from solvers.simulation import age_bin
-from solvers.steady import Ageing
-from solvers.system import System
-from solvers.thresholds import disease_free
-from solvers.vaccination import (
+from solvers.linear.reproduction import disease_free
+from solvers.model.system import System
+from solvers.numerics.curves import Array
+from solvers.papers import MODELS
+from solvers.steady.profiles import Ageing
+from solvers.studies.critical_coverage import (
     INSTANT,
     VACCINATION,
     Window,
@@ -34,6 +32,8 @@ from solvers.vaccination import (
     latest_start,
     reproduction_number,
 )
+from solvers.transient.adaptive import age_bin
+from solvers.transient.cells import cell_edges
 
 WIDTH = 0.5  # years, of a window when none is given
 MOST_COVERAGE = 0.999999  # 100% would take endless doses

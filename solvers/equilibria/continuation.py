@@ -8,13 +8,13 @@ from typing import Literal, TypedDict
 
 import numpy as np
 
-from solvers.curves import Array
-from solvers.endemic import Search
-from solvers.equilibria import Equilibrium, Kind, find_equilibria
-from solvers.spectrum import Stability, find_spectrum
-from solvers.steady import Ageing, Lives, State
-from solvers.system import EQUAL
-from solvers.thresholds import next_generation
+from solvers.equilibria.endemic import Search
+from solvers.equilibria.search import Equilibrium, Kind, find_equilibria
+from solvers.linear.reproduction import next_generation
+from solvers.linear.spectrum import Stability, find_spectrum
+from solvers.model.system import EQUAL
+from solvers.numerics.curves import Array
+from solvers.steady.profiles import Ageing, Lives, State
 
 Regime = Literal["dies_out", "endemic", "cycles", "extinct", "unbounded", "undetermined"]
 DISTINCT = 1e-4  # two pressures closer than this, relatively, are one state

@@ -9,12 +9,12 @@ from itertools import combinations, product
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.bracketing import root_between
-from solvers.characteristic import Linearisation
-from solvers.curves import Array
-from solvers.steady import Ageing, Lives, State
-from solvers.system import EQUAL, System
-from solvers.thresholds import dominant
+from solvers.linear.linearisation import Linearisation
+from solvers.linear.reproduction import dominant
+from solvers.model.system import EQUAL, System
+from solvers.numerics.bracketing import root_between
+from solvers.numerics.curves import Array
+from solvers.steady.profiles import Ageing, Lives, State
 
 # The steady births under a pressure, or None where there are none.
 Closure = Callable[[Lives], State | None]

@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from solvers.endemic import Search, has_one_at_most
-from solvers.steady import Ageing, Lives, State
-from solvers.system import EQUAL
-from solvers.thresholds import next_generation
+from solvers.equilibria.endemic import Search, has_one_at_most
+from solvers.linear.reproduction import next_generation
+from solvers.model.system import EQUAL
+from solvers.steady.profiles import Ageing, Lives, State
 
 Kind = Literal["trivial", "disease_free", "endemic", "continuum"]
 Family = Literal["", "disease_free", "endemic", "infected_newborns", "all_infected"]

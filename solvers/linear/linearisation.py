@@ -12,10 +12,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from solvers import galerkin, laplace
-from solvers.curves import Array
-from solvers.laplace import Complex
-from solvers.steady import State
+from solvers.linear import transfer_kernel
+from solvers.linear.transfer_kernel import Complex
+from solvers.numerics import galerkin
+from solvers.numerics.curves import Array
+from solvers.steady.profiles import State
 
 _NO_MATRIX = np.empty((0, 0))
 
@@ -129,7 +130,7 @@ class Linearisation:
 
     def _evaluate(self, s: Complex, loop: Array) -> Complex:
         reduced, bands = self._reduced, self.state.ageing.band_bounds
-        return laplace.characteristic(
+        return transfer_kernel.characteristic(
             s, self._given, reduced.starts, reduced.bounds, bands, self._feedback, loop
         )
 

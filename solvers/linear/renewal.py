@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from solvers.curves import Array
-from solvers.steady import State
+from solvers.numerics.curves import Array
+from solvers.steady.profiles import State
 
 AGE_CELLS = 400
 EARLY_CELLS, EARLY_LAGS = 8, 70  # the first few cells of delay are resolved by shorter steps

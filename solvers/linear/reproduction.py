@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.characteristic import Linearisation
-from solvers.curves import Array
-from solvers.declaration import Threshold
 from solvers.errors import InputError
-from solvers.steady import Ageing, State
-from solvers.system import EQUAL, System
+from solvers.linear.linearisation import Linearisation
+from solvers.model.declaration import Threshold
+from solvers.model.system import EQUAL, System
+from solvers.numerics.curves import Array
+from solvers.steady.profiles import Ageing, State
 
 SMALLEST = 1e-12  # fewer children than this are beneath the error of the method, and count as none
 

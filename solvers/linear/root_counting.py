@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.characteristic import Linearisation
-from solvers.curves import Array
-from solvers.lanes import LANES
-from solvers.laplace import Complex
-from solvers.quadrature import merged
-from solvers.steady import State
+from solvers.linear.linearisation import Linearisation
+from solvers.linear.transfer_kernel import Complex
+from solvers.numerics.curves import Array
+from solvers.numerics.quadrature import merged
+from solvers.numerics.simd import LANES
+from solvers.steady.profiles import State
 
 LARGEST_TURN = 0.7  # of log Δ between neighbouring samples
 HUGE = 1e100  # beyond this, the elimination may have overflowed

@@ -12,12 +12,12 @@ from typing import Literal
 
 import numpy as np
 
-from solvers.characteristic import Linearisation
-from solvers.contours import Determinant, Effort, Line
-from solvers.lanes import LANES
-from solvers.laplace import Complex
-from solvers.steady import State
-from solvers.system import EQUAL
+from solvers.linear.linearisation import Linearisation
+from solvers.linear.root_counting import Determinant, Effort, Line
+from solvers.linear.transfer_kernel import Complex
+from solvers.model.system import EQUAL
+from solvers.numerics.simd import LANES
+from solvers.steady.profiles import State
 
 Stability = Literal["stable", "unstable", "neutral", "undetermined"]
 

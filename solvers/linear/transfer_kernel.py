@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.curves import Array
-from solvers.galerkin import AT_END, DERIVATIVE, INFLOW, NEGLIGIBLE, Indices, inlined
-from solvers.jit import helper, kernel
-from solvers.lanes import LANES, load, spread, store
-from solvers.quadrature import ORDER
+from solvers.numerics.curves import Array
+from solvers.numerics.galerkin import AT_END, DERIVATIVE, INFLOW, NEGLIGIBLE, Indices, inlined
+from solvers.numerics.jit import helper, kernel
+from solvers.numerics.quadrature import ORDER
+from solvers.numerics.simd import LANES, load, spread, store
 
 Complex = NDArray[np.complex128]
 SLOT = 2 * LANES

@@ -16,7 +16,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from solvers.theorems import Evidence, Theorem
+    from solvers.papers.theorems import Evidence, Theorem
 
 
 @dataclass(frozen=True)

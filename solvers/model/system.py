@@ -10,10 +10,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from solvers.curves import Array, Curve, breakpoints, constant
-from solvers.declaration import Births, Model
 from solvers.errors import InputError
-from solvers.quadrature import Grid, merged
+from solvers.model.declaration import Births, Model
+from solvers.numerics.curves import Array, Curve, breakpoints, constant
+from solvers.numerics.quadrature import Grid, merged
 
 ZERO = constant(0.0)
 ONE = constant(1.0)

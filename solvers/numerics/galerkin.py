@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.curves import Array
-from solvers.jit import helper, kernel
-from solvers.quadrature import NODES, ORDER, POWERS, TO_POLYNOMIAL, WEIGHTS
+from solvers.numerics.curves import Array
+from solvers.numerics.jit import helper, kernel
+from solvers.numerics.quadrature import NODES, ORDER, POWERS, TO_POLYNOMIAL, WEIGHTS
 
 Indices = NDArray[np.intp]
 

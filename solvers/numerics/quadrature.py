@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
-from solvers.curves import Array, Curve, breakpoints
+from solvers.numerics.curves import Array, Curve, breakpoints
 
 ORDER = 4
 _roots, _weights = legendre.leggauss(ORDER)

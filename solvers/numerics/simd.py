@@ -14,7 +14,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from solvers.curves import Array
+from solvers.numerics.curves import Array
 
 # Callers leave out an intrinsic's first argument, which Numba's own annotations do not know.
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic

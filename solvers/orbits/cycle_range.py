@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from solvers.branches import prevalence
-from solvers.cohorts import Start, tabulate
-from solvers.runs import FixedRun
-from solvers.simulation import HIGHEST_COURANT, first_width, least_work
-from solvers.steady import State
-from solvers.stepping import DONE, Pace
+from solvers.equilibria.continuation import prevalence
+from solvers.steady.profiles import State
+from solvers.transient.adaptive import HIGHEST_COURANT, first_width, least_work
+from solvers.transient.fixed_run import FixedRun
+from solvers.transient.stepping import DONE, Pace
+from solvers.transient.tabulate import Start, tabulate
 
 Range = tuple[float, float, bool]  # lowest, highest, settled
 

@@ -1,6 +1,6 @@
 """Parameters and compartments that several papers share."""
 
-from solvers.declaration import Compartment, Parameter
+from solvers.model.declaration import Compartment, Parameter
 
 SUSCEPTIBLE = Compartment("S", "Susceptible")
 INFECTED = Compartment("I", "Infected", infected=True, infectious=True)

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
-from solvers.models import common
-from solvers.quadrature import Grid, evenly, merged
-from solvers.theorems import Condition, Evidence, Theorem, compare
-from solvers.thresholds import log_sum
+from solvers.linear.reproduction import log_sum
+from solvers.model.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
+from solvers.numerics.quadrature import Grid, evenly, merged
+from solvers.papers import common
+from solvers.papers.theorems import Condition, Evidence, Theorem, compare
 
 
 def _condition_5_15(evidence: Evidence) -> Condition:

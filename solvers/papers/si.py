@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.declaration import Births, Flow, Model, Threshold
-from solvers.models import common
-from solvers.renewal import determinant_kernel
-from solvers.theorems import Condition, Evidence, Theorem, compare, negated
+from solvers.linear.renewal import determinant_kernel
+from solvers.model.declaration import Births, Flow, Model, Threshold
+from solvers.papers import common
+from solvers.papers.theorems import Condition, Evidence, Theorem, compare, negated
 
 
 def _kernel_conditions(evidence: Evidence, worth_computing: bool) -> list[Condition]:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
-from solvers.models import common
-from solvers.theorems import Condition, Evidence, Theorem, compare
+from solvers.model.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
+from solvers.papers import common
+from solvers.papers.theorems import Condition, Evidence, Theorem, compare
 
 
 def _assumption_5(evidence: Evidence) -> Condition:

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from solvers.declaration import Births, Flow, Model, Threshold
-from solvers.models import common
-from solvers.theorems import Claim, Condition, Evidence, Theorem, compare, negated
+from solvers.model.declaration import Births, Flow, Model, Threshold
+from solvers.papers import common
+from solvers.papers.theorems import Claim, Condition, Evidence, Theorem, compare, negated
 
 
 def _theorems(evidence: Evidence) -> list[Theorem]:

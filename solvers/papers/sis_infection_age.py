@@ -6,9 +6,9 @@ their infectivity-weighted tally K (the paper's j and k, eq. 21).
 
 from dataclasses import replace
 
-from solvers.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
-from solvers.models import common
-from solvers.theorems import Condition, Evidence, Theorem, compare
+from solvers.model.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
+from solvers.papers import common
+from solvers.papers.theorems import Condition, Evidence, Theorem, compare
 
 
 def _theorems(evidence: Evidence) -> list[Theorem]:

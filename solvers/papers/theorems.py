@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from solvers.curves import Curve
-from solvers.equilibria import Equilibrium
-from solvers.steady import State
-from solvers.system import EQUAL, System
+from solvers.equilibria.search import Equilibrium
+from solvers.model.system import EQUAL, System
+from solvers.numerics.curves import Curve
+from solvers.steady.profiles import State
 
 Claim = Literal["globally stable", "locally stable", "unstable", "stable within its family", ""]
 

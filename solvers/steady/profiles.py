@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers import galerkin
-from solvers.curves import Array, Curve, breakpoints
-from solvers.quadrature import Grid
-from solvers.system import EQUAL, System
+from solvers.model.system import EQUAL, System
+from solvers.numerics import galerkin
+from solvers.numerics.curves import Array, Curve, breakpoints
+from solvers.numerics.quadrature import Grid
 
 ELEMENTS = 50  # at least this many between birth and max_age
 GROWTH = 1.8  # of successive elements after a breakpoint

@@ -11,13 +11,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import brentq
 
-from solvers import curves
-from solvers.curves import Array
 from solvers.errors import InputError
-from solvers.quadrature import Grid
-from solvers.steady import GROWTH, Ageing, State
-from solvers.system import System
-from solvers.thresholds import disease_free, next_generation
+from solvers.linear.reproduction import disease_free, next_generation
+from solvers.model.system import System
+from solvers.numerics import curves
+from solvers.numerics.curves import Array
+from solvers.numerics.quadrature import Grid
+from solvers.steady.profiles import GROWTH, Ageing, State
 
 VACCINATION = "vaccination"  # the parameter that makes a model one to design for
 INSTANT = 1e8  # a rate per year that stands for reaching everyone at once

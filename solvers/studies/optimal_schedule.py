@@ -20,13 +20,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linprog, minimize
 
-from solvers import galerkin
-from solvers.curves import Array
-from solvers.quadrature import Grid
-from solvers.steady import Ageing
-from solvers.system import System
-from solvers.thresholds import disease_free, next_generation
-from solvers.vaccination import vaccinated
+from solvers.linear.reproduction import disease_free, next_generation
+from solvers.model.system import System
+from solvers.numerics import galerkin
+from solvers.numerics.curves import Array
+from solvers.numerics.quadrature import Grid
+from solvers.steady.profiles import Ageing
+from solvers.studies.critical_coverage import vaccinated
 
 Indices = NDArray[np.intp]
 

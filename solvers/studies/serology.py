@@ -13,13 +13,13 @@ import numpy as np
 from scipy.optimize import brentq, least_squares, minimize_scalar
 from scipy.special import xlogy
 
-from solvers import galerkin
-from solvers.curves import Array, step
 from solvers.errors import InputError
-from solvers.quadrature import Grid
-from solvers.steady import Ageing
-from solvers.system import System
-from solvers.thresholds import spectral_radius
+from solvers.linear.reproduction import spectral_radius
+from solvers.model.system import System
+from solvers.numerics import galerkin
+from solvers.numerics.curves import Array, step
+from solvers.numerics.quadrature import Grid
+from solvers.steady.profiles import Ageing
 
 CHI_SQUARE_95 = 3.841458820694124
 LOWEST_R0, HIGHEST_R0 = 1 + 1e-4, 1000.0

@@ -15,14 +15,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solvers import stepping, traces
-from solvers.cells import cell_edges
-from solvers.cohorts import Start, tabulate
-from solvers.curves import Array
-from solvers.runs import FixedRun
-from solvers.stages import Tables
-from solvers.stepping import Pace
-from solvers.system import System
+from solvers.model.system import System
+from solvers.numerics.curves import Array
+from solvers.transient import richardson, stepping
+from solvers.transient.cells import cell_edges
+from solvers.transient.fixed_run import FixedRun
+from solvers.transient.rhs import Tables
+from solvers.transient.stepping import Pace
+from solvers.transient.tabulate import Start, tabulate
 
 HIGHEST_COURANT = 1.9  # just inside the positivity limit
 MOST_WORK_PER_YEAR = 1e7  # cohort-steps of the fine run, beyond which it is not refined
@@ -117,7 +117,7 @@ class Simulation:
         self.companions = FixedRun(wide, pairs, pace), FixedRun(wide, pairs, other)
         cells = self.system.narrowest_feature / width
         resolved = cells > 1.99 or cells == 1  # single years of age fit the cells exactly
-        self._rule = traces.Standard(
+        self._rule = richardson.Standard(
             tolerance=float(self.tolerance),
             time_factor=1 / (1 - ratio**3),
             settled=EARLY_ROUNDS * width,
@@ -166,15 +166,17 @@ class Simulation:
         if not self.seen[2, 0]:
             early = fine[: FIRST_STEPS + 1, 1 : stepping.UNINFECTED_BIRTHS].max(axis=0)
             self.seen[2] = np.maximum(early, _negligible(early))
-        fine = fine[: max(int(fine[:, 0].searchsorted(self.horizon)) + 1, traces.STENCIL)]
+        fine = fine[: max(int(fine[:, 0].searchsorted(self.horizon)) + 1, richardson.STENCIL)]
         first = int(fine[:, 0].searchsorted(self.time, "right")) if self.time else 0
         if first == len(fine):
             return None
         rule = self._rule if self._can_refine() else self._rule._replace(tolerance=np.inf)
         corrected = np.empty((len(fine) + 2, fine.shape[1]))
         wide, paced = (run.trace for run in self.companions)
-        passed, share_of_age = traces.assess(fine, wide, paced, rule, first, self.seen, corrected)
-        if passed > first and passed >= min(len(fine), traces.STENCIL):
+        passed, share_of_age = richardson.assess(
+            fine, wide, paced, rule, first, self.seen, corrected
+        )
+        if passed > first and passed >= min(len(fine), richardson.STENCIL):
             self._keep(corrected[:passed])
         return share_of_age if passed < len(fine) else None
 
@@ -199,7 +201,7 @@ class Simulation:
         # A time on the seam belongs to the earlier piece, which a shorter run also has.
         first = self.times.searchsorted(self.time, "right") if self.time else 0
         last = self.times.searchsorted(trace[-1, 0], "right")
-        traces.sample(trace, self.times[first:last], self.samples[first:last])
+        richardson.sample(trace, self.times[first:last], self.samples[first:last])
         fresh = max(int(trace[:, 0].searchsorted(self.time)) - 1, 0)
         trace, self.time = trace[fresh:], trace.item(-1, 0)
         infected = trace @ self._infected

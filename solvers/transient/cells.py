@@ -7,11 +7,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.curves import Array
-from solvers.jit import kernel
-from solvers.quadrature import NODES, ORDER, UP_TO_NODE, WEIGHTS, Grid, merged
-from solvers.stages import Indices
-from solvers.system import System
+from solvers.model.system import System
+from solvers.numerics.curves import Array
+from solvers.numerics.jit import kernel
+from solvers.numerics.quadrature import NODES, ORDER, UP_TO_NODE, WEIGHTS, Grid, merged
+from solvers.transient.rhs import Indices
 
 
 def cell_edges(max_age: float, width: float) -> Array:

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solvers import stepping, traces
-from solvers.cohorts import first_cohorts
-from solvers.curves import Array
-from solvers.stages import Tables
+from solvers.numerics.curves import Array
+from solvers.transient import richardson, stepping
+from solvers.transient.rhs import Tables
+from solvers.transient.tabulate import first_cohorts
 
 WORK_PER_PIECE = 4e5  # cohort-steps, or about two milliseconds
 LEAST_STEPS_PER_PIECE = 32
@@ -43,7 +43,7 @@ class FixedRun:
     def forget(self, before: float) -> None:
         """Keep only the rows that samples from `before` on depend upon."""
         above = min(int(self.trace[:, 0].searchsorted(before)), len(self.trace) - 1)
-        self.trace = self.trace[max(above + 1 - traces.STENCIL, 0) :]
+        self.trace = self.trace[max(above + 1 - richardson.STENCIL, 0) :]
 
     def checkpoint(self) -> dict[str, Array]:
         return {

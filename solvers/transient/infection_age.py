@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from solvers.cells import cell_edges
-from solvers.curves import Array
-from solvers.quadrature import NODES, WEIGHTS
-from solvers.simulation import age_bin
-from solvers.steady import State
-from solvers.system import System
+from solvers.model.system import System
+from solvers.numerics.curves import Array
+from solvers.numerics.quadrature import NODES, WEIGHTS
+from solvers.steady.profiles import State
+from solvers.transient.adaptive import age_bin
+from solvers.transient.cells import cell_edges
 
 LAGS = 100
 NEGLIGIBLE = 1e-5  # the chance of still being infected at which infection ages are cut off

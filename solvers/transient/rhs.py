@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.curves import Array
-from solvers.jit import helper
-from solvers.lanes import LANES, load, spread, store, total
+from solvers.numerics.curves import Array
+from solvers.numerics.jit import helper
+from solvers.numerics.simd import LANES, load, spread, store, total
 
 Indices = NDArray[np.int64]
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from solvers.curves import Array
-from solvers.jit import helper, kernel
+from solvers.numerics.curves import Array
+from solvers.numerics.jit import helper, kernel
 
 STENCIL = 4
 MOST_CORRECTION = 0.1  # of any entry of a row

@@ -7,10 +7,10 @@ short to empty any compartment, so nothing goes negative and nobody is lost.
 import math
 from typing import NamedTuple
 
-from solvers.curves import Array
-from solvers.jit import helper, kernel
-from solvers.lanes import LANES, load, spread, store, total
-from solvers.stages import (
+from solvers.numerics.curves import Array
+from solvers.numerics.jit import helper, kernel
+from solvers.numerics.simd import LANES, load, spread, store, total
+from solvers.transient.rhs import (
     FELT,
     FIRST_BAND,
     FORCE,

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers import stages, stepping
-from solvers.cells import Cells, cell_edges
-from solvers.curves import Array
-from solvers.lanes import LANES, aligned_zeros, padded
-from solvers.quadrature import Grid, merged
-from solvers.stages import Indices
-from solvers.system import System
+from solvers.model.system import System
+from solvers.numerics.curves import Array
+from solvers.numerics.quadrature import Grid, merged
+from solvers.numerics.simd import LANES, aligned_zeros, padded
+from solvers.transient import rhs, stepping
+from solvers.transient.cells import Cells, cell_edges
+from solvers.transient.rhs import Indices
 
 # Recruits are scaled up to make good a round's deaths, but by no more than this.
 _MOST_INFLATION = 4.0
@@ -33,7 +33,7 @@ def _row_length(cells: int) -> int:
     return padded(cells + 1) + LANES
 
 
-def first_cohorts(people: Array, tables: stages.Tables) -> stepping.Cohorts:
+def first_cohorts(people: Array, tables: rhs.Tables) -> stepping.Cohorts:
     """From the `people` (compartments, cells) at t = 0."""
     count = len(people)
     rows = aligned_zeros(4 * count + 2, _row_length(tables.cells))
@@ -83,10 +83,10 @@ def _bands(system: System, cells: Cells, values: Array, skip: int) -> tuple[Indi
     columns = skip + np.cumsum(room) - room
     column = (columns - cell[bounds])[band] + cell
     weights = aligned_zeros(3, skip + room.sum())
-    weights[stages.LEAVING, column + 1] = infectiousness
-    weights[stages.LEAVING, column[cell == 0]] = infectiousness[cell == 0]
-    weights[stages.ARRIVING, column] = infectiousness * cells.survival[cell]
-    weights[stages.SUSCEPTIBILITY, column] = susceptibility
+    weights[rhs.LEAVING, column + 1] = infectiousness
+    weights[rhs.LEAVING, column[cell == 0]] = infectiousness[cell == 0]
+    weights[rhs.ARRIVING, column] = infectiousness * cells.survival[cell]
+    weights[rhs.SUSCEPTIBILITY, column] = susceptibility
     # A cell across bands feels no more than the most pressed of them would give all of it.
     peaks = np.maximum.reduceat(np.bincount(cell, susceptibility)[cell], bounds)
     return np.array([cell[bounds], columns, cohorts], np.int64).T.copy(), weights, peaks
@@ -97,18 +97,18 @@ def _flows(system: System, rates: Array) -> tuple[Indices, Array]:
     count = len(system.people)
     nowhere, everyone = 2 * count, (0, rates.shape[1] - LANES)
     extents = _extents(rates[:, :-LANES] + rates[:, 1 : 1 - LANES])  # by cohort, at both phases
-    infectable = extents[stages.FORCE] if len(system.matrix) == 1 else everyone
+    infectable = extents[rhs.FORCE] if len(system.matrix) == 1 else everyone
     # An infection takes one susceptible, however many tallies it also enters.
     wanted = [
-        (0, 0 if system.people[target] else nowhere, target, stages.FORCE, infectable, 1.0)
+        (0, 0 if system.people[target] else nowhere, target, rhs.FORCE, infectable, 1.0)
         for target in map(system.model.names.index, system.model.infection_enters)
     ]
-    for row, (source, target, rate) in enumerate(system.flows, stages.FIRST_RATE):
+    for row, (source, target, rate) in enumerate(system.flows, rhs.FIRST_RATE):
         route = source, source, nowhere if target is None else target
         if rate.level is None:
             wanted.append((*route, row, extents[row], 1.0))
         elif rate.level:
-            wanted.append((*route, stages.SAME_AT_ALL_AGES, everyone, rate.level))
+            wanted.append((*route, rhs.SAME_AT_ALL_AGES, everyone, rate.level))
     wanted.sort(key=lambda flow: (-flow[0], flow[4][0] - flow[4][1]))
     flows, changed = [], set[int]()
     for read, source, target, row, extent, _ in wanted:
@@ -119,21 +119,21 @@ def _flows(system: System, rates: Array) -> tuple[Indices, Array]:
 
 def _rates(system: System, cells: Cells, force: Array, recruits: Array, flows: Array) -> Array:
     count = cells.count
-    rates = aligned_zeros(stages.FIRST_RATE + len(flows), _row_length(count))
-    rates[: stages.OPENING_FORCE + 1, 1 : count + 1] = force
-    rates[stages.FIRST_RATE :, 1 : count + 1] = flows
+    rates = aligned_zeros(rhs.FIRST_RATE + len(flows), _row_length(count))
+    rates[: rhs.OPENING_FORCE + 1, 1 : count + 1] = force
+    rates[rhs.FIRST_RATE :, 1 : count + 1] = flows
     rates[:, 0], rates[:, count + 1] = rates[:, 1], rates[:, count]
-    rates[stages.SURVIVAL, :count] = cells.survival
+    rates[rhs.SURVIVAL, :count] = cells.survival
     if system.recruits:
         sizes = np.append(np.ones(count - 1), cells.last_share)
         joining = recruits * sizes * cells.width
-        rates[stages.RECRUITS_LEAVING, 1 : count + 1] = joining
+        rates[rhs.RECRUITS_LEAVING, 1 : count + 1] = joining
         surviving = np.maximum(cells.survival, sizes / _MOST_INFLATION)
-        rates[stages.RECRUITS_ARRIVING, :count] = joining / surviving
+        rates[rhs.RECRUITS_ARRIVING, :count] = joining / surviving
     return rates
 
 
-def tabulate(system: System, width: float) -> stages.Tables:
+def tabulate(system: System, width: float) -> rhs.Tables:
     cells, model = Cells(system, width), system.model
     weighed = [system.curve(), system.fertility, system.curve(model.contacts)]  # as in stages.spans
     curves = [*weighed, system.infectiousness, system.susceptibility, system.curve("recruitment")]
@@ -158,7 +158,7 @@ def tabulate(system: System, width: float) -> stages.Tables:
     rates = _rates(system, cells, susceptibility, recruits, flow_rates)
     flows, levels = _flows(system, rates)
     losses = (system.leaving @ flow_rates).max(axis=1)
-    return stages.Tables(
+    return rhs.Tables(
         width=width,
         cells=cells.count,
         rates=rates,

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import epilexis
-from epilexis import links
+from epilexis.scenarios import links
 
 LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
 _FLAGS = [

@@ -2,7 +2,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from components.views import VIEWS
-from solvers.models import MODELS
+from solvers.papers import MODELS
 from tests.browser.driver import LAPTOP, PHONE
 
 OVERFLOW = """() => [document.documentElement, document.getElementById("views")]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import epilexis
-from solvers.models import MODELS
+from solvers.papers import MODELS
 from tests.browser.plotted import assert_shows, heatmap
 
 SLIDERS = {

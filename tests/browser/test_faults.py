@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import epilexis
-from epilexis import links
+from epilexis.scenarios import links
 from tests import servers
 from tests.browser.driver import LAPTOP, Dashboard
 from tests.browser.plotted import assert_shows
@@ -26,7 +26,7 @@ def earlier_release(folder):
         shutil.copytree(servers.ROOT / name, folder / name)
     for name in "app.py", "gunicorn.conf.py":
         shutil.copy(servers.ROOT / name, folder)
-    with (folder / "epilexis/shapes.py").open("a") as file:
+    with (folder / "epilexis/scenarios/shapes.py").open("a") as file:
         file.write(MISTAKE)
     return folder
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import epilexis
-from epilexis import links
+from epilexis.scenarios import links
 from tests.browser.plotted import assert_plotted, assert_shows
 
 START = epilexis.preset("vertical_endemic")

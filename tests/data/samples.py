@@ -11,9 +11,9 @@ from epilexis.data import importing, prem
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.data.survey import read_survey
-from epilexis.systems import system_of
-from solvers.equilibria import endemic_state
-from solvers.steady import Ageing
+from epilexis.scenarios.to_system import system_of
+from solvers.equilibria.search import endemic_state
+from solvers.steady.profiles import Ageing
 
 FULL = bool(os.environ.get("EPILEXIS_FULL"))
 needs_contacts = pytest.mark.skipif(not prem.folder(), reason="needs the extra 'contacts'")

@@ -10,7 +10,7 @@ from epilexis.data.applying import applied
 from epilexis.data.changes import basic_number
 from epilexis.data.countries import DEFAULT_YEAR, YEARS, country
 from epilexis.data.places import countries
-from epilexis.presets import DEFAULTS
+from epilexis.scenarios.presets import DEFAULTS
 from tests.data.samples import FULL, needs_contacts
 
 
@@ -96,7 +96,7 @@ def test_a_country_s_contacts_are_those_of_its_settings_together():
 
 
 def test_without_the_extra_the_picker_says_how_to_get_it(monkeypatch):
-    from components.views import mixing
+    from components.views.data import mixing
 
     monkeypatch.setattr(prem, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"pip install '\.\[contacts\]'"):

@@ -6,10 +6,11 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import binom, binomtest
 
 import epilexis
-from epilexis import InputError, fitting
+from epilexis import InputError
 from epilexis.data.survey import EXAMPLE, Survey
-from epilexis.systems import system_of
-from solvers import serology
+from epilexis.scenarios.to_system import system_of
+from epilexis.tools import fitting
+from solvers.studies import serology
 from tests.data.samples import FULL, asymmetric, needs_contacts, seroprevalence
 
 AGES = np.arange(1.5, 41)

@@ -7,8 +7,9 @@ import zipfile
 import openpyxl
 import pytest
 
-from epilexis import InputError, import_data, limits
+from epilexis import InputError, import_data
 from epilexis.data.reader import delimited
+from epilexis.inputs import limits
 from tests.data.samples import read, workbook
 
 TABLE = "age,value\n0,1\n10,2\n"

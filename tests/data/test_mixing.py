@@ -6,7 +6,7 @@ import pytest
 import epilexis
 from epilexis.data import mixing
 from epilexis.data.changes import basic_number
-from epilexis.presets import DEFAULTS
+from epilexis.scenarios.presets import DEFAULTS
 from tests.data.samples import asymmetric, read, text
 
 C = asymmetric(12)

@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 import epilexis
-from components.warmup import COMPILING
-from epilexis.presets import DEFAULTS
+from components.hosting.warmup import COMPILING
+from epilexis.scenarios.presets import DEFAULTS
 from tests import servers
 from tests.deployment import parts
 from tests.deployment.client import MEASLES, Tab, assert_right

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from benchmarks import load
-from components import exchange
+from components import callback
 from tests.deployment import client
 
 
@@ -15,7 +15,7 @@ def test_a_reply_for_the_next_position_of_the_slider_counts_as_wrong():
     slider = load.Slider(client.short_run(0), "recovery")
     reply = {"progress": 0}
     while "progress" in reply:
-        reply = exchange.answer(client.asking(slider.at(100), continuing=True))
+        reply = callback.answer(client.asking(slider.at(100), continuing=True))
     right = load.Seen.of(reply, slider.at(100), 0.0, dragging=False)
     assert load.wrong_replies([right]) == 0
     mistakes = {"scenario": slider.at(101), "heatmap": b"", "thresholds": {}, "verdicts": None}

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import epilexis
-from epilexis import limits
+from epilexis.inputs import limits
 from tests import servers
 from tests.deployment.client import (
     CALLBACK,

@@ -6,8 +6,10 @@ from dataclasses import fields
 
 import pytest
 
-from epilexis import InputError, limits, serving, settings
-from epilexis.settings import Settings
+from epilexis import InputError
+from epilexis.inputs import limits
+from epilexis.server import serving, settings
+from epilexis.server.settings import Settings
 from tests import servers
 from tests.deployment.parts import COMPOSE
 

@@ -2,9 +2,9 @@ import os
 
 import pytest
 
-from components import cache
-from components.cache import Guarded
-from components.stores import FolderStore, MemoryStore
+from components.caching import cache
+from components.caching.cache import Guarded
+from components.caching.stores import FolderStore, MemoryStore
 
 LIMIT = 2**20
 

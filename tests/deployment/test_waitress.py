@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from epilexis import limits
+from epilexis.inputs import limits
 from tests import servers
 from tests.deployment import parts
 from tests.deployment.client import CALLBACK, Tab, assert_right, long_run, short_run

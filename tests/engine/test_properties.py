@@ -6,7 +6,7 @@ import pytest
 import epilexis
 from benchmarks.scenarios import KINDS, perturbed, random_scenario, reference
 from epilexis import InputError, analyse, simulate
-from epilexis.course import Run
+from epilexis.results.time_course import Run
 
 DRAWS = [(kind, seed) for kind in KINDS for seed in range(4)]
 

@@ -6,11 +6,11 @@ import pytest
 from benchmarks import independent
 from benchmarks.scenarios import random_scenario, reference
 from epilexis import simulate
-from epilexis.systems import beginning_of, system_of
-from solvers import traces
-from solvers.cohorts import tabulate
-from solvers.runs import FixedRun
-from solvers.stepping import Pace
+from epilexis.scenarios.to_system import beginning_of, system_of
+from solvers.transient import richardson
+from solvers.transient.fixed_run import FixedRun
+from solvers.transient.stepping import Pace
+from solvers.transient.tabulate import tabulate
 
 
 def fixed_totals(scenario, width, stride, times, courant=None):
@@ -20,7 +20,7 @@ def fixed_totals(scenario, width, stride, times, courant=None):
     while run.time < times[-1]:
         run.advance(times[-1])
     rows = np.zeros((len(times), run.trace.shape[1]))
-    traces.sample(run.trace, times, rows)
+    richardson.sample(run.trace, times, rows)
     return rows[:, 1:-3]
 
 

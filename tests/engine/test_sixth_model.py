@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from components.exchange import answer
+from components.callback import answer
 from epilexis import Scenario, analyse, simulate
-from solvers.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
-from solvers.models import MODELS, common
+from solvers.model.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
+from solvers.papers import MODELS, common
 
 SIRS = Model(
     name="sirs",

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import epilexis
-from epilexis.tables import Table
+from epilexis.export.table import Table
 
 SIS = epilexis.preset("vertical_endemic")
 SI = epilexis.preset("si_unregulated")

@@ -16,10 +16,11 @@ import numpy as np
 import pytest
 
 import epilexis
-from epilexis import InputError, Scenario, links
-from epilexis.course import Run
-from epilexis.presets import DEFAULTS, presets
-from epilexis.scenario import from_bytes
+from epilexis import InputError, Scenario
+from epilexis.results.time_course import Run
+from epilexis.scenarios import links
+from epilexis.scenarios.presets import DEFAULTS, presets
+from epilexis.scenarios.scenario import from_bytes
 
 EFFORT = 100 if os.environ.get("EPILEXIS_FULL") else 1
 # The quick run keeps to the five defaults, so that a new preset does not change what a seed means.

@@ -4,8 +4,9 @@ import zlib
 import pytest
 
 import epilexis
-from epilexis import InputError, links
-from epilexis.presets import presets
+from epilexis import InputError
+from epilexis.scenarios import links
+from epilexis.scenarios.presets import presets
 
 MEASLES = epilexis.preset("measles")
 

@@ -1,9 +1,9 @@
 import pytest
 
 import epilexis
-from epilexis.presets import presets
-from epilexis.systems import system_of
-from solvers.models import MODELS
+from epilexis.scenarios.presets import presets
+from epilexis.scenarios.to_system import system_of
+from solvers.papers import MODELS
 
 
 @pytest.mark.parametrize("name", presets())

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import epilexis
-from epilexis import links
+from epilexis.scenarios import links
 
 STORED = [
     pytest.param(each, id=f"{path.stem}: {each['file']['name']}")

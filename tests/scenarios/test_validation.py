@@ -8,8 +8,8 @@ import pytest
 
 import epilexis
 from epilexis import InputError, Scenario
-from epilexis.scenario import from_bytes
-from epilexis.systems import system_of
+from epilexis.scenarios.scenario import from_bytes
+from epilexis.scenarios.to_system import system_of
 
 SIS = epilexis.preset("vertical_endemic")
 MISSING = object()

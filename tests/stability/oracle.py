@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import fsolve, newton
 
-from epilexis.scenario import spec_of
-from solvers.jit import kernel
+from epilexis.scenarios.scenario import spec_of
+from solvers.numerics.jit import kernel
 
 
 @kernel

@@ -5,8 +5,8 @@ import os
 import numpy as np
 
 import epilexis
-from epilexis.analysis import thresholds_of
-from epilexis.scenario import spec_of
+from epilexis.results.analysis import thresholds_of
+from epilexis.scenarios.scenario import spec_of
 
 MODELS = "sis", "si", "sis_infection_age", "sil", "seir"
 FULL = bool(os.environ.get("EPILEXIS_FULL"))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import epilexis
-from solvers.characteristic import Linearisation
+from solvers.linear.linearisation import Linearisation
 from tests.stability.oracle import Oracle
 from tests.stability.sampling import FULL, perturbed, random_scenario
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import epilexis
-from epilexis.presets import presets
-from epilexis.systems import Beginning, system_of
+from epilexis.scenarios.presets import presets
+from epilexis.scenarios.to_system import Beginning, system_of
 from tests.stability.sampling import FULL, perturbed, random_scenario
 
 VERDICTS = {
@@ -34,7 +34,7 @@ def check_theorems(analysis):
 def course_from(scenario, state, share, years):
     """The infected and all people over time, once `share` of a state's susceptibles is infected."""
     beginning = Beginning(state, share * state.density[0])
-    with mock.patch("epilexis.course.beginning_of", return_value=beginning):
+    with mock.patch("epilexis.results.time_course.beginning_of", return_value=beginning):
         totals = epilexis.simulate(scenario.replace(horizon=years), frames=1).totals
     return infected(totals), sum(totals.values())
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from epilexis import analyse, preset
-from epilexis.presets import DEFAULTS
-from solvers import contours
-from solvers.equilibria import endemic_state
+from epilexis.scenarios.presets import DEFAULTS
+from solvers.equilibria.search import endemic_state
+from solvers.linear import root_counting
 from tests.stability.oracle import Oracle
 from tests.stability.sampling import with_number
 
@@ -104,7 +104,7 @@ def test_a_root_far_left_against_a_closed_form(recovery):
 
 
 def test_a_count_that_cannot_be_confirmed_is_undetermined_and_says_why(monkeypatch):
-    monkeypatch.setattr(contours.Determinant, "_confirmed", lambda self, line: False)
+    monkeypatch.setattr(root_counting.Determinant, "_confirmed", lambda self, line: False)
     state = analyse(preset("seir_slow")).equilibria[-1]
     assert (state.stability, state.unstable_count) == ("undetermined", None)
     assert state.leading_eigenvalue is None and state.sentence == f"Undetermined: {state.reason}."

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from epilexis import InputError, analyse, preset, simulate
-from epilexis.analysis_text import duration
 from epilexis.cli.run import run
+from epilexis.results.wording import duration
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ from scipy.integrate import trapezoid
 
 import epilexis
 from epilexis import analyse, preset
-from epilexis.presets import presets
-from solvers.models import MODELS
-from solvers.theorems import Evidence
+from epilexis.scenarios.presets import presets
+from solvers.papers import MODELS
+from solvers.papers.theorems import Evidence
 from tests.stability.oracle import Oracle
 from tests.stability.sampling import with_number
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from epilexis.scenario import spec_of
+from epilexis.scenarios.scenario import spec_of
 
 
 class Direct:

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import epilexis
-from epilexis.tools import cluster
+from epilexis.jobs import dask_pool
 from tests.tools.cases import reference
 
 MEASLES = reference("seir_measles")
@@ -76,7 +76,7 @@ def test_python_refuses_what_a_command_cannot_be_given():
 
 def test_a_cluster_that_is_not_there(command, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(dask_pool, "PATIENCE_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         arguments = *SWEEP.split(), f"--scheduler=tcp://127.0.0.1:{deaf.getsockname()[1]}"

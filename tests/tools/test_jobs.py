@@ -12,8 +12,9 @@ import psutil
 import pytest
 
 import epilexis
-from epilexis.tools import cluster, cores, sampling
-from epilexis.tools.jobs import resume
+from epilexis.jobs import dask_pool, local
+from epilexis.jobs.runner import resume
+from epilexis.tools import uncertainty
 from epilexis.tools.sweeps import Sweeping
 from tests import servers
 from tests.tools.cases import reference
@@ -63,21 +64,21 @@ def test_progress_sees_partial_results_and_can_stop_the_work(alone):
 
 
 def test_ctrl_c_keeps_the_partial_result(command, monkeypatch):
-    real, left = sampling._sample, iter(range(3))
+    real, left = uncertainty._sample, iter(range(3))
 
     def interrupted(*arguments):
         if next(left, None) is None:
             raise KeyboardInterrupt
         return real(*arguments)
 
-    monkeypatch.setattr(sampling, "_sample", interrupted)
+    monkeypatch.setattr(uncertainty, "_sample", interrupted)
     status, out, err = command("sensitivity", "preset:seir_slow", "--range=births=1,2", "--json")
     assert (status, json.loads(out)["samples"], json.loads(out)["complete"]) == (130, 3, False)
     assert "the results are partial" in err
 
 
 def test_two_cores_give_the_same_even_if_the_helper_dies(alone, monkeypatch):
-    asked, ask = [], cores._Helper.ask
+    asked, ask = [], local._Helper.ask
 
     def counted(helper, tasks):
         answers = ask(helper, tasks)
@@ -90,7 +91,7 @@ def test_two_cores_give_the_same_even_if_the_helper_dies(alone, monkeypatch):
             lambda: len(asked) >= count, "it helps", servers.PATIENCE
         )
 
-    monkeypatch.setattr(cores._Helper, "ask", counted)
+    monkeypatch.setattr(local._Helper, "ask", counted)
     try:
         assert_identical(sample(workers=2, progress=helper_has_answered(2)), alone[sample])
         for job in sweep, chart:
@@ -99,7 +100,7 @@ def test_two_cores_give_the_same_even_if_the_helper_dies(alone, monkeypatch):
         assert helper.process.pid != os.getpid()
         assert_identical(sample(workers=2, progress=lambda _: helper.process.kill()), alone[sample])
     finally:
-        cores.end_resting()
+        local.end_resting()
     assert helper.process.returncode is not None
 
 
@@ -160,12 +161,12 @@ def test_dask_gives_the_same_though_one_of_two_workers_dies(alone, scheduler, co
 
 
 def test_a_scheduler_without_workers_is_an_error_with_a_remedy(scheduler, monkeypatch):
-    real = cluster._map
+    real = dask_pool._map
 
     def impatient(client, tasks):
-        monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0.1)
+        monkeypatch.setattr(dask_pool, "PATIENCE_SECONDS", 0.1)
         return real(client, tasks)
 
-    monkeypatch.setattr(cluster, "_map", impatient)
+    monkeypatch.setattr(dask_pool, "_map", impatient)
     with pytest.raises(epilexis.InputError, match="Start one with `dask worker`"):
         chart(scheduler=scheduler.address)

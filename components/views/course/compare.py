@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components import curve_facts, differences, figures, formatting, results, summary, widgets
-from components.views import quantities
-from components.views.base import Context, View
-from components.views.heatmap import years_axis
-from components.views.quantities import Quantity
-from epilexis.course import TimeCourse
-from epilexis.scenario import Scenario, spec_of
+from components.caching import results
+from components.panels import differences, summary
+from components.protocol.context import Context, View
+from components.ui import curve_summaries, figures, formatting, widgets
+from components.views.course.heatmap import years_axis
+from components.views.shared import quantities
+from components.views.shared.quantities import Quantity
+from epilexis.results.time_course import TimeCourse
+from epilexis.scenarios.scenario import Scenario, spec_of
 from solvers.errors import InputError
 
 SIDES = ("Pinned", figures.GREY, "dash"), ("Current", figures.RED, "solid")
@@ -92,7 +94,7 @@ def _curves(context: Context, pinned: Scenario) -> None:
         return
     name = context.choice("compare-curve", changed)
     outlines = (
-        curve_facts.outline(spec_of(each).parameters[name], each.max_age)
+        curve_summaries.outline(spec_of(each).parameters[name], each.max_age)
         for each in (pinned, context.scenario)
     )
     traces = [

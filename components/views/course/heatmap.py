@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components import figures, formatting, widgets
-from components.views import clock, quantities
-from components.views.base import Context, View
-from components.views.quantities import Quantity
-from epilexis import export
-from epilexis.course import FRAMES, TimeCourse
-from solvers.curves import Array
+from components.protocol.context import Context, View
+from components.ui import figures, formatting, widgets
+from components.views.shared import clock, quantities
+from components.views.shared.quantities import Quantity
+from epilexis.export import time_course
+from epilexis.results.time_course import FRAMES, TimeCourse
 from solvers.errors import InputError
+from solvers.numerics.curves import Array
 
 AGE_RANGES = {"fit": "Most affected", "all": "All"}
 SHOWN_SHARE = 0.95  # of the quantity, that the most affected ages hold
@@ -201,10 +201,10 @@ VIEW = View(
         "heatmap.clickData": _clicked,
         "heatmap-close.n_clicks": lambda context, _: context.memory.update(slices=False),
         "download-by-age.n_clicks": lambda context, _: context.download(
-            "by_age.csv", export.by_age_table(_whole_course(context)).to_csv()
+            "by_age.csv", time_course.by_age_table(_whole_course(context)).to_csv()
         ),
         "download-totals.n_clicks": lambda context, _: context.download(
-            "totals.csv", export.totals_table(_whole_course(context)).to_csv()
+            "totals.csv", time_course.totals_table(_whole_course(context)).to_csv()
         ),
     },
 )

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from components import figures, widgets
-from components.views import clock
-from components.views.base import Context, View
+from components.protocol.context import Context, View
+from components.ui import figures, widgets
+from components.views.shared import clock
 
 
 def layout() -> Any:

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from components import figures, widgets
-from components.views.base import Context, View
-from components.views.heatmap import years_axis
-from epilexis.export import DENSITY
-from solvers.models import MODELS
+from components.protocol.context import Context, View
+from components.ui import figures, widgets
+from components.views.course.heatmap import years_axis
+from epilexis.export.time_course import DENSITY
+from solvers.papers import MODELS
 
 SLOTS = max(len(model.shown) for model in MODELS.values())
 _GRID = "rgba(133,144,159,0.35)"

@@ -7,9 +7,9 @@ from typing import Any
 
 from dash import html
 
-from components import figures, widgets
-from components.views import data_figures
-from components.views.base import Action, Context, View
+from components.protocol.context import Action, Context, View
+from components.ui import figures, widgets
+from components.views.data import data_figures
 from epilexis.data.applying import applied
 from epilexis.data.countries import CREDIT, DEFAULT_YEAR, YEARS, country
 from epilexis.data.dataset import Dataset

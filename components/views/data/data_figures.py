@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from dash import dcc, html
 
-from components import curve_facts, figures, formatting, widgets
-from components.views.base import Context
-from components.views.data_files import on_screen
-from epilexis.limits import MAX_PEOPLE
-from epilexis.scenario import spec_of
-from epilexis.shapes import parse_curve
+from components.protocol.context import Context
+from components.ui import curve_summaries, figures, formatting, widgets
+from components.views.data.data_files import on_screen
+from epilexis.inputs.limits import MAX_PEOPLE
+from epilexis.scenarios.scenario import spec_of
+from epilexis.scenarios.shapes import parse_curve
 
 _UNITS = {"mortality": "Deaths per person a year", "fertility": "Births per person a year"}
 _FIGURES = {
@@ -56,7 +56,7 @@ def curve_figure(context: Context, name: str, curve: Any = None, label: str = ""
         (own, "Scenario", figures.GREY, "dash"),
     ):
         if shape is not None:
-            outline = curve_facts.outline(shape, max_age)
+            outline = curve_summaries.outline(shape, max_age)
             traces.append(figures.line(outline["ages"], outline["values"], *style, showlegend=True))
     unit = _UNITS.get(name) or context.model.parameter(name).unit.capitalize()
     scale = {"type": "log", "dtick": 1} if name == "mortality" else {"rangemode": "tozero"}

@@ -10,11 +10,12 @@ from typing import Any
 
 from dash import dcc, html
 
-from components import cache, results, widgets
-from components.views.base import Action, Context, uploaded
+from components.caching import cache, results
+from components.protocol.context import Action, Context, uploaded
+from components.ui import widgets
 from epilexis.data.reader.choosing import Chooser, Undecided
 from epilexis.data.reader.sheets import Source, check_size
-from epilexis.limits import MAX_FILE_BYTES
+from epilexis.inputs.limits import MAX_FILE_BYTES
 from solvers.errors import InputError
 
 SLOTS = 8  # drop-down lists for a file's choices

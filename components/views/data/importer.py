@@ -6,10 +6,10 @@ from typing import Any
 
 from dash import html
 
-from components import formatting, widgets
-from components.views import data_figures
-from components.views.base import Context, View
-from components.views.data_files import Files, guide
+from components.protocol.context import Context, View
+from components.ui import formatting, widgets
+from components.views.data import data_figures
+from components.views.data.data_files import Files, guide
 from epilexis.data import importing
 from epilexis.data.applying import applied
 from epilexis.data.dataset import Dataset

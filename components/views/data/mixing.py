@@ -5,13 +5,13 @@ from typing import Any
 
 from dash import html
 
-from components import formatting, widgets
-from components.views import data_figures
-from components.views.base import Action, Context, View
-from components.views.country import country_select, picking
+from components.protocol.context import Action, Context, View
+from components.ui import formatting, widgets
+from components.views.data import data_figures
+from components.views.data.country import country_select, picking
 from epilexis.data import mixing, prem
 from epilexis.data.applying import applied
-from epilexis.scenario import Scenario
+from epilexis.scenarios.scenario import Scenario
 from solvers.errors import InputError
 
 SETTINGS = {name: name.capitalize() for name in prem.SETTINGS}

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components import cache, figures, results, widgets
-from components.views import data_figures
-from components.views.base import Context, View
-from components.views.country import country_select, year_of, year_select
-from components.views.data_files import Files, guide
-from components.views.importer import typed_ages
+from components.caching import cache, results
+from components.protocol.context import Context, View
+from components.ui import figures, widgets
+from components.views.data import data_figures
+from components.views.data.country import country_select, year_of, year_select
+from components.views.data.data_files import Files, guide
+from components.views.data.importer import typed_ages
 from epilexis.data import prem
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.data.survey import EXAMPLE, Survey, read_survey
-from epilexis.fitting import fit_survey, in_country, interval_text
-from epilexis.scenario import Scenario, canonical
+from epilexis.scenarios.scenario import Scenario, canonical
+from epilexis.tools.fitting import fit_survey, in_country, interval_text
 from solvers.errors import InputError
 
 FILES = Files("survey")

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components import formatting, widgets
-from components.views.base import Context
-from epilexis.course import FRAMES
+from components.protocol.context import Context
+from components.ui import formatting, widgets
+from epilexis.results.time_course import FRAMES
 
 
 def layout(id: str, frame: int = FRAMES - 1) -> Any:

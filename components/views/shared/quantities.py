@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from components import figures
-from components.views.base import Context
-from epilexis.course import TimeCourse
-from solvers.curves import Array
+from components.protocol.context import Context
+from components.ui import figures
+from epilexis.results.time_course import TimeCourse
+from solvers.numerics.curves import Array
 
 MEASURES = {"count": "Count", "share": "Share"}
 

@@ -5,10 +5,11 @@ from typing import Any
 
 from dash import html
 
-from components import formatting, summary, widgets
-from epilexis.analysis import Analysis
-from epilexis.analysis_equilibrium import Equilibrium
-from solvers.theorems import Condition, Theorem
+from components.panels import summary
+from components.ui import formatting, widgets
+from epilexis.results.analysis import Analysis
+from epilexis.results.equilibrium import Equilibrium
+from solvers.papers.theorems import Condition, Theorem
 
 
 def _facts(pairs: Sequence[tuple[str, str]]) -> html.Dl:

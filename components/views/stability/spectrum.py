@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components import figures, formatting, widgets
-from components.views import clock, equilibria
-from components.views.base import Action, Context, View
-from epilexis.analysis import Analysis
-from epilexis.analysis_equilibrium import Equilibrium
-from epilexis.analysis_export import equilibria_table, profiles_table
-from epilexis.analysis_plots import Plot
-from epilexis.tables import Table
+from components.protocol.context import Action, Context, View
+from components.ui import figures, formatting, widgets
+from components.views.shared import clock
+from components.views.stability import equilibria
+from epilexis.export.analysis import equilibria_table, profiles_table
+from epilexis.export.table import Table
+from epilexis.results.analysis import Analysis
+from epilexis.results.equilibrium import Equilibrium
+from epilexis.results.functions import Plot
 from solvers.errors import InputError
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from dash import html
 from scipy.ndimage import distance_transform_edt
 
-from components import figures, formatting, jobs, widgets
-from components.views.base import Context, View
-from components.views.sweep_axes import Axis, parameter_choices, read_axis, with_levels
+from components.protocol import jobs
+from components.protocol.context import Context, View
+from components.ui import figures, formatting, widgets
+from components.views.tools.sweep_axes import Axis, parameter_choices, read_axis, with_levels
 from epilexis.tools.regimes import Charting, RegimeMap
 from epilexis.tools.sweeps import Sweep, Sweeping, is_wide
 from solvers.errors import InputError

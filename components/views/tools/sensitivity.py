@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from components import figures, formatting, jobs, widgets
-from components.views.base import Context, View
+from components.protocol import jobs
+from components.protocol.context import Context, View
+from components.ui import figures, formatting, widgets
 from epilexis.tools.elasticities import Differentiating, Elasticities
-from epilexis.tools.sampling import PREVALENCE
+from epilexis.tools.uncertainty import PREVALENCE
 
 NOTE = (
     "An elasticity of 0.5 means that 1% more of the parameter gives 0.5% more of the result. "

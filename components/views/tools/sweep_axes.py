@@ -8,14 +8,15 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from components import figures, formatting, jobs
-from components.views.base import Context
-from epilexis.scenario import Scenario, spec_of
-from epilexis.schema import HIGHEST
-from epilexis.shapes import Shape
+from components.protocol import jobs
+from components.protocol.context import Context
+from components.ui import figures, formatting
+from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.schema import HIGHEST
+from epilexis.scenarios.shapes import Shape
 from epilexis.tools.sweeps import is_wide
-from solvers.declaration import Parameter
 from solvers.errors import InputError
+from solvers.model.declaration import Parameter
 
 AROUND = 0.1, 2.0  # times the current value, unless a range is typed
 

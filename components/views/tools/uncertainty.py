@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components import figures, formatting, jobs, widgets
-from components.views.base import Context, View
-from components.views.sensitivity import output_labels, tornado
-from epilexis.checking import quoted
-from epilexis.tools import options
-from epilexis.tools.sampling import PREVALENCE, Sampling, Uncertainty, bands_table
+from components.protocol import jobs
+from components.protocol.context import Context, View
+from components.ui import figures, formatting, widgets
+from components.views.tools.sensitivity import output_labels, tornado
+from epilexis.inputs.validation import quoted
+from epilexis.jobs import options
+from epilexis.tools.uncertainty import PREVALENCE, Sampling, Uncertainty, bands_table
 from solvers.errors import InputError
-from solvers.models import MODELS
+from solvers.papers import MODELS
 
 SIZES = {str(size): f"{size:,}" for size in (100, 200, 500, 1000)}
 # A box for every model's parameters; those of the other models are hidden.

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components import figures, formatting, jobs, widgets
-from components.views.base import Context, View
-from epilexis import limits
-from epilexis.scenario import Scenario
+from components.protocol import jobs
+from components.protocol.context import Context, View
+from components.ui import figures, formatting, widgets
+from epilexis.inputs import limits
+from epilexis.scenarios.scenario import Scenario
 from epilexis.tools import vaccination
 from epilexis.tools.schedules import HIGHEST_COVERAGE, Designing, Schedule
 from epilexis.tools.vaccination import CoverageByAge, CoverageScan
 from solvers.errors import InputError
-from solvers.vaccination import VACCINATION
+from solvers.studies.critical_coverage import VACCINATION
 
 GOALS = {
     "window": "One window of age",

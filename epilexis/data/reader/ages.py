@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from epilexis.data.reader.cells import number, unaccented, words
-from epilexis.limits import MAX_AGE
+from epilexis.inputs.limits import MAX_AGE
 
 _N = r"(\d{1,3}(?:\.\d+)?)"
 _FILLER = re.compile(

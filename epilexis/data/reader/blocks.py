@@ -7,10 +7,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 
-from epilexis import limits
 from epilexis.data.reader import ages
 from epilexis.data.reader.cells import fold, is_aside, is_missing, is_year, number
 from epilexis.data.reader.delimited import SPACES, Row
+from epilexis.inputs import limits
 from solvers.errors import InputError
 
 MOST_HEADING_ROWS = 6

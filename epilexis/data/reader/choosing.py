@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epilexis.checking import quoted
 from epilexis.data.places import country_code, country_names
 from epilexis.data.reader.cells import fold, is_year, number, period, words
+from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
 
 Labels = Mapping[str, str]

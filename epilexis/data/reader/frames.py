@@ -8,8 +8,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import zip_longest
 
-from epilexis import limits
-from epilexis.checking import quoted
 from epilexis.data.reader import ages, cells
 from epilexis.data.reader.blocks import (
     Block,
@@ -23,6 +21,8 @@ from epilexis.data.reader.cells import is_aside, is_missing, number
 from epilexis.data.reader.columns import Column
 from epilexis.data.reader.reshaping import stacked, with_ages_apart
 from epilexis.data.reader.sheets import Sheet, Source, read_sheets
+from epilexis.inputs import limits
+from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
 
 

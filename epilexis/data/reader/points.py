@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from epilexis import limits
 from epilexis.data.reader.ages import Span
+from epilexis.inputs import limits
 from solvers.errors import InputError
 
 

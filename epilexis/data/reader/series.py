@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from epilexis import limits
 from epilexis.data.reader import ages
 from epilexis.data.reader.ages import Span
 from epilexis.data.reader.axes import (
@@ -23,6 +22,7 @@ from epilexis.data.reader.cells import fold, is_aside, is_year, number
 from epilexis.data.reader.columns import Column
 from epilexis.data.reader.frames import Frame
 from epilexis.data.reader.points import Point, finest
+from epilexis.inputs import limits
 from solvers.errors import InputError
 
 # What a heading or label says that its numbers measure; empty if it does not say.

@@ -11,10 +11,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from epilexis import limits
 from epilexis.data.reader import delimited
 from epilexis.data.reader.cells import clean, has_two_readings
 from epilexis.data.reader.delimited import Row
+from epilexis.inputs import limits
 from solvers.errors import InputError
 
 _SMALLER = "Keep only the rows or sheets that you need"

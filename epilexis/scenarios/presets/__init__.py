@@ -3,8 +3,8 @@
 from functools import cache
 from pathlib import Path
 
-from epilexis.checking import unknown
-from epilexis.scenario import Scenario, load
+from epilexis.inputs.validation import unknown
+from epilexis.scenarios.scenario import Scenario, load
 
 # What each model opens with; the dashboard opens with the first.
 DEFAULTS = {

@@ -1,0 +1,1 @@
+"""Results kept between requests, in this process and in the shared cache."""

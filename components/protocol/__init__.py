@@ -1,0 +1,1 @@
+"""What a request brings, what a reply holds, and long jobs cut into requests."""

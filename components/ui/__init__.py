@@ -1,0 +1,1 @@
+"""What the page is drawn with: numbers, widgets, figures, equations and diagrams."""

@@ -1,0 +1,1 @@
+"""Views that bring data into the scenario: countries, tables, mixing and serosurveys."""

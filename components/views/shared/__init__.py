@@ -1,0 +1,1 @@
+"""Controls and quantities that several views use."""

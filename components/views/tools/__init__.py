@@ -1,0 +1,1 @@
+"""Views of the tools: vaccination, bifurcations, sensitivity and uncertainty."""

@@ -1,0 +1,1 @@
+"""Results as tidy CSV tables."""

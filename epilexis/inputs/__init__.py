@@ -1,0 +1,1 @@
+"""Reading and checking JSON input, and the limits on every input."""

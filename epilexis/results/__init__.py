@@ -1,0 +1,1 @@
+"""What is computed from one scenario: its time course and its analysis."""

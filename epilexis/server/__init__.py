@@ -1,0 +1,1 @@
+"""The dashboard's settings, and the production server that runs it."""

@@ -1,0 +1,1 @@
+"""The linearisation about a steady state: reproduction numbers and eigenvalues."""

@@ -1,0 +1,1 @@
+"""Solutions that repeat in time."""

@@ -1,0 +1,1 @@
+"""Questions that take many steady states: whom to vaccinate, and what fits a serosurvey."""

@@ -1,0 +1,1 @@
+"""The time course: cohorts carried along their characteristics, with error control."""
