@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import epilexis
-from tests.engine.test_sixth_model import SIRS
+from tests.model.test_sixth_model import SIRS
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]}

@@ -2,13 +2,13 @@
 
 from collections import Counter, defaultdict
 
-from tests.stability.sampling import FULL
+from tests.linear.sampling import FULL
 
 
 def pytest_terminal_summary(terminalreporter):
     recorded = defaultdict(list)
     for report in terminalreporter.stats.get("passed", []) if FULL else []:
-        for name, value in report.user_properties if "stability" in report.nodeid else []:
+        for name, value in report.user_properties if "linear" in report.nodeid else []:
             if value is not None:
                 recorded[name].append(value)
     for name, values in sorted(recorded.items()):

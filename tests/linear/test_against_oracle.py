@@ -10,8 +10,8 @@ import pytest
 
 import epilexis
 from solvers.linear.linearisation import Linearisation
-from tests.stability.oracle import Oracle
-from tests.stability.sampling import FULL, perturbed, random_scenario
+from tests.linear.oracle import Oracle
+from tests.linear.sampling import FULL, perturbed, random_scenario
 
 FOLDER = Path(__file__).parents[1] / "reference"
 REFERENCES = sorted(path for path in FOLDER.glob("*.json") if ".expected" not in path.name)

@@ -11,7 +11,7 @@ import pytest
 import epilexis
 from epilexis.scenarios.presets import presets
 from epilexis.scenarios.to_system import Beginning, system_of
-from tests.stability.sampling import FULL, perturbed, random_scenario
+from tests.linear.sampling import FULL, perturbed, random_scenario
 
 VERDICTS = {
     "globally stable": {"stable", "neutral"},  # neutral at R0 = 1

@@ -9,8 +9,8 @@ from epilexis import analyse, preset
 from epilexis.scenarios.presets import DEFAULTS
 from solvers.equilibria.search import endemic_state
 from solvers.linear import root_counting
-from tests.stability.oracle import Oracle
-from tests.stability.sampling import with_number
+from tests.linear.oracle import Oracle
+from tests.linear.sampling import with_number
 
 EPIDEMIC = ["vertical_endemic", "infection_age_endemic", "tuberculosis_like", "seir_slow"]
 MATRIX = {"ages": [0, 14.3, 40], "values": [[3, 1, 0.5], [1, 2, 1], [0.5, 1, 1]]}

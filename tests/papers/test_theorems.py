@@ -11,8 +11,8 @@ from epilexis import analyse, preset
 from epilexis.scenarios.presets import presets
 from solvers.papers import MODELS
 from solvers.papers.theorems import Evidence
-from tests.stability.oracle import Oracle
-from tests.stability.sampling import with_number
+from tests.linear.oracle import Oracle
+from tests.linear.sampling import with_number
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 YOUNG = {"shape": "window", "level": 0.5, "start": 5, "width": 15}
