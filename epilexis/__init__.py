@@ -4,9 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from epilexis.data.countries import country
+    from epilexis.data.builtin.countries import country
     from epilexis.data.dataset import Dataset
-    from epilexis.data.importing import import_data
+    from epilexis.data.importers.importing import import_data
     from epilexis.results.analysis import Analysis, analyse
     from epilexis.results.time_course import TimeCourse, simulate
     from epilexis.scenarios.presets import preset
@@ -54,12 +54,12 @@ _HOMES = {
     "TimeCourse": "epilexis.results.time_course",
     "analyse": "epilexis.results.analysis",
     "best_schedule": "epilexis.tools.schedules",
-    "country": "epilexis.data.countries",
+    "country": "epilexis.data.builtin.countries",
     "coverage_by_age": "epilexis.tools.vaccination",
     "critical_vaccination": "epilexis.tools.vaccination",
     "elasticities": "epilexis.tools.elasticities",
     "fit": "epilexis.tools.fitting",
-    "import_data": "epilexis.data.importing",
+    "import_data": "epilexis.data.importers.importing",
     "load": "epilexis.scenarios.scenario",
     "preset": "epilexis.scenarios.presets",
     "regime_map": "epilexis.tools.regimes",

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from epilexis.data.changes import basic_number
-from epilexis.data.survey import EXAMPLE
+from epilexis.data.builtin.example_survey import EXAMPLE
+from epilexis.data.edits.changes import basic_number
 from epilexis.scenarios.to_system import system_of
 from epilexis.tools.fitting import default_scenario
 from solvers.equilibria.search import endemic_state

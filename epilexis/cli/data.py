@@ -49,7 +49,7 @@ def save_scenario(scenario: Scenario, path: Path | None) -> list[str]:
 
 
 def _country_data(name: str, year: int | None, contacts: bool) -> list[Dataset]:
-    from epilexis.data import countries, prem
+    from epilexis.data.builtin import countries, prem
 
     rates = countries.country(name, year=countries.DEFAULT_YEAR if year is None else year)
     return [rates, prem.prem_contacts(name)] if contacts else [rates]
@@ -70,11 +70,11 @@ def _start(base: str | None, save: Path | None, datasets: list[Dataset]) -> Scen
 def _apply(
     datasets: list[Dataset], scenario: Scenario, keep_r0: bool
 ) -> tuple[Scenario, list[str]]:
-    from epilexis.data.applying import applied
+    from epilexis.data.dataset import apply_with_notes
 
     notes = []
     for data in datasets:
-        scenario, effects = applied(data, scenario, keep_r0)
+        scenario, effects = apply_with_notes(data, scenario, keep_r0)
         notes += effects
     return scenario, notes
 
@@ -137,8 +137,8 @@ def import_(
     as_json: common.AsJson = False,
 ) -> None:
     """Read a life table, fertility, a contact matrix or a curve, and show what was read."""
-    from epilexis.data import contacts
-    from epilexis.data.importing import import_data
+    from epilexis.data.importers import contacts
+    from epilexis.data.importers.importing import import_data
     from epilexis.data.reader.cells import number
 
     if (transpose or reciprocal) and kind != "contacts":
@@ -158,7 +158,7 @@ def import_(
     if scenario := _start(base, save, [data]):
         scenario, effects = _apply([data], scenario, keep_r0)
         if reciprocal:
-            from epilexis.data.mixing import made_reciprocal
+            from epilexis.data.edits.mixing import made_reciprocal
 
             scenario, effect = made_reciprocal(scenario, keep_r0)
             effects.append(f"The matrix was made reciprocal. {effect}")
@@ -190,8 +190,8 @@ def countries(
 
 
 def _list_countries(year: int | None, as_json: bool) -> None:
-    from epilexis.data import places
-    from epilexis.data.countries import CREDIT
+    from epilexis.data.builtin.countries import CREDIT
+    from epilexis.data.reader import places
 
     found = {code: _country_data(code, year, contacts=False)[0] for code in places.countries()}
     listed = [{"code": code, **data.selected, **data.summary} for code, data in found.items()]

@@ -28,8 +28,8 @@ def fit(
     """Estimate the force of infection and R0 from a serosurvey."""
     from pathlib import Path
 
-    from epilexis.data.countries import DEFAULT_YEAR
-    from epilexis.data.survey import EXAMPLE
+    from epilexis.data.builtin.countries import DEFAULT_YEAR
+    from epilexis.data.builtin.example_survey import EXAMPLE
     from epilexis.tools import fitting
 
     if country is None and (contacts or year is not None):

@@ -1,6 +1,11 @@
 """Real populations, contact patterns and serosurveys.
 
-Users' files pass through `reader`. Small interpreters above it say what the values mean:
-`mortality`, `fertility`, `curve`, `contacts` and `survey`. `countries` and `prem` are built in.
-Each gives a `Dataset`, which `applying` puts into a scenario, or a `Survey` to fit.
+Each part imports only those above it:
+
+lifetable   life-table arithmetic
+reader/     users' files as tables of values by age
+edits/      changes to a scenario, with R0 kept or reported
+dataset     rates or a matrix, ready to apply to a scenario
+importers/  what a table's values mean
+builtin/    the data that needs no file
 """

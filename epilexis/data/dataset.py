@@ -1,22 +1,11 @@
 """Data that has been read, and what applying it does to a scenario."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from epilexis.scenarios.scenario import Scenario
-
-
-def rounded(values: Iterable[float]) -> list[float]:
-    """Seven digits: more than any table has, and short in a file or a link."""
-    return [float(f"{value:.7g}") for value in values]
-
-
-def points(ages: Iterable[float], values: Iterable[float], interpolation: str) -> dict[str, Any]:
-    return {"ages": rounded(ages), "values": rounded(values), "interpolation": interpolation}
+from epilexis.data.edits.applying import Applied, applied
+from epilexis.scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -35,9 +24,7 @@ class Dataset:
 
     def apply(self, scenario: Scenario, *, keep_r0: bool = True) -> Scenario:
         """A copy of the scenario with this data. `keep_r0` rescales transmission to hold R0."""
-        from epilexis.data.applying import applied
-
-        return applied(self, scenario, keep_r0)[0]
+        return apply_with_notes(self, scenario, keep_r0).scenario
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -46,3 +33,8 @@ class Dataset:
             "parameters": dict(self.parameters),
             "notes": list(self.notes),
         }
+
+
+def apply_with_notes(data: Dataset, scenario: Scenario, keep_r0: bool) -> Applied:
+    """Apply the data, and say what that did to the scenario's population and its R0."""
+    return applied(scenario, data.parameters, data.summary, data.source, keep_r0)

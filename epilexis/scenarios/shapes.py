@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -21,7 +22,9 @@ CLOSEST_AGES = 1e-6
 def _increasing(ages: list[float]) -> list[float]:
     for earlier, later in pairwise(ages):
         if later - earlier < CLOSEST_AGES:
-            raise ValueError(f"must increase, but {later:g} follows {earlier:g}")
+            gap = f" by at least {CLOSEST_AGES:f} years" if later > earlier else ""
+            later_age, earlier_age = (repr(age).removesuffix(".0") for age in (later, earlier))
+            raise ValueError(f"must increase{gap}, but {later_age} follows {earlier_age}")
     return ages
 
 
@@ -152,6 +155,16 @@ SHAPES: dict[str, type[Shape]] = {
     "gompertz_makeham": GompertzMakeham,
     "siler": Siler,
 }
+
+
+def rounded(values: Iterable[float]) -> list[float]:
+    """Round to seven digits: more than any table has, and short in a file or a link."""
+    return [float(f"{value:.7g}") for value in values]
+
+
+def points(ages: Iterable[float], values: Iterable[float], interpolation: str) -> dict[str, Any]:
+    """Write a curve through these points as a scenario does."""
+    return {"ages": rounded(ages), "values": rounded(values), "interpolation": interpolation}
 
 
 def parse_number(value: Any, field: str, highest: float, allowed: str = "a number") -> float:

@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from epilexis.data.changes import credited
-from epilexis.data.countries import country
-from epilexis.data.dataset import points
-from epilexis.data.importing import as_words
-from epilexis.data.prem import prem_contacts
+from epilexis.data.builtin.countries import country
+from epilexis.data.builtin.prem import prem_contacts
+from epilexis.data.edits.changes import credited
+from epilexis.data.importers.importing import as_words
+from epilexis.data.importers.survey import Survey, read_survey
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
-from epilexis.data.survey import Survey, read_survey
 from epilexis.inputs import limits
 from epilexis.scenarios.presets import preset
 from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.shapes import points
 from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
 from solvers.numerics.curves import Array

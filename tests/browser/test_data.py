@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import epilexis
-from epilexis.data.survey import EXAMPLE
+from epilexis.data.builtin.example_survey import EXAMPLE
 from tests.browser.plotted import assert_plotted
 from tests.data.samples import Life, asymmetric, columns, text, workbook
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import epilexis
-from epilexis.data import mixing
+from epilexis.data.edits import mixing
 from tests.data.samples import ASFR, FERTILE, TFR, Life, asymmetric, columns, text
 
 WOMEN, MEN, C = Life(), Life(level=1.5), asymmetric(12)

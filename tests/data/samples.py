@@ -7,10 +7,11 @@ import numpy as np
 import openpyxl
 import pytest
 
-from epilexis.data import importing, prem
+from epilexis.data.builtin import prem
+from epilexis.data.importers import importing
+from epilexis.data.importers.survey import read_survey
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
-from epilexis.data.survey import read_survey
 from epilexis.scenarios.to_system import system_of
 from solvers.equilibria.search import endemic_state
 from solvers.steady.profiles import Ageing

@@ -5,11 +5,11 @@ import pytest
 
 import epilexis
 from epilexis import InputError
-from epilexis.data import prem
-from epilexis.data.applying import applied
-from epilexis.data.changes import basic_number
-from epilexis.data.countries import DEFAULT_YEAR, YEARS, country
-from epilexis.data.places import countries
+from epilexis.data.builtin import prem
+from epilexis.data.builtin.countries import DEFAULT_YEAR, YEARS, country
+from epilexis.data.dataset import apply_with_notes
+from epilexis.data.edits.changes import basic_number
+from epilexis.data.reader.places import countries
 from epilexis.scenarios.presets import DEFAULTS
 from tests.data.samples import FULL, needs_contacts
 
@@ -60,7 +60,7 @@ def test_births_are_per_person_and_a_rescaled_population_says_so():
     per_person = 5 * sum(data.parameters["fertility"]["values"])
     assert per_person == pytest.approx(data.summary["total_fertility"] / 2.05, rel=0.03)
     assert "share of women" in data.notes[0]
-    scenario, effects = applied(data, epilexis.preset("vertical_endemic"), keep_r0=True)
+    scenario, effects = apply_with_notes(data, epilexis.preset("vertical_endemic"), keep_r0=True)
     factor = 1 / children_per_person(data)
     assert epilexis.analyse(scenario).fertility_factor == pytest.approx(factor, rel=1e-4)
     assert (

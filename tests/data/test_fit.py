@@ -7,7 +7,8 @@ from scipy.stats import binom, binomtest
 
 import epilexis
 from epilexis import InputError
-from epilexis.data.survey import EXAMPLE, Survey
+from epilexis.data.builtin.example_survey import EXAMPLE
+from epilexis.data.importers.survey import Survey
 from epilexis.scenarios.to_system import system_of
 from epilexis.tools import fitting
 from solvers.studies import serology

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import epilexis
-from epilexis.data import mixing
-from epilexis.data.changes import basic_number
+from epilexis.data.edits import mixing
+from epilexis.data.edits.changes import basic_number
 from epilexis.scenarios.presets import DEFAULTS
 from tests.data.samples import asymmetric, read, text
 

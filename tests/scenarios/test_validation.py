@@ -43,6 +43,12 @@ def points(ages, values, interpolation="linear"):
         ("parameters.recovery", MISSING, "", "is missing"),
         ("parameters.recovery", points([0, 9, 5], [1, 1, 1]), ".ages", "5 follows 9"),
         ("parameters.recovery", points([0, 0], [1, 1]), ".ages", "must increase"),
+        (
+            "parameters.recovery",
+            points([10.9999999, 11], [1, 1]),
+            ".ages",
+            "by at least 0.000001 years, but 11 follows 10.9999999",
+        ),
         ("parameters.recovery", points([0, 5], [1, -1]), ".values.1", "at least 0"),
         ("parameters.recovery", points([0, 5], [1]), "", "one value for each age"),
         ("parameters.recovery", points([], []), ".ages", "empty"),

@@ -10,10 +10,9 @@ from dash import html
 from components.protocol.context import Action, Context, View
 from components.ui import figures, widgets
 from components.views.data import data_figures
-from epilexis.data.applying import applied
-from epilexis.data.countries import CREDIT, DEFAULT_YEAR, YEARS, country
-from epilexis.data.dataset import Dataset
-from epilexis.data.places import countries, country_names
+from epilexis.data.builtin.countries import CREDIT, DEFAULT_YEAR, YEARS, country
+from epilexis.data.dataset import Dataset, apply_with_notes
+from epilexis.data.reader.places import countries, country_names
 
 _ABOUT_YEARS = {2020: "2020, pandemic", 2030: "2030, projected"}
 RATES = {"both": "Deaths and births", "mortality": "Deaths only"}
@@ -79,7 +78,7 @@ def _chosen(context: Context) -> Dataset | None:
 def _apply(context: Context, _: Any) -> None:
     if data := _chosen(context):
         keep = bool(context.options.get("country-keep"))
-        scenario, context.memory["effects"] = applied(data, context.scenario, keep)
+        scenario, context.memory["effects"] = apply_with_notes(data, context.scenario, keep)
         context.apply(scenario, f"The scenario now has the rates of {_title(data)}.")
 
 

@@ -10,9 +10,8 @@ from components.protocol.context import Context, View
 from components.ui import formatting, widgets
 from components.views.data import data_figures
 from components.views.data.data_files import Files, guide
-from epilexis.data import importing
-from epilexis.data.applying import applied
-from epilexis.data.dataset import Dataset
+from epilexis.data.dataset import Dataset, apply_with_notes
+from epilexis.data.importers import importing
 from solvers.errors import InputError
 
 FILES = Files("import")
@@ -99,7 +98,7 @@ def _read(context: Context) -> tuple[str, Dataset | None]:
 def _apply(context: Context, _: Any) -> None:
     if data := _read(context)[1]:
         keep = bool(context.options.get("import-keep"))
-        scenario, effects = applied(data, context.scenario, keep)
+        scenario, effects = apply_with_notes(data, context.scenario, keep)
         context.apply(scenario, " ".join([f"Applied {data.source}.", *effects]))
 
 

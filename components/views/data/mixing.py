@@ -9,8 +9,9 @@ from components.protocol.context import Action, Context, View
 from components.ui import formatting, widgets
 from components.views.data import data_figures
 from components.views.data.country import country_select, picking
-from epilexis.data import mixing, prem
-from epilexis.data.applying import applied
+from epilexis.data.builtin import prem
+from epilexis.data.dataset import apply_with_notes
+from epilexis.data.edits import mixing
 from epilexis.scenarios.scenario import Scenario
 from solvers.errors import InputError
 
@@ -55,7 +56,7 @@ def _keeps(context: Context) -> bool:
 def _use_country(context: Context, _: Any) -> None:
     if name := context.memory.get("mixing-country"):
         data = prem.prem_contacts(str(name), str(context.memory.get("mixing-setting", "all")))
-        scenario, effects = applied(data, context.scenario, _keeps(context))
+        scenario, effects = apply_with_notes(data, context.scenario, _keeps(context))
         context.apply(scenario, f"Applied {data.source}. {effects[-1]}")
 
 

@@ -14,10 +14,11 @@ from components.views.data import data_figures
 from components.views.data.country import country_select, year_of, year_select
 from components.views.data.data_files import Files, guide
 from components.views.data.importer import typed_ages
-from epilexis.data import prem
+from epilexis.data.builtin import prem
+from epilexis.data.builtin.example_survey import EXAMPLE
+from epilexis.data.importers.survey import Survey, read_survey
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
-from epilexis.data.survey import EXAMPLE, Survey, read_survey
 from epilexis.scenarios.scenario import Scenario, canonical
 from epilexis.tools.fitting import fit_survey, in_country, interval_text
 from solvers.errors import InputError

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from epilexis.data.dataset import Dataset, points
-from epilexis.data.fertility import fertility_curve
+from epilexis.data.dataset import Dataset
+from epilexis.data.importers.fertility import fertility_curve
 from epilexis.data.lifetable import BOYS_PER_GIRL, Hazard
-from epilexis.data.places import countries, country_code, country_names
 from epilexis.data.reader.cells import fold
+from epilexis.data.reader.places import countries, country_code, country_names
 from epilexis.inputs.validation import quoted
+from epilexis.scenarios.shapes import points
 from solvers.errors import InputError
 from solvers.numerics.curves import Array
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from epilexis.data.contacts import matrix_dataset
-from epilexis.data.countries import resolve
+from epilexis.data.builtin.countries import resolve
 from epilexis.data.dataset import Dataset
-from epilexis.data.places import countries
+from epilexis.data.importers.contacts import matrix_dataset
+from epilexis.data.reader.places import countries
 from epilexis.inputs.validation import unknown
 from solvers.errors import InputError
 

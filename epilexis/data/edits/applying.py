@@ -1,17 +1,22 @@
 """Putting data into a scenario, and saying what that did to its population and its R0."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from epilexis.data.changes import credited, with_r0_of
-from epilexis.data.dataset import Dataset
+from epilexis.data.edits.changes import credited, with_r0_of
+from epilexis.data.edits.mixing import reciprocity_note
 from epilexis.data.lifetable import FEMALE_SHARE
-from epilexis.data.mixing import reciprocity_note
 from epilexis.inputs.validation import unknown
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
 from solvers.linear.reproduction import growth_rate
 from solvers.numerics.quadrature import Grid
+
+
+class Applied(NamedTuple):
+    scenario: Scenario
+    notes: list[str]
 
 
 def _fertility_for_total(scenario: Scenario, total: float) -> Any:
@@ -47,10 +52,17 @@ def _demography_notes(scenario: Scenario) -> list[str]:
     return [f"{note}."]
 
 
-def applied(data: Dataset, scenario: Scenario, keep_r0: bool) -> tuple[Scenario, list[str]]:
-    model, parameters = spec_of(scenario).model, dict(data.parameters)
+def applied(
+    scenario: Scenario,
+    parameters: Mapping[str, Any],
+    summary: Mapping[str, Any],
+    source: str,
+    keep_r0: bool,
+) -> Applied:
+    """Put a dataset's parameters into a scenario, credited to `source`."""
+    model, parameters = spec_of(scenario).model, dict(parameters)
     if not parameters:
-        parameters["fertility"] = _fertility_for_total(scenario, data.summary["total_fertility"])
+        parameters["fertility"] = _fertility_for_total(scenario, summary["total_fertility"])
     if "mortality" in parameters and not model.has("fertility"):
         parameters.pop("fertility", None)
     curves = [each.name for each in model.parameters if each.by_age]
@@ -59,11 +71,11 @@ def applied(data: Dataset, scenario: Scenario, keep_r0: bool) -> tuple[Scenario,
             raise InputError(f"the {model.name} model has constant births, and no fertility")
         if name not in (*curves, "mixing"):
             raise unknown(f"curve of the {model.name} model", name, curves)
-    changed = credited(scenario.with_parameters(**parameters), parameters, data.source)
+    changed = credited(scenario.with_parameters(**parameters), parameters, source)
     notes = _demography_notes(changed) if {"mortality", "fertility"} & set(parameters) else []
     system = system_of(changed)
     if "mortality" in parameters:
-        lived, whole = system.grid.integral(system.survival), data.summary["life_expectancy"]
+        lived, whole = system.grid.integral(system.survival), summary["life_expectancy"]
         if whole - lived > 0.1:
             notes.append(
                 f"Lives end at the scenario's maximum age, {scenario.max_age:g}, which cuts "
@@ -74,4 +86,4 @@ def applied(data: Dataset, scenario: Scenario, keep_r0: bool) -> tuple[Scenario,
     # A curve of the disease itself is meant to move R0.
     holds = keep_r0 and set(parameters) <= {"mortality", "fertility", "mixing"}
     changed, note = with_r0_of(scenario, changed, holds)
-    return changed, [*notes, note]
+    return Applied(changed, [*notes, note])

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from epilexis.data.changes import credited, with_r0_of
-from epilexis.data.dataset import rounded
+from epilexis.data.edits.changes import credited, with_r0_of
 from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.shapes import rounded
 from epilexis.scenarios.to_system import band_populations, system_of
 from solvers.errors import InputError
 from solvers.numerics.curves import Array

@@ -7,12 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from epilexis.data.dataset import Dataset, rounded
-from epilexis.data.matrix_layouts import find_matrices
+from epilexis.data.dataset import Dataset
+from epilexis.data.importers.matrix_layouts import find_matrices
 from epilexis.data.reader.ages import Span
 from epilexis.data.reader.cells import fold
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.frames import Frame
+from epilexis.scenarios.shapes import rounded
 from solvers.errors import InputError
 from solvers.numerics.curves import Array
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from epilexis.data.dataset import Dataset, points
+from epilexis.data.dataset import Dataset
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.frames import Frame
 from epilexis.data.reader.measures import tables
 from epilexis.data.reader.points import complete
+from epilexis.scenarios.shapes import points
 from solvers.errors import InputError
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epilexis.data.dataset import Dataset, points
+from epilexis.data.dataset import Dataset
 from epilexis.data.lifetable import BOYS_PER_GIRL, FEMALE_SHARE
 from epilexis.data.reader.ages import Span
 from epilexis.data.reader.axes import grouped, is_key
@@ -17,6 +17,7 @@ from epilexis.data.reader.frames import Frame
 from epilexis.data.reader.measures import Table, tables
 from epilexis.data.reader.points import check_no_age_skipped, complete
 from epilexis.data.reader.series import NO_AGES, Series
+from epilexis.scenarios.shapes import points
 from solvers.errors import InputError
 from solvers.numerics.curves import Array
 

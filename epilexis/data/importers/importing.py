@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 
-from epilexis.data.contacts import read_contacts
-from epilexis.data.curve import read_curve
 from epilexis.data.dataset import Dataset
-from epilexis.data.fertility import read_fertility
-from epilexis.data.mortality import read_mortality
+from epilexis.data.importers.contacts import read_contacts
+from epilexis.data.importers.curve import read_curve
+from epilexis.data.importers.fertility import read_fertility
+from epilexis.data.importers.mortality import read_mortality
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.frames import Frame, read_frames
 from epilexis.data.reader.sheets import Source

@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from epilexis.data import lifetable
-from epilexis.data.dataset import Dataset, points
-from epilexis.data.death_rates import MEASURES, PLAUSIBLE, Reading, read_column, values_of
+from epilexis.data.dataset import Dataset
+from epilexis.data.importers.death_rates import MEASURES, PLAUSIBLE, Reading, read_column, values_of
 from epilexis.data.reader.cells import fold, words
 from epilexis.data.reader.choosing import Chooser, sex_of
 from epilexis.data.reader.frames import Frame
 from epilexis.data.reader.measures import Table, tables
 from epilexis.data.reader.series import Series
+from epilexis.scenarios.shapes import points
 from solvers.errors import InputError
 
 BOTH = "Both sexes (combined here)"

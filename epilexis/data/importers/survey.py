@@ -3,20 +3,11 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
-from epilexis.data.importing import described, encoding_notes
-from epilexis.data.reader import ages
-from epilexis.data.reader.ages import Span
-from epilexis.data.reader.axes import age_headings
-from epilexis.data.reader.cells import fold, is_aside, is_missing, number, words
-from epilexis.data.reader.choosing import Chooser, sex_of
-from epilexis.data.reader.columns import Column
-from epilexis.data.reader.frames import Frame, read_frames
-from epilexis.data.reader.sheets import Source
-from epilexis.data.survey_columns import (
+from epilexis.data.importers.importing import described, encoding_notes
+from epilexis.data.importers.survey_columns import (
     AGE_UNIT,
     SHARES,
     Outcome,
@@ -27,12 +18,19 @@ from epilexis.data.survey_columns import (
     result_of,
     subgroups,
 )
+from epilexis.data.reader import ages
+from epilexis.data.reader.ages import Span
+from epilexis.data.reader.axes import age_headings
+from epilexis.data.reader.cells import fold, is_aside, is_missing, number, words
+from epilexis.data.reader.choosing import Chooser, sex_of
+from epilexis.data.reader.columns import Column
+from epilexis.data.reader.frames import Frame, read_frames
+from epilexis.data.reader.sheets import Source
 from epilexis.inputs import limits
 from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
 from solvers.numerics.curves import Array
 
-EXAMPLE = Path(__file__).with_name("synthetic_survey.csv")
 POOLED = "all"
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epilexis.data.places import country_code, country_names
 from epilexis.data.reader.cells import fold, is_year, number, period, words
+from epilexis.data.reader.places import country_code, country_names
 from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
 

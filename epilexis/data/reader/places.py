@@ -6,10 +6,12 @@ from pathlib import Path
 
 from epilexis.data.reader.cells import fold
 
+NAMES = Path(__file__).with_name("country_names.csv")
+
 
 @cache
 def _table() -> dict[str, list[str]]:
-    with Path(__file__).with_name("country_names.csv").open(encoding="utf-8") as file:
+    with NAMES.open(encoding="utf-8") as file:
         return {row["code"]: row["names"].split("|") for row in csv.DictReader(file)}
 
 
