@@ -17,6 +17,7 @@ from solvers.equilibria import search
 from solvers.errors import InputError
 from solvers.linear import reproduction
 from solvers.model.system import System
+from solvers.papers import THEOREMS
 from solvers.papers.theorems import Evidence, Theorem
 from solvers.steady.profiles import Ageing, State
 
@@ -98,7 +99,8 @@ class Analysis:
         return search.find_equilibria(self._ageing, self.position)
 
     def _theorems_on(self, equilibrium: search.Equilibrium) -> list[Theorem]:
-        stated, about = self._system.model.theorems, equilibrium.family or equilibrium.kind
+        stated = THEOREMS.get(self._system.model.name)
+        about = equilibrium.family or equilibrium.kind
         theorems = stated(Evidence(self._system, self.thresholds, equilibrium)) if stated else []
         return [theorem for theorem in theorems if theorem.about == about]
 

@@ -11,12 +11,9 @@ controls, the equations and the flow diagram are all derived from it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
-
-if TYPE_CHECKING:
-    from solvers.papers.theorems import Evidence, Theorem
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -87,7 +84,6 @@ class Model:
     transmission: str = "infectiousness"  # R0 is proportional to this parameter
     contacts: str = ""  # if named, Λ is divided by ∫ contacts · population
     remark: str = ""
-    theorems: Callable[[Evidence], list[Theorem]] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         fixed = any(births.fixed for births in self.demographies.values())

@@ -1,10 +1,21 @@
-"""The models that Epilexis knows. A new one is a file here and an entry in MODELS."""
+"""The papers' models, and the theorems that each paper proves about its model."""
+
+from collections.abc import Callable
 
 from solvers.model.declaration import Model
-from solvers.papers.seir import SEIR
-from solvers.papers.si import SI
-from solvers.papers.sil import SIL
-from solvers.papers.sis import SIS
-from solvers.papers.sis_infection_age import SIS_INFECTION_AGE
+from solvers.papers import seir, si, sil, sis, sis_infection_age
+from solvers.papers.theorems import Evidence, Theorem
 
-MODELS: dict[str, Model] = {model.name: model for model in (SIS, SI, SIS_INFECTION_AGE, SIL, SEIR)}
+MODELS: dict[str, Model] = {
+    model.name: model
+    for model in (sis.SIS, si.SI, sis_infection_age.SIS_INFECTION_AGE, sil.SIL, seir.SEIR)
+}
+
+# By the model's name. A model without theorems has no entry.
+THEOREMS: dict[str, Callable[[Evidence], list[Theorem]]] = {
+    sis.SIS.name: sis.theorems,
+    si.SI.name: si.theorems,
+    sis_infection_age.SIS_INFECTION_AGE.name: sis_infection_age.theorems,
+    sil.SIL.name: sil.theorems,
+    seir.SEIR.name: seir.theorems,
+}

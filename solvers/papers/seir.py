@@ -38,7 +38,7 @@ def _equal_rates(evidence: Evidence) -> Condition:
     return Condition("ν ≡ η", equal, "" if equal else f"they differ by up to {gap:.4g} per year")
 
 
-def _theorems(evidence: Evidence) -> list[Theorem]:
+def theorems(evidence: Evidence) -> list[Theorem]:
     rv, mixing = evidence.thresholds["Rv"], evidence.proportionate
     above = [mixing, compare("Rν", rv, ">")]
     return [
@@ -104,5 +104,4 @@ SEIR = Model(
         Threshold("R0", "R₀", "Basic reproduction number", "epidemic", without=("vaccination",)),
     ),
     demographies={"stationary": Births(fixed=True)},
-    theorems=_theorems,
 )

@@ -31,7 +31,7 @@ def _escape_number(evidence: Evidence) -> float | None:
     return None if state is None else float(state.ageing.lives(state.pressure).offspring[0, 0])
 
 
-def _theorems(evidence: Evidence) -> list[Theorem]:
+def theorems(evidence: Evidence) -> list[Theorem]:
     system, mixing = evidence.system, evidence.proportionate
     r0 = evidence.thresholds["net_reproduction"]
     r_alpha = evidence.thresholds["infected_net_reproduction"]
@@ -145,5 +145,4 @@ SI = Model(
     ),
     demographies={"free": Births(fixed=False), "stationary": Births(fixed=False, rescaled=True)},
     remark="This model's R₀ is about population growth, not about the epidemic.",
-    theorems=_theorems,
 )

@@ -20,7 +20,7 @@ def _assumption_5(evidence: Evidence) -> Condition:
     return Condition(text, left <= right, f"{left:.4g} against {right:.4g}")
 
 
-def _theorems(evidence: Evidence) -> list[Theorem]:
+def theorems(evidence: Evidence) -> list[Theorem]:
     system, r0 = evidence.system, evidence.thresholds["R0"]
     ages = system.grid.ages
     returning = float(system.curve("return_to_care")(ages).max())
@@ -108,5 +108,4 @@ SIL = Model(
         Threshold("vertical_reproduction", "Q", "Infected births per infected newborn", "vertical"),
     ),
     demographies={"free": Births(fixed=False)},
-    theorems=_theorems,
 )

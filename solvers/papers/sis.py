@@ -7,7 +7,7 @@ from solvers.papers import common
 from solvers.papers.theorems import Claim, Condition, Evidence, Theorem, compare, negated
 
 
-def _theorems(evidence: Evidence) -> list[Theorem]:
+def theorems(evidence: Evidence) -> list[Theorem]:
     system, state = evidence.system, evidence.equilibrium.state
     r0, chain = evidence.thresholds["R0"], evidence.thresholds["vertical_reproduction"]
     if r0 is not None:  # it is proportional to births, so each member of a continuum has its own
@@ -86,5 +86,4 @@ SIS = Model(
         Threshold("vertical_reproduction", "Q", "Infected births per infected newborn", "vertical"),
     ),
     demographies={"stationary": Births(fixed=True, rescaled=True), "free": Births(fixed=False)},
-    theorems=_theorems,
 )

@@ -11,7 +11,7 @@ from solvers.papers import common
 from solvers.papers.theorems import Condition, Evidence, Theorem, compare
 
 
-def _theorems(evidence: Evidence) -> list[Theorem]:
+def theorems(evidence: Evidence) -> list[Theorem]:
     system, r0 = evidence.system, evidence.thresholds["R0"]
     probability = system.curve("transmission_probability")(system.grid.ages)
     setting = [
@@ -112,5 +112,4 @@ SIS_INFECTION_AGE = Model(
         "stationary": Births(fixed=True),
         "free": Births(fixed=False, crowding="crowding_population"),
     },
-    theorems=_theorems,
 )

@@ -9,7 +9,7 @@ from scipy.integrate import trapezoid
 import epilexis
 from epilexis import analyse, preset
 from epilexis.scenarios.presets import presets
-from solvers.papers import MODELS
+from solvers.papers import MODELS, THEOREMS
 from solvers.papers.theorems import Evidence
 from tests.linear.oracle import Oracle
 from tests.linear.sampling import with_number
@@ -175,7 +175,7 @@ def test_every_theorem_has_a_preset_in_which_it_applies(model):
     for scenario in (each for each in presets().values() if each.model == model):
         analysis = analyse(scenario)
         evidence = Evidence(analysis._system, analysis.thresholds, analysis._found[0])
-        stated |= {(each.source, each.claim) for each in MODELS[model].theorems(evidence)}
+        stated |= {(each.source, each.claim) for each in THEOREMS[model](evidence)}
         theorems = [each for state in analysis.equilibria for each in state.theorems]
         applied |= {(each.source, each.claim) for each in theorems if each.applies}
     uncheckable = {("Proposition 6(3)", "locally stable")} if model == "sil" else set()
