@@ -92,5 +92,5 @@ def _row(case: str) -> list[str]:
 
 def main() -> None:
     columns = "Case", "Grid", "SEIR loop", "General kernel", "All of `simulate`"
-    rows = map(_row, ("seir_slow", "seir_measles"))
+    rows = map(_row, ("seir_slow_case", "seir_measles"))
     table("The general engine against a loop for SEIR alone", columns, rows)

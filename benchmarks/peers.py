@@ -22,7 +22,7 @@ from epilexis.scenarios.schema import DEFAULT_TOLERANCE
 from epilexis.scenarios.to_system import system_of
 from solvers.numerics.curves import Array
 
-CASES = "seir_slow", "seir_measles"
+CASES = "seir_slow_case", "seir_measles"
 OUTPUT = Path("build")
 SUMMER = ["summerepi2==1.3.6", "jax==0.4.38"]
 SUMMER_PATIENCE = 40  # seconds to build and compile one model, beyond which no finer one is tried

@@ -12,7 +12,7 @@ from benchmarks.measuring import Work, afresh, duration, medians, ratio, table
 from benchmarks.scenarios import reference
 from epilexis import Scenario, analyse, simulate, uncertainty
 
-CASES = "seir_slow", "seir_measles"
+CASES = "seir_slow_case", "seir_measles"
 BANDS = 85
 # A weak preference leaves the epidemic, and so the grid, as it was; a strong one needs finer cells.
 PREFERENCES = {"nearly even": 0.05, "assortative": 4.0}

@@ -108,7 +108,7 @@ def explosive(rng: Generator) -> Scenario:
 
 def virulent(rng: Generator) -> Scenario:
     """Any model with R0 from 10 to 300, from a small seed."""
-    case = rng.choice(["sis_endemic", "sil_matrix", "infection_age", "seir_slow"])
+    case = rng.choice(["sis_endemic", "sil_matrix", "infection_age", "seir_slow_case"])
     initial = {"from": "disease_free", "infected": _between(rng, 1e-8, 1e-2)}
     scenario = perturbed(rng, case).replace(initial=initial, horizon=_between(rng, 2, 100))
     return _with_r0(scenario, _between(rng, 10, 300))

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from epilexis.cli.run import run
+from epilexis.scenarios.presets import presets
 
 FOLDER = Path(__file__).parent / "reference"
 CASES = sorted(path.stem for path in FOLDER.glob("*.json") if ".expected" not in path.name)
@@ -28,3 +29,7 @@ def test_run_matches_the_reference(case, capsys):
         if state["leading_eigenvalue"]:
             expected = complex(*state["leading_eigenvalue"])
             assert complex(*mine["leading_eigenvalue"]) == pytest.approx(expected, rel=1e-5)
+
+
+def test_no_case_has_the_name_of_a_preset():
+    assert not set(CASES) & set(presets())

@@ -4,7 +4,7 @@ import pytest
 import epilexis
 from tests.tools.cases import SOMETIMES_OVERFLOWS, reference, rows_of
 
-MEASLES, CYCLING = reference("seir_measles"), reference("seir_cycles")
+MEASLES, CYCLING = reference("seir_measles"), reference("seir_cycles_case")
 
 
 def column(rows, name):

@@ -19,7 +19,7 @@ from epilexis.tools.sweeps import Sweeping
 from tests import servers
 from tests.tools.cases import reference
 
-SEIR = reference("seir_cycles").replace(horizon=20)
+SEIR = reference("seir_cycles_case").replace(horizon=20)
 RANGES = {"infectiousness": (0.1, 1), "recovery": (0.8, 1.2)}
 sample = partial(epilexis.uncertainty, SEIR, RANGES, samples=64)
 sweep = partial(epilexis.sweep, SEIR, "infectiousness", (0.1, 1), points=4)

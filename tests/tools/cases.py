@@ -20,7 +20,7 @@ def rows_of(text):
 
 
 # Life is short, so a late dose is cheap; but the young keep an epidemic of their own going.
-TWO_GROUPS = reference("seir_slow").replace(
+TWO_GROUPS = reference("seir_slow_case").replace(
     max_age=24,
     horizon=20,
     parameters={
@@ -36,7 +36,7 @@ TWO_GROUPS = reference("seir_slow").replace(
 )
 # Nothing holds this population back, so where fertility is high its run overflows.
 SOMETIMES_OVERFLOWS = (
-    reference("si_unregulated")
+    reference("si_unregulated_case")
     .with_parameters(infectiousness=0, fertility=0.3, births=1e12)
     .replace(horizon=80, max_age=30)
 )

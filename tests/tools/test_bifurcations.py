@@ -8,9 +8,9 @@ import epilexis
 from tests.tools.cases import DECISIONS, FOLDER, reference, rows_of
 from tests.tools.direct import Direct
 
-SEIR, SI = reference("seir_cycles"), reference("si_cycles")
+SEIR, SI = reference("seir_cycles_case"), reference("si_cycles_case")
 # Either young adults keep the disease among themselves, or the old pass it to children.
-THREE_STATES = reference("seir_slow").with_parameters(
+THREE_STATES = reference("seir_slow_case").with_parameters(
     susceptibility=1,
     infectiousness=1e-4,
     progression=1,
@@ -56,7 +56,7 @@ def test_branches_exchange_stability_and_hold_the_equilibria():
         ("endemic", "stable"): pytest.approx([threshold, hopf], rel=2e-4),
         ("endemic", "unstable"): pytest.approx([hopf, 2], rel=2e-4),
     }
-    known = json.loads((FOLDER / "seir_cycles.expected.json").read_text())["equilibria"][1][
+    known = json.loads((FOLDER / "seir_cycles_case.expected.json").read_text())["equilibria"][1][
         "totals"
     ]
     (row,) = (

@@ -8,7 +8,7 @@ import epilexis
 from epilexis.tools.uncertainty import partial_rank_correlations
 from tests.tools.cases import SOMETIMES_OVERFLOWS, reference, rows_of
 
-SLOW = reference("seir_slow").replace(horizon=30)
+SLOW = reference("seir_slow_case").replace(horizon=30)
 DAILY = {"ages": [0, 20], "values": [[6, 2], [1, 4]], "unit": "contacts_per_day"}
 PREVALENCE = "endemic_prevalence"
 
@@ -61,7 +61,7 @@ def test_elasticities_by_age_are_local_and_add_up():
 def test_a_result_that_is_missing_or_nearly_so():
     gone = epilexis.elasticities(reference("sis_dies_out"), by_age=False)
     assert list(gone.overall) == ["R0"] and "no endemic state" in gone.warnings[0]
-    undefined = epilexis.elasticities(reference("sis_r0_undefined"), by_age=False)
+    undefined = epilexis.elasticities(reference("sis_r0_undefined_case"), by_age=False)
     assert list(undefined.overall) == [PREVALENCE] and "Q ≥ 1" in undefined.warnings[0]
     # Just above the threshold, prevalence is proportional to Rν − 1.
     barely = SLOW.scaled("infectiousness", 1.0001 / outputs(SLOW)[0])

@@ -29,7 +29,7 @@ def test_the_command_matches_the_reference(want, command):
     ("scenario", "windows"),
     [
         (MEASLES, [(0, 0.25), (0.75, 6.3), (0, 100), (3.5, 4)]),
-        (reference("seir_cycles"), [(0.3, 0.7), (0, 12)]),
+        (reference("seir_cycles_case"), [(0.3, 0.7), (0, 12)]),
         (TWO_GROUPS, [(1, 2), (2.5, 13)]),
     ],
     ids=["measles", "cycles", "matrix"],
@@ -146,7 +146,7 @@ def test_a_partial_campaign_moves_cases_to_older_ages():
 
 
 def test_a_schedule_can_be_applied_to_a_scenario_that_starts_at_its_endemic_state():
-    applied = epilexis.critical_vaccination(reference("seir_cycles"), (0, 1)).scenario
+    applied = epilexis.critical_vaccination(reference("seir_cycles_case"), (0, 1)).scenario
     infected = epilexis.simulate(applied).totals["I"]
     assert infected[-1] < 0.05 * infected[0]
 
@@ -160,5 +160,7 @@ def test_the_optimum_is_found_on_the_kink_between_groups_that_never_meet():
 
 
 def test_doses_that_change_nothing_are_not_given():
-    immune_by_then = epilexis.best_schedule(reference("seir_cycles"), earliest_age=20, budget=1)
+    immune_by_then = epilexis.best_schedule(
+        reference("seir_cycles_case"), earliest_age=20, budget=1
+    )
     assert (immune_by_then.campaigns, immune_by_then.doses_per_birth) == ((), 0)

@@ -99,7 +99,7 @@ def test_a_frame_holds_the_mean_over_its_years_even_of_a_brief_epidemic():
 
 def test_it_warns_when_fewer_than_one_person_is_infected():
     assert "Fewer than one person" in simulate(reference("seir_measles_eliminated")).warnings[0]
-    assert simulate(reference("seir_slow")).warnings == ()
+    assert simulate(reference("seir_slow_case")).warnings == ()
 
 
 def test_it_says_when_the_target_is_missed():
@@ -109,6 +109,6 @@ def test_it_says_when_the_target_is_missed():
 
 
 def test_an_overflowing_population_is_refused_with_its_year():
-    scenario = reference("si_unregulated").with_parameters(fertility=2, infectiousness=0)
+    scenario = reference("si_unregulated_case").with_parameters(fertility=2, infectiousness=0)
     with pytest.raises(InputError, match=r"horizon.*overflows.*in year 2\d"):
         simulate(scenario)

@@ -33,7 +33,7 @@ def fitted_order(sizes, solve):
 STEPPED = {"ages": [0, 13.37, 41.9], "values": [0.03, 0.2, 0.08], "interpolation": "step"}
 CASES = {
     name: reference(name)
-    for name in ("sis_endemic", "si_regulated", "infection_age", "sil_matrix", "seir_slow")
+    for name in ("sis_endemic", "si_regulated", "infection_age", "sil_matrix", "seir_slow_case")
 }
 CASES["steps off the grid"] = reference("sis_endemic").with_parameters(recovery=STEPPED)
 
@@ -49,7 +49,9 @@ def test_second_order_in_age(case):
 def test_third_order_in_time():
     times = np.array([10.0, 20.0, 40.0])
     strides = [1 / 4, 1 / 8, 1 / 16, 1 / 32]
-    order = fitted_order(strides, lambda step: fixed_totals(CASES["seir_slow"], 1.0, step, times))
+    order = fitted_order(
+        strides, lambda step: fixed_totals(CASES["seir_slow_case"], 1.0, step, times)
+    )
     assert order == pytest.approx(3, abs=0.2)
 
 
@@ -85,7 +87,7 @@ def numpy_seir(scenario, width, years, steps):
 
 def test_the_kernel_takes_the_steps_that_plain_numpy_takes():
     flat = {"mortality": 0.02, "susceptibility": 0.5, "infectiousness": 3e-5}
-    scenario = reference("seir_slow").with_parameters(**flat)
+    scenario = reference("seir_slow_case").with_parameters(**flat)
     people = beginning_of(scenario).start.by_cell(1.0)
     run = FixedRun(tabulate(system_of(scenario), 1.0), people, Pace(1.9, 1 / 4))
     run.cohorts.clock[2] = 1.0  # as if under way, which skips the short first steps
