@@ -23,6 +23,7 @@ bench: $(VENV)/.develops
 lint: $(VENV)/.develops
 	$(python) -m ruff check
 	$(python) -m ruff format --check
+	$(VENV)/bin/lint-imports --no-cache --no-logo
 	$(python) -m mypy
 
 # Needs uv. Pins stay as they are unless pyproject.toml rules them out, or ARGS=--upgrade.

@@ -1,0 +1,34 @@
+"""Every module imports on its own. The order of the folders is held by `make lint`."""
+
+import subprocess
+import sys
+
+from tests.servers import ROOT
+
+# A fresh interpreter for each module would take minutes. This one forgets the module's whole
+# package before each import, and keeps the packages below it, which never import upwards.
+EACH_ALONE = """
+import importlib, sys
+
+for name in sys.argv[1:]:
+    for loaded in list(sys.modules):
+        if loaded.partition(".")[0] == name.partition(".")[0]:
+            del sys.modules[loaded]
+    importlib.import_module(name)
+"""
+
+
+def test_every_module_imports_on_its_own():
+    names = [
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for package in ("components", "epilexis", "solvers")
+        for path in sorted((ROOT / package).rglob("*.py"))
+        if path.stem != "__main__"
+    ]
+    assert "components.protocol.jobs" in names
+    subprocess.run([sys.executable, "-c", EACH_ALONE, *names], check=True, cwd=ROOT)
+
+
+def test_every_public_name_loads_without_dash():
+    script = "import sys; from epilexis import *; sys.exit('dash' in sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT)
