@@ -17,7 +17,9 @@ from solvers.equilibria.search import endemic_state
 from solvers.steady.profiles import Ageing
 
 FULL = bool(os.environ.get("EPILEXIS_FULL"))
-needs_contacts = pytest.mark.skipif(not prem.folder(), reason="needs the extra 'contacts'")
+needs_contacts = pytest.mark.skipif(
+    not (prem.folder() or os.environ.get("CI")), reason="needs the extra 'contacts'"
+)
 ABRIDGED = [0, 1, *range(5, 101, 5)]
 FERTILE = list(range(15, 50, 5))
 ASFR = [0.02, 0.08, 0.12, 0.1, 0.05, 0.015, 0.001]

@@ -6,7 +6,6 @@ EPILEXIS_FULL=1 tries fifty times as much.
 import json
 import random
 import re
-from contextlib import suppress
 
 import pytest
 
@@ -53,20 +52,27 @@ def damaged(content, chance):
 
 
 def attempt(content, kind, words):
-    with suppress(InputError):
+    """Return whether the table was read."""
+    try:
         if kind == "survey":
             found = survey(content, *words)
             assert ((found.positive >= 0) & (found.positive <= found.tested)).all()
             assert (found.ages > 0).all()
         else:
             json.dumps(read(content, kind, *words).to_dict(), allow_nan=False)
+    except InputError:
+        return False
+    return True
 
 
 @pytest.mark.parametrize("kind", LAYOUTS)
 def test_a_damaged_table_is_read_or_refused(kind):
     chance, layouts = random.Random(kind), list(LAYOUTS[kind].values())
-    for _ in range(3000 if FULL else 60):
+    tries, accepted = 3000 if FULL else 60, 0
+    for _ in range(tries):
         content, words, *_ = chance.choice(layouts)
         content = damaged(content.encode() if isinstance(content, str) else content, chance)
-        attempt(content, kind, words)
+        accepted += attempt(content, kind, words)
         attempt(content, chance.choice([*LAYOUTS, "recovery"]), [])
+    # Some damage leaves a sound table: a tenth of the matrices, up to half of the others.
+    assert 0.05 * tries < accepted < 0.85 * tries

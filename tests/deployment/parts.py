@@ -5,10 +5,10 @@ import os
 import shutil
 import subprocess
 
-import pytest
 import yaml
 
 from tests import servers
+from tests.requirements import require
 
 COMPOSE = yaml.safe_load((servers.ROOT / "compose.yaml").read_text())["services"]
 PREFIX = COMPOSE["dashboard"]["environment"]["EPILEXIS_URL_PREFIX"]
@@ -22,13 +22,6 @@ def replica_settings(redis_port, password):
         "EPILEXIS_URL_PREFIX": PREFIX,
         "EPILEXIS_REDIS_URL": f"redis://127.0.0.1:{redis_port}/0",
     }
-
-
-def require(present, what):
-    """Skip without it, but never in CI."""
-    if not present:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"this test needs {what}")
-    return present
 
 
 def _program(name):

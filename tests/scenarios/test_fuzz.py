@@ -114,8 +114,11 @@ def is_accepted(read, given):
 
 
 def solve(scenario):
+    """Return whether the analysis and the simulation both answered."""
+    analysed = simulated = False
     with suppress(InputError):
         json.dumps(epilexis.analyse(scenario).to_dict(), allow_nan=False)
+        analysed = True
     with suppress(InputError):
         run = Run(scenario, lenient=True)
         for _ in range(3):  # the whole run may be minutes of work
@@ -123,6 +126,8 @@ def solve(scenario):
         course = run.course()
         for values in *course.totals.values(), *course.density.values():
             assert np.isfinite(values).all() and (values >= 0).all()
+        simulated = not run.failure
+    return analysed and simulated
 
 
 @pytest.mark.parametrize(
@@ -162,17 +167,26 @@ def test_the_format_may_be_written_with_a_point():
     assert PRESETS[0].replace(format=1.0) == PRESETS[0]
 
 
-@pytest.mark.parametrize("seed", range(20 * EFFORT))
-def test_the_solvers_cope_with_whatever_is_accepted(seed):
-    solve(extreme(random.Random(seed)))
+@pytest.mark.parametrize("first_seed", range(0, 20 * EFFORT, 20))
+def test_the_solvers_cope_with_whatever_is_accepted(first_seed):
+    answered = 0
+    for seed in range(first_seed, first_seed + 20):
+        try:
+            answered += solve(extreme(random.Random(seed)))
+        except Exception as error:
+            error.add_note(f"seed {seed}")
+            raise
+    assert answered >= 10  # refusing is allowed, but not as the rule
 
 
 @pytest.mark.parametrize("name", ["infection_age_dies_out", "seir_three_states", "sil_no_return"])
 def test_the_solvers_cope_with_the_smallest_number_in_any_level_or_matrix(name):
     document = epilexis.preset(name).to_dict()
+    answered = []
     for container, key in places(document["parameters"]):
         if key == "level" or (key == 0 and type(container[key]) is float):
             usual, container[key] = container[key], 5e-324
             with suppress(InputError):
-                solve(Scenario(document))
+                answered.append(solve(Scenario(document)))
             container[key] = usual
+    assert sum(answered) > len(answered) / 2

@@ -1,10 +1,12 @@
 import socket
 import sys
+from importlib.util import find_spec
 
 import pytest
 
 import epilexis
 from epilexis.jobs import dask_pool
+from tests.requirements import require
 from tests.tools.cases import reference
 
 MEASLES = reference("seir_measles")
@@ -75,7 +77,7 @@ def test_python_refuses_what_a_command_cannot_be_given():
 
 
 def test_a_cluster_that_is_not_there(command, monkeypatch):
-    pytest.importorskip("distributed")
+    require(find_spec("distributed"), "the extra 'cluster'")
     monkeypatch.setattr(dask_pool, "PATIENCE_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
