@@ -1,22 +1,21 @@
-"""Tasks on this machine: in the calling thread, and in a helper process for each further core.
+"""Run tasks on this machine: in the calling thread, and in a loky worker for each further core.
 
-Helpers are plain child interpreters that speak pickle over their pipes. Unlike the workers of
-`multiprocessing` they neither fork nor import the user's script again, so a script needs no
-`__main__` guard, and they end by themselves when their parent does.
+Unlike the workers of `multiprocessing`, loky's neither fork nor import the user's script again,
+so a script needs no `__main__` guard. The caller takes tasks too, so answers come while the
+workers start, and it finishes the job alone if they die or cannot be started.
 """
 
 from __future__ import annotations
 
-import atexit
 import os
-import pickle
-import subprocess
-import sys
+import signal
+import statistics
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -24,190 +23,163 @@ from threadpoolctl import threadpool_limits
 Task = Callable[[], Any]
 Mapper = Callable[[Sequence[Task]], Iterator[Any]]  # yields the answers in order
 
-START_SECONDS = 1.5  # about what a helper takes to start; less work than this does not pay for one
-BATCH_SECONDS = 0.4  # a helper idles between batches, until the caller's thread lets it be fed
-REST_SECONDS = 120.0  # a helper waits this long for another job
+START_SECONDS = 1.5  # about what a worker takes to start; less work than this does not pay for one
+BATCH_SECONDS = 0.2  # of work in one message, which hides the message's cost
+IDLE_SECONDS = 120  # a worker waits this long for another job
+_WORKER_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "PYTHONSAFEPATH": "1",  # a file in the current folder must not shadow a module
+}
 
 
 def available_cores() -> int:
+    """Count the cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
-def serve() -> None:
-    """A helper's life: answer batches of tasks until the parent hangs up."""
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # a stray print must not reach the parent as a reply
-    with suppress(EOFError, OSError):
-        while True:
-            pickle.dump([task() for task in pickle.load(sys.stdin.buffer)], replies)
-            replies.flush()
+def _prepare_worker(parent: int) -> None:
+    """Leave Ctrl-C and all reporting to the parent, and end with it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    for stream in 1, 2:  # a task that fails here fails again in the parent, visibly
+        os.dup2(nowhere, stream)
+
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":  # Windows gives an orphan no new parent; it ends after IDLE_SECONDS
+        threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-class _Helper:
-    def __init__(self) -> None:
-        one_thread = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-        path = os.pathsep.join(map(os.path.abspath, sys.path))
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,  # a task that fails there fails again here, visibly
-            env={**os.environ, **dict.fromkeys(one_thread, "1"), "PYTHONPATH": path},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-        self.warm = False
-        self.idle = False
-        self.timer: threading.Timer | None = None
-
-    def ask(self, tasks: list[Task]) -> list[Any]:
-        assert self.process.stdin and self.process.stdout
-        pickle.dump(tasks, self.process.stdin)
-        self.process.stdin.flush()
-        return pickle.load(self.process.stdout)
-
-    def end(self) -> None:
-        with suppress(OSError), self.process:
-            self.process.kill()
-
-    def rest(self) -> None:
-        self.timer = threading.Timer(REST_SECONDS, self._retire)
-        self.timer.daemon = True
-        _resting.append(self)
-        self.timer.start()
-
-    def _retire(self) -> None:
-        with suppress(ValueError):  # another job has taken it
-            _resting.remove(self)
-            self.end()
+_warm = False  # in a worker: whether it has loaded the solvers
 
 
-_resting: list[_Helper] = []
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_resting.clear)
+def _warm_up(task: Task) -> list[Any]:
+    """Run a task only to load its code, so that no answer waits for a worker to start."""
+    global _warm
+    if not _warm:
+        task()
+        _warm = True
+    return []
 
 
-def _wake() -> _Helper | None:
-    with suppress(IndexError):
-        helper = _resting.pop()
-        assert helper.timer
-        helper.timer.cancel()
-        return helper
-    return None
+def _run_batch(tasks: list[Task]) -> list[Any]:
+    return [task() for task in tasks]
 
 
-@atexit.register
-def end_resting() -> None:
-    while helper := _wake():
-        helper.end()
+class _Pool:
+    """Shares the tasks of one job between the caller and the workers."""
 
-
-class _Team:
-    """The caller and its helpers take tasks from one queue, so no helper is ever essential."""
-
-    def __init__(self, workers: int | None) -> None:
-        self.eager = workers is not None
-        self.most_helpers = (workers or available_cores()) - 1
-        self.helpers: list[_Helper] = []
-        self.changed = threading.Condition()
-        self.waiting: deque[tuple[int, Task]] = deque()
+    def __init__(self, cores: int | None) -> None:
+        self.start_at_once = cores is not None
+        self.max_workers = (cores or available_cores()) - 1
+        self.executor: Any = None
+        self.started = self.ready = 0  # workers
+        # The indices of the tasks that each future will answer; none for a warm-up.
+        self.pending: dict[Future[list[Any]], list[int]] = {}
+        self.waiting: deque[int] = deque()
         self.answers: dict[int, Any] = {}
         self.durations: deque[float] = deque(maxlen=16)
-        self.closed = False
+
+    def map(self, tasks: Sequence[Task]) -> Iterator[Any]:
+        """Yield the answers in the order of the tasks."""
+        self.durations.clear()
+        self.waiting.extend(range(len(tasks)))
+        for index in range(len(tasks)):
+            while index not in self.answers:
+                try:
+                    self._feed_workers(tasks)
+                except (OSError, RuntimeError, AssertionError):
+                    # No processes or semaphores, a broken pool, or a daemon that may have no child.
+                    self.max_workers = self.ready = 0
+                if self.waiting:
+                    self._run_here(tasks)
+                else:  # with a timeout, Ctrl-C also gets through on Windows
+                    wait(self.pending, timeout=0.2, return_when=FIRST_COMPLETED)
+                self._collect()
+            yield self.answers.pop(index)
 
     @property
     def _task_seconds(self) -> float:
         """The lower median, which a first task that loads the kernels does not mislead."""
-        recent = sorted(self.durations)
-        return recent[(len(recent) - 1) // 2] if len(recent) > 1 else 0.0
+        return statistics.median_low(self.durations) if len(self.durations) > 1 else 0.0
 
-    def map(self, tasks: Sequence[Task]) -> Iterator[Any]:
-        with self.changed:
-            self.durations.clear()
-            self.waiting.extend(enumerate(tasks))
-            self.changed.notify_all()
-        for index in range(len(tasks)):
-            while index not in self.answers:
-                self._recruit(tasks[0])
-                self._work_towards(index)
-            yield self.answers.pop(index)
-
-    def _work_towards(self, wanted: int) -> None:
-        with self.changed:
-            if not self.waiting:
-                # With a timeout, Ctrl-C also gets through on Windows.
-                self.changed.wait_for(lambda: wanted in self.answers or self.waiting, 0.2)
-                return
-            index, task = self.waiting.popleft()
-        started = time.perf_counter()
-        answer = task()
-        with self.changed:
-            self.answers[index] = answer
-            self.durations.append(time.perf_counter() - started)
-
-    def _recruit(self, rehearsal: Task) -> None:
+    def _feed_workers(self, tasks: Sequence[Task]) -> None:
+        """Grow the pool to as many workers as the waiting tasks pay for, and hand tasks out."""
         left = len(self.waiting)
-        worthwhile = left if self.eager else int(left * self._task_seconds / START_SECONDS)
-        while len(self.helpers) < min(self.most_helpers, left - 1):
-            try:
-                helper = _wake() or (_Helper() if len(self.helpers) < worthwhile else None)
-            except OSError:  # no more processes to be had
-                self.most_helpers, helper = len(self.helpers), None
-            if helper is None:
+        paid_for = left if self.start_at_once else int(left * self._task_seconds / START_SECONDS)
+        wanted = min(self.max_workers, left - 1, paid_for)
+        # loky resizes only an idle pool, so let it run dry, but only to double it or to fill it.
+        if wanted > self.started and wanted >= min(2 * self.started, self.max_workers):
+            if self.pending:
                 return
-            self.helpers.append(helper)
-            threading.Thread(target=self._feed, args=(helper, rehearsal), daemon=True).start()
+            self._start_workers(wanted, tasks[0])
+        self._submit_batches(tasks)
 
-    def _take(self) -> list[tuple[int, Task]]:
-        """Enough to hide the cost of a message, and few enough that all finish together."""
-        quick = int(BATCH_SECONDS / (self._task_seconds or BATCH_SECONDS))
-        fair = len(self.waiting) // (2 * len(self.helpers) + 2)
-        return [self.waiting.popleft() for _ in range(max(min(quick, fair), 1))]
+    def _start_workers(self, count: int, sample: Task) -> None:
+        from loky import get_reusable_executor
 
-    def _feed(self, helper: _Helper, rehearsal: Task) -> None:
-        batch: list[tuple[int, Task]] = []
-        try:
-            if not helper.warm:  # nobody should wait for a task while the helper loads its code
-                helper.ask([rehearsal])
-                helper.warm = True
-            replies: list[Any] = []
-            while True:
-                with self.changed:
-                    self.answers.update(zip((index for index, _ in batch), replies, strict=True))
-                    self.changed.notify_all()
-                    helper.idle = not self.closed
-                    self.changed.wait_for(lambda: self.waiting or self.closed)
-                    if self.closed:
-                        return
-                    helper.idle, batch = False, self._take()
-                replies = helper.ask([task for _, task in batch])
-        except (OSError, EOFError, ValueError, pickle.PickleError):  # the helper is gone
-            with self.changed:
-                self.waiting.extendleft(reversed(batch))
-                self.changed.notify_all()
+        self.executor = get_reusable_executor(
+            count,
+            timeout=IDLE_SECONDS,
+            initializer=_prepare_worker,
+            initargs=(os.getpid(),),
+            env=_WORKER_ENVIRONMENT,
+        )
+        self.started, self.ready = count, 0
+        for _ in range(count):
+            self.pending[self.executor.submit(_warm_up, sample)] = []
+        wait(self.pending, timeout=0.02)  # workers left from an earlier job answer at once
+        self._collect()
 
-    def close(self, keep: bool) -> None:
-        with self.changed:
-            self.closed = True
-            self.changed.notify_all()
-            kept = [helper for helper in self.helpers if keep and helper.idle]
-        for helper in self.helpers:
-            if helper in kept:
-                helper.idle = False
-                helper.rest()
-            else:
-                helper.end()
+    def _submit_batches(self, tasks: Sequence[Task]) -> None:
+        """Keep the ready workers busy, in batches that shrink so that all finish together."""
+        while self.ready and len(self.waiting) > 1:
+            # A second batch in the queue feeds a worker while the caller is busy with a task.
+            if sum(map(bool, self.pending.values())) >= 2 * self.ready:
+                return
+            fair_size = len(self.waiting) // (4 * (self.ready + 1))
+            timely_size = int(BATCH_SECONDS / (self._task_seconds or BATCH_SECONDS))
+            size = max(min(timely_size, fair_size), 1)
+            future = self.executor.submit(_run_batch, [tasks[self.waiting[i]] for i in range(size)])
+            self.pending[future] = [self.waiting.popleft() for _ in range(size)]
+
+    def _run_here(self, tasks: Sequence[Task]) -> None:
+        index, started = self.waiting.popleft(), time.perf_counter()
+        self.answers[index] = tasks[index]()
+        self.durations.append(time.perf_counter() - started)
+
+    def _collect(self) -> None:
+        """Take in the workers' answers. After any failure the caller does the rest itself."""
+        for future in [each for each in self.pending if each.done()]:
+            indices = self.pending.pop(future)
+            if future.exception():
+                self.waiting = deque(sorted([*indices, *self.waiting]))
+                self.max_workers = self.ready = 0
+            elif indices:
+                self.answers.update(zip(indices, future.result(), strict=True))
+            elif self.max_workers:
+                self.ready += 1
+
+    def close(self) -> None:
+        """End the workers if they are still at work. Idle ones stay for the next job."""
+        if not all(future.done() for future in self.pending):
+            self.executor.shutdown(kill_workers=True)
 
 
 @contextmanager
-def cores(workers: int | None) -> Iterator[Mapper]:
-    """So many cores; by default all, once the work has proved long enough to pay for them."""
-    team, finished = _Team(workers), False
+def local_mapper(cores: int | None) -> Iterator[Mapper]:
+    """Run tasks on so many cores; by default on all, once the work proves long enough to pay."""
+    pool = _Pool(cores)
     try:
-        # Threads in BLAS would compete with the helpers, and round differently from them.
+        # Threads in BLAS would compete with the workers, and round differently from them.
         with threadpool_limits(1):
-            yield team.map
-        finished = True
+            yield pool.map
     finally:
-        team.close(keep=finished)
+        pool.close()

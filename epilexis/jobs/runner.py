@@ -17,7 +17,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from epilexis.jobs.dask_pool import cluster
-from epilexis.jobs.local import Mapper, Task, cores
+from epilexis.jobs.local import Mapper, Task, local_mapper
 from epilexis.jobs.options import whole_number
 from solvers.errors import InputError
 
@@ -55,7 +55,8 @@ Observer = Callable[[Progress[Result]], object]
 
 def _mapper(workers: int | None, scheduler: str | None) -> AbstractContextManager[Mapper]:
     if scheduler is None:
-        return cores(None if workers is None else whole_number(workers, "workers", 1, MOST_WORKERS))
+        cores = None if workers is None else whole_number(workers, "workers", 1, MOST_WORKERS)
+        return local_mapper(cores)
     if workers is not None:
         raise InputError("is for local cores; a scheduler has its own. Give only one", "workers")
     return cluster(scheduler)

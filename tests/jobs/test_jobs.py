@@ -4,8 +4,10 @@ import json
 import os
 import subprocess
 import sys
+from concurrent.futures import wait
 from contextlib import ExitStack
 from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
 import psutil
@@ -17,6 +19,7 @@ from epilexis.jobs.runner import resume
 from epilexis.tools import uncertainty
 from epilexis.tools.sweeps import Sweeping
 from tests import servers
+from tests.requirements import require
 from tests.tools.cases import reference
 
 SEIR = reference("seir_cycles_case").replace(horizon=20)
@@ -77,36 +80,37 @@ def test_ctrl_c_keeps_the_partial_result(command, monkeypatch):
     assert "the results are partial" in err
 
 
-def test_two_cores_give_the_same_even_if_the_helper_dies(alone, monkeypatch):
-    asked, ask = [], local._Helper.ask
+def test_two_cores_give_the_same_even_if_the_worker_dies(alone, monkeypatch):
+    answered, executors, collect = [], set(), local._Pool._collect
 
-    def counted(helper, tasks):
-        answers = ask(helper, tasks)
-        asked.append(helper)
-        return answers
+    def patient(pool):
+        """The caller waits, so the worker gets its share however busy the machine is."""
+        wait(pool.pending, servers.PATIENCE)
+        answered.extend(i for f, batch in pool.pending.items() if not f.exception() for i in batch)
+        executors.add(pool.executor)
+        collect(pool)
 
-    def helper_has_answered(count):
-        """The caller waits, so the helper gets its share however busy the machine is."""
-        return lambda _: servers.wait_until(
-            lambda: len(asked) >= count, "it helps", servers.PATIENCE
-        )
+    monkeypatch.setattr(local._Pool, "_collect", patient)
+    for job in sample, sweep, chart:
+        answered.clear()
+        assert_identical(job(workers=2), alone[job])
+        assert answered
+    (executor,) = executors - {None}  # kept from job to job
+    worker = psutil.Process(executor.submit(os.getpid).result())
 
-    monkeypatch.setattr(local._Helper, "ask", counted)
-    try:
-        assert_identical(sample(workers=2, progress=helper_has_answered(2)), alone[sample])
-        for job in sweep, chart:
-            assert_identical(job(workers=2), alone[job])
-        (helper,) = set(asked)  # kept from job to job
-        assert helper.process.pid != os.getpid()
-        assert_identical(sample(workers=2, progress=lambda _: helper.process.kill()), alone[sample])
-    finally:
-        local.end_resting()
-    assert helper.process.returncode is not None
+    def kill_midway(progress):
+        if progress.share == 0.5:
+            worker.kill()
+
+    assert_identical(sample(workers=2, progress=kill_midway), alone[sample])
+    assert not worker.is_running()
 
 
 @pytest.fixture
 def scheduler():
-    distributed = pytest.importorskip("distributed")
+    require(find_spec("distributed"), "the extra 'cluster'")
+    import distributed
+
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
     with distributed.LocalCluster(
         n_workers=0, scheduler_kwargs={"dashboard": False}, **loopback
