@@ -6,8 +6,6 @@ the next request may reach any worker, and a run that nobody asks for costs noth
 
 import io
 import json
-import threading
-from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -16,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from components.caching import cache
+from components.caching.lru import LRUStore
 from epilexis.results.analysis import Analysis, analyse
 from epilexis.results.time_course import Run, TimeCourse
 from epilexis.scenarios.scenario import Scenario, canonical
@@ -45,17 +44,14 @@ class _Stream:
 
 
 # An unfinished stream is taken out while a thread advances it, so no two threads share one.
-_streams: OrderedDict[Scenario, _Stream] = OrderedDict()
-_lock = threading.Lock()
+_streams: LRUStore[Scenario, _Stream] = LRUStore(KEPT_IN_MEMORY)
 
 
 def advanced(scenario: Scenario, seconds: float) -> tuple[Run, TimeCourse, float]:
     """Work on the time course for about so long; gives the run, its course and its progress."""
-    with _lock:
-        stream = _streams.pop(scenario, None)
-        if stream and stream.whole:
-            _streams[scenario] = stream
-            return stream.run, stream.whole, 1.0
+    stream = _streams.take(scenario, leave_if=lambda each: each.whole)
+    if stream and stream.whole:
+        return stream.run, stream.whole, 1.0
     stream = stream or _Stream(Run(scenario, lenient=True))
     run, key = stream.run, cache.key("course", canonical(scenario))
     if checkpoint := cache.get(key):
@@ -65,10 +61,7 @@ def advanced(scenario: Scenario, seconds: float) -> tuple[Run, TimeCourse, float
     course = run.course(with_crests=True)
     stream.whole = course if run.finished else None
     progress = 1.0 if run.finished else min(run.progress, 0.999)
-    with _lock:
-        _streams[scenario] = stream
-        while len(_streams) > KEPT_IN_MEMORY:
-            _streams.popitem(last=False)
+    _streams.put(scenario, stream)
     return run, course, progress
 
 

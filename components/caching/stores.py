@@ -5,7 +5,6 @@ import os
 import stat
 import tempfile
 import threading
-from collections import OrderedDict
 from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
@@ -13,6 +12,8 @@ from typing import Any
 
 from flask_caching.backends.base import BaseCache
 from flask_caching.backends.rediscache import RedisCache
+
+from components.caching.lru import LRUStore
 
 REDIS_PATIENCE = 0.5  # seconds
 REDIS_LIFETIME = 24 * 3600
@@ -25,24 +26,13 @@ class MemoryStore(BaseCache):
 
     def __init__(self, most_bytes: int) -> None:
         super().__init__()
-        self._room = most_bytes
-        self._entries: OrderedDict[str, bytes] = OrderedDict()
-        self._lock = threading.Lock()
+        self._entries: LRUStore[str, bytes] = LRUStore(most_bytes, lambda each: len(each) + _BLOCK)
 
     def get(self, key: str) -> bytes | None:
-        with self._lock:
-            if key in self._entries:
-                self._entries.move_to_end(key)
-            return self._entries.get(key)
+        return self._entries.get(key)
 
     def set(self, key: str, value: Any, timeout: Any = None) -> bool:
-        with self._lock:
-            if key in self._entries:
-                self._room += len(self._entries.pop(key)) + _BLOCK
-            self._entries[key] = value
-            self._room -= len(value) + _BLOCK
-            while self._room < 0:
-                self._room += len(self._entries.popitem(last=False)[1]) + _BLOCK
+        self._entries.put(key, value)
         return True
 
 

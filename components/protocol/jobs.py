@@ -5,8 +5,6 @@ request may reach any worker. A job that nobody asks for costs nothing.
 """
 
 import json
-import threading
-from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +12,7 @@ from typing import Any
 from dash import html
 
 from components.caching import cache
+from components.caching.lru import LRUStore
 from components.protocol.context import Action, Context
 from components.ui import widgets
 from epilexis.jobs.runner import Job, Result, resume
@@ -24,21 +23,12 @@ KEPT_IN_MEMORY = 8
 # A figure's layout with these takes a click at any height, for the nearest point across.
 BY_X = {"hovermode": "x", "hoverdistance": -1}
 
-_known: OrderedDict[str, list[Any]] = OrderedDict()
-_finished: OrderedDict[str, Any] = OrderedDict()  # results, so that a drag need not rebuild them
-_lock = threading.Lock()
-
-
-def _remember(memory: OrderedDict[str, Any], key: str, value: Any) -> None:
-    with _lock:
-        memory[key] = value
-        memory.move_to_end(key)
-        while len(memory) > KEPT_IN_MEMORY:
-            memory.popitem(last=False)
+_known: LRUStore[str, list[Any]] = LRUStore(KEPT_IN_MEMORY)
+_finished: LRUStore[str, Any] = LRUStore(KEPT_IN_MEMORY)  # so that a drag need not rebuild them
 
 
 def _recalled(key: str) -> list[Any]:
-    answers = list(_known.get(key, ()))
+    answers = list(_known.get(key) or ())
     while (more := cache.get(cache.key(key, str(len(answers))))) is not None:
         answers += json.loads(more)
     return answers
@@ -58,10 +48,10 @@ def worked(
             cache.put(cache.key(key, str(len(known))), json.dumps(new).encode())
         result = job.result(answers, complete)
         if not complete:
-            _remember(_known, key, answers)
+            _known.put(key, answers)
             context.more(job.share_done(answers))
             return result
-    _remember(_finished, key, result)
+        _finished.put(key, result)
     return result
 
 
