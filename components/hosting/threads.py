@@ -1,10 +1,7 @@
 """Keeping one request's work from holding up the other threads of its worker."""
 
-import functools
 import gc
 import sys
-from contextlib import nullcontext
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -16,8 +13,3 @@ def keep_apart() -> None:
     gc.enable()
     # A request takes the GIL back after each kernel, and waits this long if another is in Python.
     sys.setswitchinterval(0.001)
-    if sys.version_info < (3, 12):
-        # Here a cached property has one lock for all instances, so that one person's slow
-        # analysis would stop everyone's. Python 3.12 dropped the lock, and so does this.
-        descriptor: Any = functools.cached_property
-        descriptor.lock = property(lambda _: nullcontext(), lambda _, lock: None)

@@ -11,7 +11,6 @@ import base64
 import binascii
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from components.caching import results
@@ -20,6 +19,7 @@ from epilexis.results.time_course import TimeCourse
 from epilexis.scenarios.scenario import Scenario, spec_of
 from solvers.errors import InputError
 from solvers.model.declaration import Model
+from solvers.numerics.lazy import cached_property
 
 # Seconds of work per request: little while a slider may be moving, more once it rests.
 FIRST_SLICE, LATER_SLICE = 0.06, 0.25

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from epilexis.data.reader import ages, cells
 from epilexis.data.reader.cells import fold, is_aside, is_missing, is_year, number
+from solvers.numerics.lazy import cached_property
 
 SAMPLE = 2000
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import zip_longest
 
 from epilexis.data.reader import ages, cells
@@ -24,6 +24,7 @@ from epilexis.data.reader.sheets import Sheet, Source, read_sheets
 from epilexis.inputs import limits
 from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
+from solvers.numerics.lazy import cached_property
 
 
 @dataclass(eq=False)
