@@ -7,6 +7,7 @@ workers start, and it finishes the job alone if they die or cannot be started.
 
 from __future__ import annotations
 
+import multiprocessing
 import os
 import signal
 import statistics
@@ -169,7 +170,9 @@ class _Pool:
 
     def close(self) -> None:
         """End the workers if they are still at work. Idle ones stay for the next job."""
-        if not all(future.done() for future in self.pending):
+        busy = not all(future.done() for future in self.pending)
+        # A child of `multiprocessing` joins its own children at exit, before loky would end them.
+        if self.executor and (busy or multiprocessing.parent_process()):
             self.executor.shutdown(kill_workers=True)
 
 

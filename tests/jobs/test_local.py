@@ -101,3 +101,22 @@ def test_the_pool_grows_when_tasks_turn_out_longer(monkeypatch):
     seen = set()
     with local_mapper(None) as run:
         assert any(seen.add(each) or len(seen) == 3 for each in run(tasks))
+
+
+@pytest.mark.parametrize("daemon", [False, True])
+def test_a_child_of_multiprocessing_does_a_job_and_ends_at_once(daemon):
+    script = f"""
+import multiprocessing, time
+from functools import partial
+from epilexis.jobs.local import local_mapper
+
+def job():
+    with local_mapper(2) as run:
+        assert len(list(run([partial(time.sleep, 0.01)] * 60))) == 60
+
+child = multiprocessing.get_context("fork").Process(target=job, daemon={daemon})
+child.start()
+child.join()
+raise SystemExit(child.exitcode)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=servers.ROOT, timeout=60)
