@@ -28,16 +28,26 @@ THRESHOLDS: tuple[Literal["growth", "invasion"], ...] = "growth", "invasion"
 
 @dataclass(frozen=True, eq=False)
 class Point:
+    """The equilibria at one factor on the swept parameter.
+
+    Attributes:
+        factor: The factor on the parameter.
+        survey: Its equilibria and thresholds.
+        hinted_from: The factor whose endemic states were followed to here, if any were.
+    """
+
     factor: float
     survey: Survey
     hinted_from: float | None = None  # the factor whose endemic states were followed to here
 
     @property
     def endemic(self) -> list[Sighting]:
+        """The isolated endemic states."""
         return [each for each in self.survey["states"] if each["kind"] == "endemic"]
 
     @property
     def degenerate(self) -> bool:
+        """Whether the equilibria form a continuum."""
         return any(each["kind"] == "continuum" for each in self.survey["states"])
 
 
@@ -47,6 +57,16 @@ Track = list[tuple[Point, Sighting]]  # one equilibrium, from point to point
 
 @dataclass(frozen=True)
 class Bifurcation:
+    """A factor at which the equilibria change in number or stability.
+
+    Attributes:
+        kind: "transcritical" where two branches cross, as at a threshold of 1; "hopf" where cycles
+            start; "fold" where two endemic states meet and vanish.
+        factor: The factor on the swept parameter.
+        prevalence: The infected share of those alive there, from 0 to 1.
+        period: At a Hopf point, the period of the new cycles in years; otherwise None.
+    """
+
     kind: Literal["transcritical", "hopf", "fold"]
     factor: float
     prevalence: float
@@ -55,7 +75,15 @@ class Bifurcation:
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """A stretch of equilibria of one kind and one stability."""
+    """A stretch of equilibria of one kind and one stability.
+
+    Attributes:
+        kind: "trivial", "disease_free", "endemic" or "continuum".
+        stability: "stable", "unstable", "neutral" or "undetermined".
+        factors: The factors on the swept parameter, rising, shape (points,).
+        prevalence: The infected share of those alive at each, shape (points,).
+        population: The number of people at each, shape (points,).
+    """
 
     kind: str
     stability: str
@@ -65,7 +93,7 @@ class Branch:
 
 
 def _zero(first: float, second: float) -> float:
-    """Where a quantity with these two values vanishes, as a share of the way between them."""
+    """Find where a line through two values vanishes, as a share of the way between them."""
     return 0.5 if first == second else min(max(first / (first - second), 0.0), 1.0)
 
 
@@ -79,7 +107,7 @@ def _above(point: Point, name: Literal["growth", "invasion"]) -> bool | None:
 
 
 def _dips(factors: list[float], values: list[float]) -> bool:
-    """Whether three values of one sign bend towards zero enough to cross it unseen."""
+    """Test whether three values of one sign bend towards zero enough to cross it unseen."""
     before, middle, after = (value * math.copysign(1, values[1]) for value in values)
     if not (before > 0 and after > 0 and middle > 0):  # false for NaN too
         return False
@@ -95,7 +123,12 @@ def _dips(factors: list[float], values: list[float]) -> bool:
 
 
 class Diagram:
-    """Surveyed points in order of factor, on a range that ends at `highest`."""
+    """A bifurcation diagram, as far as its surveyed points show it.
+
+    Args:
+        points: The surveyed points, in order of factor.
+        highest: The top of the range of factors, which sets the finest bracket near zero.
+    """
 
     def __init__(self, points: list[Point], highest: float) -> None:
         self.points = points
@@ -105,7 +138,7 @@ class Diagram:
         return right.factor - left.factor <= times * max(BRACKET * right.factor, self._smallest)
 
     def _count_changes(self) -> Iterator[tuple[Point, Point, Point, Point]]:
-        """Neighbours with different numbers of endemic states: left, right, fewer, more."""
+        """Yield neighbours with different numbers of endemic states: left, right, fewer, more."""
         for left, right in pairwise(self.points):
             if len(left.endemic) != len(right.endemic):
                 fewer, more = sorted([left, right], key=lambda each: len(each.endemic))
@@ -113,7 +146,7 @@ class Diagram:
 
     @cached_property
     def _tracks(self) -> list[Track]:
-        """States are told apart by their patterns of pressure, for their order can change."""
+        """Link states from point to point by their patterns of pressure, for order can change."""
         tracks: list[Track] = []
         running: list[Track] = []
         for point in self.points:
@@ -132,7 +165,7 @@ class Diagram:
         return [track for track in self._tracks if track[0][1]["kind"] == "endemic"]
 
     def _verdict_changes(self) -> Iterator[Track]:
-        """From a stable state to an unstable one or back, with any undecided points between."""
+        """Yield each stretch from stable to unstable or back, with any undecided points in it."""
         for track in self._endemic_tracks:
             verdicts = [state["stability"] for _, state in track]
             decided = [at for at, each in enumerate(verdicts) if each in ("stable", "unstable")]
@@ -141,7 +174,7 @@ class Diagram:
                     yield track[first : last + 1]
 
     def _near_misses(self) -> Iterator[tuple[Point, Point]]:
-        """Where two bifurcations might lie between neighbours that look alike."""
+        """Yield neighbours that look alike, but between which two bifurcations might lie."""
         margins = [[(each, (each.survey["invasion"] or math.nan) - 1) for each in self.points]]
         for track in self._endemic_tracks:
             margins.append([(point, (state["root"] or [math.nan])[0]) for point, state in track])
@@ -152,7 +185,10 @@ class Diagram:
                     yield from pairwise(points)
 
     def probes(self) -> list[Probe]:
-        """What to survey next; nothing, once every change is bracketed."""
+        """Choose the factors to survey next, each with the point to take hints from.
+
+        The list is empty once every change is bracketed.
+        """
         gaps = [pair for pair in self._near_misses() if not self._narrow(*pair, 10)]
         for pair in pairwise(self.points):
             if any(_above(pair[0], name) != _above(pair[1], name) for name in THRESHOLDS):
@@ -233,7 +269,7 @@ class Diagram:
                 )
 
     def events(self) -> tuple[list[Bifurcation], list[str]]:
-        """The bifurcations located so far, and remarks on changes that are none."""
+        """Return the bifurcations so far, by factor, and remarks on changes that are none."""
         thresholds = list(self._thresholds_passed())
         found = [*thresholds, *self._stability_lost(), *self._states_lost(thresholds)]
         points = [each for each in found if isinstance(each, Bifurcation)]
@@ -241,6 +277,7 @@ class Diagram:
         return sorted(points, key=lambda each: each.factor), remarks
 
     def branches(self) -> list[Branch]:
+        """Split each equilibrium's track into stretches of one stability."""
         branches = []
         for track in self._tracks:
             for stability, run in groupby(track, lambda each: each[1]["stability"]):
@@ -250,7 +287,7 @@ class Diagram:
 
 
 def _matches(states: list[Sighting], others: list[Sighting]) -> dict[int, int]:
-    """For each state that continues one of the `others`, the index of that one."""
+    """Map the index of each state that continues one of the `others` to that one's index."""
     if not (states and others):
         return {}
     unlike = 1e3

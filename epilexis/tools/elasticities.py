@@ -33,9 +33,20 @@ CHILDHOOD = (1.0, 2.0, 3.0, 4.0)
 
 @dataclass(frozen=True, eq=False)
 class Elasticities:
-    """What `elasticities` returns, by output (the threshold, "endemic_prevalence") and parameter.
+    """Elasticities, d log(output) / d log(parameter), as `elasticities` returns them.
 
-    An output that is zero or undefined has none, and a warning says so.
+    The outputs are the model's first threshold, such as "R0", and "endemic_prevalence". One that
+    is zero or undefined has no elasticities, and a warning says so.
+
+    Attributes:
+        scenario: The scenario that they describe.
+        values: The outputs themselves, by name; None where there is none.
+        overall: By output and parameter, the elasticity to a change at all ages.
+        age_edges: The edges of the age bands in years, shape (bands + 1,).
+        by_age: By output and parameter, the elasticity to a change on one band, shape (bands,).
+            The bands sum to `overall`. NaN marks one that is not known.
+        warnings: Caveats, as sentences.
+        complete: False if the work was stopped early.
     """
 
     scenario: Scenario
@@ -47,7 +58,7 @@ class Elasticities:
     complete: bool
 
     def to_csv(self) -> str:
-        """Rows without ages are for a change at all ages."""
+        """Return CSV text with a row for each elasticity; rows without ages are for all ages."""
         rows: list[tuple[Any, ...]] = []
         for output, overall in self.overall.items():
             rows += [(output, name, None, None, value) for name, value in overall.items()]
@@ -59,7 +70,7 @@ class Elasticities:
 
 
 def _age_edges(max_age: float) -> Array:
-    """Five-year bands, and single years before the first; a short life gets twentieths."""
+    """Cut life into five-year bands, the first into single years; a short one into twentieths."""
     if max_age < 40:
         return np.linspace(0, max_age, 21)
     return np.union1d(np.arange(0, max_age - 1, 5.0), [*CHILDHOOD, max_age])
@@ -74,6 +85,7 @@ class _Base(NamedTuple):
 
 @lru_cache(maxsize=1)
 def _base(scenario: Scenario) -> _Base:
+    """Find the unchanged threshold and endemic state, on a grid with the bands' edges in it."""
     system = system_of(scenario)
     ageing = Ageing.of(system)
     found = find_equilibria(ageing)
@@ -95,7 +107,7 @@ def _base(scenario: Scenario) -> _Base:
 
 
 def _outputs(scenario: Scenario, name: str, band: int | None, factor: float) -> Array:
-    """Logarithms of the threshold and the prevalence with one parameter changed; NaN if none."""
+    """Compute log threshold and log prevalence with one parameter changed; NaN if none."""
     base, state, *_ = _base(scenario)
     system = base.system
     if name in system.numbers:
@@ -113,7 +125,7 @@ def _outputs(scenario: Scenario, name: str, band: int | None, factor: float) -> 
 
 
 def _elasticity(scenario: Scenario, name: str, band: int | None) -> list[float | None]:
-    """Differences of second order, downwards only, since a share may be at 1 already."""
+    """Differentiate to second order, downwards only, since a share may be at 1 already."""
     _, state, threshold, _ = _base(scenario)
     # Close to the threshold, the step must not carry the endemic state across it.
     near = abs(math.log(threshold)) if state and threshold else math.inf
@@ -130,6 +142,8 @@ def _values(scenario: Scenario) -> dict[str, Any]:
 
 
 class Differentiating(Job[Elasticities]):
+    """The job behind `elasticities`, which documents its arguments."""
+
     def __init__(self, scenario: Scenario, by_age: bool = True) -> None:
         self.scenario, self.model = scenario, spec_of(scenario).model
         self.edges = _age_edges(scenario.max_age)
@@ -141,10 +155,12 @@ class Differentiating(Job[Elasticities]):
         self.size = len(self.changes) + 1
 
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
+        """Yield one round: the outputs' values, then a task for each parameter and band."""
         changes = [partial(_elasticity, self.scenario, *change) for change in self.changes]
         yield [partial(_values, self.scenario), *changes]
 
     def result(self, answers: list[Any], complete: bool) -> Elasticities:
+        """Sort the slopes so far by output, parameter and band."""
         outputs = self.model.thresholds[0].name, PREVALENCE
         values = dict(zip(outputs, answers[0]["values"] if answers else (None, None), strict=True))
         overall: dict[str, dict[str, float]] = {name: {} for name in outputs if values[name]}
@@ -173,8 +189,26 @@ class Differentiating(Job[Elasticities]):
 def elasticities(
     scenario: Scenario, *, by_age: bool = True, progress: Observer[Elasticities] | None = None
 ) -> Elasticities:
-    """Elasticities of the model's threshold and of endemic prevalence to every parameter.
+    """Compute the per cent change in threshold and prevalence for 1% more of each parameter.
 
-    With `by_age`, also to a change of each curve on one band of ages.
+    It takes one-sided finite differences of second order in the parameter's logarithm. Of several
+    endemic states it follows the one with the highest prevalence.
+
+    Args:
+        scenario: The scenario. Parameters that are zero at every age are left out.
+        by_age: Whether also to change each curve on one band of ages at a time.
+        progress: Called after each step with an object that has `share`, from 0 to 1, and
+            `result()`, the result so far. Raise StopIteration in it to stop with that result.
+
+    Returns:
+        An `Elasticities`, whose `overall[output][parameter]` is a pure number.
+
+    Example:
+        >>> import epilexis
+        >>> found = epilexis.elasticities(epilexis.preset("seir_slow"), by_age=False)
+        >>> round(found.overall["Rv"]["infectiousness"], 2)
+        1.0
+        >>> round(found.overall["endemic_prevalence"]["recovery"], 2)
+        -1.04
     """
     return run(Differentiating(scenario, by_age), workers=1, progress=progress)

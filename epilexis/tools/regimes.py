@@ -31,7 +31,21 @@ POINTS = 33
 
 @dataclass(frozen=True, eq=False)
 class RegimeMap:
-    """What `regime_map` returns. Arrays are indexed by the first factor, then the second."""
+    """Long-run behaviour over two parameters, as `regime_map` returns it.
+
+    The maps have shape (points, points), indexed by the first factor and then the second.
+
+    Attributes:
+        scenario: The scenario whose parameters were scaled.
+        factors: By parameter, its factors, shape (points,).
+        regimes: A map of "dies_out", "endemic", "cycles", "extinct", "unbounded" or "undetermined",
+            with "" where a point was not reached.
+        thresholds: A map of each threshold, by name; NaN where it is undefined or unknown.
+        prevalence: A map of the highest infected share of any equilibrium, from 0 to 1; NaN where
+            it is unknown.
+        warnings: Caveats, as sentences.
+        complete: False if the work was stopped early.
+    """
 
     scenario: Scenario
     factors: dict[str, Array]  # of the two parameters
@@ -43,6 +57,7 @@ class RegimeMap:
     complete: bool
 
     def to_csv(self) -> str:
+        """Return CSV text with a row for each point that was reached."""
         grids = np.meshgrid(*self.factors.values(), indexing="ij")
         cells = [*grids, self.regimes, *self.thresholds.values(), self.prevalence]
         columns = [f"{name}_factor" for name in self.factors]
@@ -51,6 +66,7 @@ class RegimeMap:
 
 
 def _cell(scenario: Scenario, factors: dict[str, float]) -> dict[str, Any]:
+    """Classify one point of the map, or say why that failed."""
     try:
         ageing = Ageing.of(system_of(options.scaled(scenario, factors)))
         found = survey(ageing, locate=False)
@@ -62,6 +78,8 @@ def _cell(scenario: Scenario, factors: dict[str, float]) -> dict[str, Any]:
 
 
 class Charting(Job[RegimeMap]):
+    """The job behind `regime_map`, which documents its arguments."""
+
     def __init__(
         self, scenario: Scenario, ranges: Mapping[str, Sequence[float]], points: int = POINTS
     ) -> None:
@@ -76,6 +94,7 @@ class Charting(Job[RegimeMap]):
         self.cells = sorted(product(range(points), repeat=2), key=lambda cell: -gcd(*cell, 8))
 
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
+        """Yield one round, with a task for each point."""
         (first, across), (second, up) = self.factors.items()
         yield [
             partial(_cell, self.scenario, {first: float(across[row]), second: float(up[column])})
@@ -83,6 +102,7 @@ class Charting(Job[RegimeMap]):
         ]
 
     def result(self, answers: list[Any], complete: bool) -> RegimeMap:
+        """Fill the maps with the points so far."""
         names = [each.name for each in spec_of(self.scenario).model.thresholds]
         shape = 2 * (isqrt(self.size),)
         regimes, values = np.full(shape, "", "U12"), np.full((*shape, len(names) + 1), np.nan)
@@ -114,5 +134,30 @@ def regime_map(
     scheduler: str | None = None,
     progress: Observer[RegimeMap] | None = None,
 ) -> RegimeMap:
-    """Long-run behaviour on `points` × `points` factors; `ranges` names the two parameters."""
+    """Map what the population comes to in the long run, as two parameters are scaled.
+
+    Each point is classified by its equilibria and their stability, without simulating.
+
+    Args:
+        scenario: The scenario whose parameters are scaled.
+        ranges: Two parameters' names, each with its lowest and highest factor.
+        points: The number of factors on each. They are evenly spaced, in the logarithm if the
+            highest is over 25 times a positive lowest.
+        workers: The number of local cores; by default all, once the work proves long enough.
+        scheduler: The address of a Dask scheduler to run on instead, such as "tcp://host:8786".
+        progress: Called after each step with an object that has `share`, from 0 to 1, and
+            `result()`, the result so far. Raise StopIteration in it to stop with that result.
+
+    Returns:
+        A `RegimeMap`, whose maps have shape (points, points).
+
+    Raises:
+        InputError: If a parameter is unknown or zero, or a factor makes the scenario invalid.
+
+    Example:
+        >>> import epilexis
+        >>> ranges = {"infectiousness": (0.1, 1), "recovery": (0.8, 1.2)}
+        >>> epilexis.regime_map(epilexis.preset("seir_cycles"), ranges, points=2).regimes.tolist()
+        [['dies_out', 'dies_out'], ['cycles', 'cycles']]
+    """
     return run(Charting(scenario, ranges, points), workers, scheduler, progress)

@@ -32,6 +32,15 @@ MOST_ROUNDS = 60
 
 @dataclass(frozen=True)
 class Campaign:
+    """Vaccination at a constant rate in one window of age.
+
+    Attributes:
+        start: The age at which it starts, in years.
+        end: The age at which it ends, in years.
+        rate: Doses per person per year.
+        coverage: The share of a cohort that it reaches, 1 − exp(−rate × (end − start)).
+    """
+
     start: float
     end: float
     rate: float  # per year
@@ -40,7 +49,17 @@ class Campaign:
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """What `best_schedule` returns."""
+    """A vaccination schedule, as `best_schedule` returns it.
+
+    Attributes:
+        scenario: The scenario with this schedule as its vaccination.
+        campaigns: By age, with `start` and `end` (years), `rate` (per year) and `coverage`.
+        coverage: The share of a cohort that gets at least one dose, from 0 to 1.
+        doses_per_birth: Doses given for each birth, in the disease-free state.
+        Rv: The reproduction number under this schedule.
+        warnings: Caveats, as sentences.
+        complete: False if the work was stopped early.
+    """
 
     scenario: Scenario  # with this schedule as its vaccination
     campaigns: tuple[Campaign, ...]
@@ -51,6 +70,7 @@ class Schedule:
     complete: bool
 
     def to_csv(self) -> str:
+        """Return CSV text with a row for each campaign."""
         columns = "age_from_years", "age_to_years", "rate_per_year", "coverage"
         return Table(columns, map(astuple, self.campaigns)).to_csv()
 
@@ -93,6 +113,8 @@ def _round(
 
 
 class Designing(Job[Schedule]):
+    """The job behind `best_schedule`, which documents its arguments."""
+
     size = 12
 
     def __init__(
@@ -120,7 +142,7 @@ class Designing(Job[Schedule]):
     def _descend(
         self, answers: list[Any], budget: float | None, low: float
     ) -> Iterator[list[Task]]:
-        """Rounds until nothing is left to gain, or until Rν is below `low`."""
+        """Yield rounds until nothing is left to gain, or until Rν is below `low`."""
         promising: list[int] = []
         for _ in range(MOST_ROUNDS):
             if answers[-1]["number"] < low:
@@ -140,6 +162,7 @@ class Designing(Job[Schedule]):
         )
 
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
+        """Yield one improvement at a time: first to lower Rν, then to save doses."""
         needless = (1 if self.budget is None else 0) >= self.R0
         if needless or not self.most_hazard or self.budget == 0:
             return
@@ -159,6 +182,7 @@ class Designing(Job[Schedule]):
             yield Campaign(start, end, rate, -math.expm1(-rate * (end - start)))
 
     def result(self, answers: list[Any], complete: bool) -> Schedule:
+        """Turn the latest hazards into campaigns, and compute their Rν and doses afresh."""
         useful = answers and answers[-1]["number"] < (1 - 1e-8) * self.R0
         campaigns = tuple(self._campaigns(answers[-1]["used"] if useful else []))
         scenario = with_schedule(self.scenario, _curve(campaigns))
@@ -177,6 +201,7 @@ class Designing(Job[Schedule]):
 
 
 def _curve(campaigns: tuple[Campaign, ...]) -> Any:
+    """Write campaigns as a scenario's vaccination curve."""
     if not campaigns:
         return 0.0
     if len(campaigns) == 1:
@@ -198,11 +223,35 @@ def best_schedule(
     width: float = WIDTH,
     progress: Observer[Schedule] | None = None,
 ) -> Schedule:
-    """The schedule that eliminates the disease with the fewest doses, or, with a `budget` in
-    doses per birth, the one with the lowest Rν. It replaces the scenario's vaccination.
+    """Find the schedule that eliminates with the fewest doses, or the best for a budget.
 
-    Campaigns are `width` years wide and start at `earliest_age` or whole widths later. All
-    together reach at most `highest_coverage` of a cohort. Doses go to the immune as well.
+    It optimises the rates in a few windows of age, and adds the windows that the gradient favours,
+    until at most 0.01% is left to gain. Doses go to the immune as well.
+
+    Args:
+        scenario: A scenario with vaccination, fixed births and no vertical transmission. The
+            schedule replaces its own vaccination.
+        budget: Doses per birth. If given, the schedule has the lowest Rν for so many.
+        earliest_age: The age in years at which the first campaign may start. Others start whole
+            widths later.
+        highest_coverage: The largest share of a cohort that all campaigns together may reach.
+        width: The width of each campaign, in years of age.
+        progress: Called after each step with an object that has `share`, from 0 to 1, and
+            `result()`, the result so far. Raise StopIteration in it to stop with that result.
+
+    Returns:
+        A `Schedule`. If none can eliminate, it is the one with the lowest Rν, with a warning.
+
+    Raises:
+        InputError: If the scenario is of another kind, or an argument is out of range.
+
+    Example:
+        >>> import epilexis
+        >>> best = epilexis.best_schedule(epilexis.preset("measles"), earliest_age=1)
+        >>> [(each.start, each.end, round(each.coverage, 2)) for each in best.campaigns]
+        [(1.0, 1.5, 0.94)]
+        >>> best.Rv < 1
+        True
     """
     job = Designing(scenario, budget, earliest_age, highest_coverage, width)
     return run(job, workers=1, progress=progress)

@@ -32,7 +32,14 @@ WIDE = 25  # a range that spans more than this ratio is spaced evenly in the log
 
 @dataclass(frozen=True)
 class Cycle:
-    """The simulated range of prevalence around an unstable endemic state."""
+    """The simulated range of prevalence around an unstable endemic state.
+
+    Attributes:
+        factor: The factor on the swept parameter.
+        lowest: The lowest infected share of those alive, from 0 to 1.
+        highest: The highest such share.
+        settled: False if a longer or finer run may still change the range by over 1%.
+    """
 
     factor: float
     lowest: float
@@ -42,7 +49,20 @@ class Cycle:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """What `sweep` returns. Prevalence is the infected share of those alive."""
+    """A bifurcation diagram, as `sweep` returns it.
+
+    Attributes:
+        scenario: The scenario whose parameter was scaled.
+        parameter: That parameter's name.
+        factors: All factors that were surveyed, rising, shape (surveyed,).
+        regimes: At each, "dies_out", "endemic", "cycles", "extinct", "unbounded" or "undetermined".
+        branches: Stretches of equilibria, with `kind`, `stability`, and the arrays `factors`,
+            `prevalence` (the infected share of those alive) and `population` (people).
+        bifurcations: In order of factor, with `kind`, `factor`, `prevalence` and `period` (years).
+        cycles: Simulated ranges of prevalence, with `factor`, `lowest`, `highest` and `settled`.
+        warnings: Caveats, as sentences.
+        complete: False if the work was stopped early.
+    """
 
     scenario: Scenario
     parameter: str
@@ -55,7 +75,7 @@ class Sweep:
     complete: bool
 
     def to_csv(self) -> str:
-        """A row for each equilibrium, bifurcation and end of a cycle's range."""
+        """Return CSV text with a row for each equilibrium, bifurcation and end of a cycle."""
         rows: list[tuple[Any, ...]] = [
             (factor, branch.kind, branch.stability, share, people, None)
             for branch in self.branches
@@ -73,10 +93,12 @@ class Sweep:
 
 
 def is_wide(low: float, high: float) -> bool:
+    """Test whether a range of factors is better spaced evenly in the logarithm."""
     return 0 < WIDE * low < high
 
 
 def spaced(low: float, high: float, count: int) -> Array:
+    """Space `count` factors from `low` to `high`: evenly, or in the logarithm if `is_wide`."""
     return (np.geomspace if is_wide(low, high) else np.linspace)(low, high, count)
 
 
@@ -91,6 +113,7 @@ def _survey(
     hinted_from: float | None = None,
     hints: Sequence[list[float]] = (),
 ) -> dict[str, Any]:
+    """Find the equilibria at one factor, starting also from the `hints`, or say why that failed."""
     try:
         found = survey(_ageing(scenario, parameter, factor), hints)
     except FAILURES as error:
@@ -99,6 +122,7 @@ def _survey(
 
 
 def _cycle(scenario: Scenario, parameter: str, factor: float, around: Sighting) -> dict[str, Any]:
+    """Simulate the range of prevalence around one unstable endemic state."""
     state = nearby_state(_ageing(scenario, parameter, factor), np.array(around["pressure"]))
     root = around["root"]
     period = 2 * math.pi / root[1] if root and root[1] else scenario.max_age
@@ -106,6 +130,8 @@ def _cycle(scenario: Scenario, parameter: str, factor: float, around: Sighting) 
 
 
 class Sweeping(Job[Sweep]):
+    """The job behind `sweep`, which documents its arguments."""
+
     def __init__(
         self,
         scenario: Scenario,
@@ -133,7 +159,7 @@ class Sweeping(Job[Sweep]):
         return [probe for probe in self._diagram(answers).probes() if probe[0] not in failed]
 
     def _cycling(self, answers: list[Any]) -> list[Point]:
-        """About CYCLES even points, with the ends of each stretch that cycles among them."""
+        """Pick about CYCLES even points that cycle, among them the ends of each such stretch."""
         runs = groupby(self._diagram(answers).points, lambda each: regime(each.survey) == "cycles")
         stretches, even = [list(points) for cycling, points in runs if cycling], set(self.even)
         total = sum(each.factor in even for points in stretches for each in points)
@@ -146,6 +172,7 @@ class Sweeping(Job[Sweep]):
         return chosen
 
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
+        """Yield the even survey, then rounds of bisection, then the cycles' simulations."""
         at = partial(partial, _survey, self.scenario, self.parameter)
         yield [at(factor) for factor in self.grid]
         while len(answers) < len(self.grid) + MOST_PROBES and (probes := self._probes(answers)):
@@ -191,6 +218,7 @@ class Sweeping(Job[Sweep]):
             yield f"{moving} of {len(cycles)} ranges had not settled when their runs ended."
 
     def result(self, answers: list[Any], complete: bool) -> Sweep:
+        """Read the diagram off the points so far."""
         diagram = self._diagram(answers)
         bifurcations, remarks = diagram.events()
         return Sweep(
@@ -207,6 +235,7 @@ class Sweeping(Job[Sweep]):
 
 
 def _oscillates(state: Sighting) -> bool:
+    """Test for an even count of unstable roots; an odd count has a real root in it."""
     return (state["unstable_roots"] or 1) % 2 == 0
 
 
@@ -221,10 +250,35 @@ def sweep(
     scheduler: str | None = None,
     progress: Observer[Sweep] | None = None,
 ) -> Sweep:
-    """Equilibria and bifurcations as `parameter` is multiplied by factors, from lowest to highest.
+    """Find the equilibria and their bifurcations as one parameter is scaled.
 
-    It surveys so many `points`, then closes in on each change. With `cycles`, it also simulates
-    the oscillations around unstable endemic states.
+    It surveys a grid of factors, brackets each change by bisection to a relative width of 1e-4,
+    and interpolates within the bracket.
+
+    Args:
+        scenario: The scenario whose parameter is scaled.
+        parameter: The parameter's name, or "mixing" for the contact matrix.
+        factor_range: The lowest and highest factor; 1 is the scenario as it is.
+        points: The number of factors in the grid. They are evenly spaced, in the logarithm if the
+            highest is over 25 times a positive lowest.
+        cycles: Whether to simulate the range of the oscillations around unstable endemic states.
+        workers: The number of local cores; by default all, once the work proves long enough.
+        scheduler: The address of a Dask scheduler to run on instead, such as "tcp://host:8786".
+        progress: Called after each step with an object that has `share`, from 0 to 1, and
+            `result()`, the result so far. Raise StopIteration in it to stop with that result.
+
+    Returns:
+        A `Sweep`, with branches, bifurcations and cycles.
+
+    Raises:
+        InputError: If the parameter is unknown or zero, or a factor makes the scenario invalid.
+
+    Example:
+        >>> import epilexis
+        >>> scenario = epilexis.preset("seir_cycles")
+        >>> found = epilexis.sweep(scenario, "infectiousness", (0.1, 1), points=5, cycles=False)
+        >>> [(each.kind, round(each.factor, 2)) for each in found.bifurcations]
+        [('transcritical', 0.22), ('hopf', 0.62)]
     """
     return run(
         Sweeping(scenario, parameter, factor_range, points, cycles), workers, scheduler, progress

@@ -40,7 +40,20 @@ NOTES = {
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """What `uncertainty` returns. Arrays have a row per sample, and NaN where there is no value."""
+    """A sample of parameters and its results, as `uncertainty` returns it.
+
+    Arrays hold NaN where a sample has no value. See also `bands`, `intervals` and `correlations`.
+
+    Attributes:
+        scenario: The scenario whose parameters were scaled.
+        factors: By parameter, its factor in each sample, shape (samples,).
+        outputs: Each threshold, and "endemic_prevalence" (from 0 to 1), shape (samples,).
+        times: Years from 0 to the horizon, shape (times,).
+        totals: By compartment, the number of people, shape (samples, times).
+        failures: Why a sample failed, by its row.
+        warnings: Caveats, as sentences.
+        complete: False if the work was stopped early.
+    """
 
     scenario: Scenario
     factors: dict[str, Array]  # by parameter
@@ -53,7 +66,7 @@ class Uncertainty:
 
     @cached_property
     def bands(self) -> dict[str, Array]:
-        """The 2.5, 25, 50, 75 and 97.5 percentiles of each total, (5, times)."""
+        """The 2.5, 25, 50, 75 and 97.5 percentiles of each total, in people, shape (5, times)."""
         return {name: _percentiles(values) for name, values in self.totals.items()}
 
     @cached_property
@@ -72,7 +85,7 @@ class Uncertainty:
         }
 
     def to_csv(self) -> str:
-        """A row for each sample, the failed ones too."""
+        """Return CSV text with a row for each sample, the failed ones too."""
         columns = ["sample", *(f"{name}_factor" for name in self.factors), *self.outputs, "failure"]
         values = np.column_stack([*self.factors.values(), *self.outputs.values()]).tolist()
         rows = ((row, *each, self.failures.get(row, "")) for row, each in enumerate(values))
@@ -80,6 +93,7 @@ class Uncertainty:
 
 
 def _percentiles(values: Array) -> Array:
+    """Take the PERCENTILES over the rows that are finite throughout."""
     known = values[np.isfinite(values).all(axis=tuple(range(1, values.ndim)))]
     if not len(known):
         return np.full((len(PERCENTILES), *values.shape[1:]), np.nan)
@@ -87,7 +101,16 @@ def _percentiles(values: Array) -> Array:
 
 
 def partial_rank_correlations(design: Array, output: Array) -> list[float | None]:
-    """How each column's ranks go with the output's, once the other columns are regressed out."""
+    """Correlate each column's ranks with the output's, once the other columns are regressed out.
+
+    Args:
+        design: The factors, shape (samples, parameters).
+        output: One result for each sample, shape (samples,). Those that are NaN are left out.
+
+    Returns:
+        A number from −1 to 1 for each parameter. All are None if the output is constant, or the
+        samples are too few.
+    """
     from scipy.stats import rankdata  # slow to import, and helpers never need it
 
     known, count = np.isfinite(output), design.shape[1]
@@ -108,6 +131,7 @@ def partial_rank_correlations(design: Array, output: Array) -> list[float | None
 
 
 def bands_table(result: Uncertainty) -> Table:
+    """Tabulate the percentiles of people, with a row for each compartment and time."""
     rows = (
         (time, name, *values)
         for name, band in result.bands.items()
@@ -117,6 +141,7 @@ def bands_table(result: Uncertainty) -> Table:
 
 
 def correlations_table(result: Uncertainty) -> Table:
+    """Tabulate the partial rank correlations, with a row for each output and parameter."""
     rows = (
         (output, name, value)
         for output, values in result.correlations.items()
@@ -130,7 +155,7 @@ def _times(scenario: Scenario) -> Array:
 
 
 def _sample(base: Scenario, factors: dict[str, float]) -> dict[str, Any]:
-    """A failure keeps whatever was found before it."""
+    """Compute one sample's outputs and time course. A failure keeps what was found before it."""
     answer: dict[str, Any] = {"outputs": {}, "notes": []}
     try:
         scenario = options.scaled(base, factors)
@@ -158,6 +183,8 @@ def _sample(base: Scenario, factors: dict[str, float]) -> dict[str, Any]:
 
 
 class Sampling(Job[Uncertainty]):
+    """The job behind `uncertainty`, which documents its arguments."""
+
     def __init__(
         self,
         scenario: Scenario,
@@ -187,10 +214,12 @@ class Sampling(Job[Uncertainty]):
         self.design = low + cube * (high - low)
 
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
+        """Yield one round, with a task for each sample."""
         rows = (dict(zip(self.names, row, strict=True)) for row in self.design.tolist())
         yield [partial(_sample, self.scenario, row) for row in rows]
 
     def result(self, answers: list[Any], complete: bool) -> Uncertainty:
+        """Gather the samples so far, and count their failures and caveats."""
         model, count = spec_of(self.scenario).model, len(answers)
         outputs = {
             name: np.array([each["outputs"].get(name) for each in answers], float)
@@ -235,9 +264,33 @@ def uncertainty(
     scheduler: str | None = None,
     progress: Observer[Uncertainty] | None = None,
 ) -> Uncertainty:
-    """Thresholds, endemic prevalence and time courses over a Latin hypercube sample.
+    """Compute thresholds, endemic prevalence and time courses over a Latin hypercube sample.
 
-    `ranges` gives each uncertain parameter its lowest and highest factor, as in
-    `{"recovery": (0.8, 1.2)}`; factors are uniform between them, and independent.
+    Args:
+        scenario: The scenario whose parameters are scaled.
+        ranges: The uncertain parameters' names, each with its lowest and highest factor. Factors
+            are uniform between them, and independent.
+        samples: The number of samples. One that fails is reported, and the rest go on.
+        seed: The random seed. The same one gives the same result on any number of cores.
+        workers: The number of local cores; by default all, once the work proves long enough.
+        scheduler: The address of a Dask scheduler to run on instead, such as "tcp://host:8786".
+        progress: Called after each step with an object that has `share`, from 0 to 1, and
+            `result()`, the result so far. Raise StopIteration in it to stop with that result.
+
+    Returns:
+        An `Uncertainty`, with every sample's results, their percentiles and correlations.
+
+    Raises:
+        InputError: If a parameter is unknown or zero, a factor makes the scenario invalid, or the
+            samples are too much work.
+
+    Example:
+        >>> import epilexis
+        >>> scenario = epilexis.preset("seir_slow")
+        >>> found = epilexis.uncertainty(scenario, {"recovery": (0.8, 1.2)}, samples=20)
+        >>> [round(each, 1) for each in found.intervals["R0"]]
+        [2.7, 3.2, 3.9]
+        >>> found.bands["I"].shape
+        (5, 201)
     """
     return run(Sampling(scenario, ranges, samples, seed), workers, scheduler, progress)

@@ -53,7 +53,7 @@ DOSES = (
 
 
 def unvaccinated(scenario: Scenario) -> System:
-    """The system that a designed schedule is added to."""
+    """Build the scenario's system without vaccination; refuse a model that has none."""
     if not spec_of(scenario).model.has(VACCINATION):
         able = ", ".join(name for name, model in MODELS.items() if model.has(VACCINATION))
         raise InputError(f"{scenario.model} has no vaccination to design; {able} has", "model")
@@ -61,7 +61,7 @@ def unvaccinated(scenario: Scenario) -> System:
 
 
 def with_schedule(scenario: Scenario, curve: Any) -> Scenario:
-    """The scenario with another vaccination curve, which starts at t = 0."""
+    """Replace the scenario's vaccination by `curve`, a rate per year by age, from t = 0."""
     initial = scenario.to_dict()["initial"]
     if initial["from"] == "endemic":  # that state may be gone once people are vaccinated
         initial["from"] = "endemic_unvaccinated"
@@ -69,6 +69,7 @@ def with_schedule(scenario: Scenario, curve: Any) -> Scenario:
 
 
 def checked_window(scenario: Scenario, window: Sequence[float]) -> options.Span:
+    """Check that a window is two ages in years, in order, within life and wide enough."""
     start, end = options.span(window, "window", scenario.max_age)
     if round(end - start, 12) < limits.MIN_WINDOW:
         raise InputError(f"must be at least {limits.MIN_WINDOW:g} years wide", "window")
@@ -82,7 +83,10 @@ def _with_window(scenario: Scenario, window: options.Span, rate: float) -> Scena
 
 
 def with_coverage(scenario: Scenario, window: options.Span, coverage: float) -> Scenario:
-    """The scenario in which one campaign reaches this share of a cohort."""
+    """Replace the scenario's vaccination by one campaign.
+
+    It reaches the share `coverage` of a cohort between the two ages of `window`, in years.
+    """
     hazard = -math.log1p(-options.number(coverage, "coverage", 0, MOST_COVERAGE))
     rate = hazard / (window[1] - window[0])
     if rate > limits.MAX_RATE:
@@ -92,7 +96,19 @@ def with_coverage(scenario: Scenario, window: options.Span, coverage: float) -> 
 
 @dataclass(frozen=True)
 class CriticalVaccination:
-    """What `critical_vaccination` returns. The last four are None where no rate suffices."""
+    """The vaccination that brings Rν to 1, as `critical_vaccination` returns it.
+
+    The last four attributes are None where no rate suffices.
+
+    Attributes:
+        window: The ages at which vaccination starts and ends, in years.
+        R0: The reproduction number without vaccination.
+        lowest_Rv: The reproduction number if everyone is vaccinated on entering the window.
+        rate: The critical rate, in doses per person per year; 0 if none is needed.
+        coverage: The share of a cohort that it reaches, 1 − exp(−rate × width).
+        doses_per_birth: Doses given for each birth, in the disease-free state.
+        scenario: The scenario with just over that rate; None too if it exceeds the rate limit.
+    """
 
     window: tuple[float, float]
     R0: float
@@ -103,6 +119,7 @@ class CriticalVaccination:
     scenario: Scenario | None = None  # with just over that rate, if a scenario can hold it
 
     def to_csv(self) -> str:
+        """Return CSV text with one row."""
         values = *self.window, self.rate, self.coverage, self.doses_per_birth
         return Table(
             (*CRITICAL_COLUMNS, "R0", "lowest_Rv"), [(*values, self.R0, self.lowest_Rv)]
@@ -110,7 +127,24 @@ class CriticalVaccination:
 
 
 def critical_vaccination(scenario: Scenario, window: Sequence[float]) -> CriticalVaccination:
-    """The rate between two ages that brings Rν to 1, in place of the scenario's vaccination."""
+    """Find the constant rate of vaccination between two ages that brings Rν to 1.
+
+    Args:
+        scenario: A scenario whose model has vaccination. The window replaces its own.
+        window: The ages at which vaccination starts and ends, in years.
+
+    Returns:
+        A `CriticalVaccination`, whose `rate` (per year) and `coverage` are None if none suffices.
+
+    Raises:
+        InputError: If the model has no vaccination, or the window is not within life.
+
+    Example:
+        >>> import epilexis
+        >>> found = epilexis.critical_vaccination(epilexis.preset("measles"), (1, 1.5))
+        >>> round(found.R0), round(found.coverage, 2)
+        (15, 0.94)
+    """
     system = unvaccinated(scenario)
     start, end = window = checked_window(scenario, window)
     ages = Window(system, start, end)
@@ -129,6 +163,7 @@ def critical_vaccination(scenario: Scenario, window: Sequence[float]) -> Critica
 
 
 def verdict(found: CriticalVaccination) -> str:
+    """Say in words what coverage is needed, or why none is enough."""
     ages = "between ages {:g} and {:g}".format(*found.window)
     if found.rate is None or found.coverage is None:
         return (
@@ -146,7 +181,19 @@ def verdict(found: CriticalVaccination) -> str:
 
 @dataclass(frozen=True, eq=False)
 class CoverageByAge:
-    """What `coverage_by_age` returns. Arrays hold NaN where no rate suffices."""
+    """Critical vaccination against age, as `coverage_by_age` returns it.
+
+    The arrays have shape (windows,), and hold NaN where no rate suffices.
+
+    Attributes:
+        width: The width of each window, in years.
+        latest_age: The last age in years at which a sufficient window can start, or None.
+        ages: The ages at which the windows start, in years.
+        rates: The critical rates, in doses per person per year.
+        coverage: The shares of a cohort that they reach, from 0 to 1.
+        doses_per_birth: Doses given for each birth, in the disease-free state.
+        complete: False if the work was stopped early.
+    """
 
     width: float
     latest_age: float | None  # no window that starts later is enough
@@ -157,11 +204,13 @@ class CoverageByAge:
     complete: bool
 
     def to_csv(self) -> str:
+        """Return CSV text with a row for each window."""
         values = self.ages, self.ages + self.width, self.rates, self.coverage, self.doses_per_birth
         return Table(CRITICAL_COLUMNS, zip(*values, strict=True)).to_csv()
 
 
 def last_chance(found: CoverageByAge) -> str:
+    """Say in words how late vaccination may start."""
     if found.latest_age is None:
         return f"No single window of {found.width:g} years is enough, at any age."
     if not found.coverage.any():
@@ -179,12 +228,15 @@ def _critical(scenario: Scenario, start: float, width: float) -> list[float | No
 
 
 def _round_ages(latest: float) -> Array:
+    """Choose at most AGES round ages from 0 to `latest`."""
     unit = 10.0 ** math.floor(math.log10(latest / AGES))
     step = next(unit * size for size in (1, 2, 2.5, 5, 10) if AGES * unit * size >= latest)
     return np.arange(0, latest, step).round(12)
 
 
 class CoverageScan(Job[CoverageByAge]):
+    """The job behind `coverage_by_age`, which documents its arguments."""
+
     size = AGES + 1
 
     def __init__(self, scenario: Scenario, width: float = WIDTH) -> None:
@@ -193,11 +245,13 @@ class CoverageScan(Job[CoverageByAge]):
         self.width = options.number(width, "width", 2 * limits.MIN_WINDOW, scenario.max_age)
 
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
+        """Yield the search for the latest age, then a task for each window before it."""
         yield [partial(_latest, self.scenario, self.width)]
         starts = _round_ages(answers[0]) if answers[0] else np.zeros(1)
         yield [partial(_critical, self.scenario, start, self.width) for start in starts.tolist()]
 
     def result(self, answers: list[Any], complete: bool) -> CoverageByAge:
+        """Gather the windows so far."""
         ages, rates, coverage, doses = np.array(answers[1:], float).reshape(-1, 4).T
         latest = answers[0] if answers else None
         return CoverageByAge(self.width, latest, ages, rates, coverage, doses, complete)
@@ -206,13 +260,43 @@ class CoverageScan(Job[CoverageByAge]):
 def coverage_by_age(
     scenario: Scenario, *, width: float = WIDTH, progress: Observer[CoverageByAge] | None = None
 ) -> CoverageByAge:
-    """Critical vaccination for windows `width` years wide, from birth to the last that works."""
+    """Find the critical vaccination in windows from birth to the last age that suffices.
+
+    Args:
+        scenario: A scenario whose model has vaccination. Each window replaces its own.
+        width: The width of each window, in years.
+        progress: Called after each step with an object that has `share`, from 0 to 1, and
+            `result()`, the result so far. Raise StopIteration in it to stop with that result.
+
+    Returns:
+        A `CoverageByAge`, for at most 50 windows.
+
+    Raises:
+        InputError: If the model has no vaccination, or the width is out of range.
+
+    Example:
+        >>> import epilexis
+        >>> found = epilexis.coverage_by_age(epilexis.preset("measles"))
+        >>> round(found.latest_age, 1)
+        4.9
+    """
     return run(CoverageScan(scenario, width), workers=1, progress=progress)
 
 
 @dataclass(frozen=True, eq=False)
 class VaccinationEffect:
-    """What `vaccination_effect` returns: equilibria without vaccination, and with it."""
+    """Equilibria without vaccination and with it, as `vaccination_effect` returns them.
+
+    Attributes:
+        R0: The reproduction number without vaccination.
+        Rv: The reproduction number with it.
+        doses_per_birth: Doses given for each birth, in the disease-free state.
+        age_edges: The edges of the age bands in years, shape (bands + 1,).
+        cases_before: Infections per year in each band without vaccination, shape (bands,).
+        cases_after: The same with it.
+        mean_age_before: The mean age at infection in years without vaccination; None if no cases.
+        mean_age_after: The same with it.
+    """
 
     R0: float
     Rv: float
@@ -224,12 +308,14 @@ class VaccinationEffect:
     mean_age_after: float | None
 
     def to_csv(self) -> str:
+        """Return CSV text with a row for each age band."""
         columns = "age_from_years", "age_to_years", "cases_per_year_before", "cases_per_year_after"
         values = self.age_edges[:-1], self.age_edges[1:], self.cases_before, self.cases_after
         return Table(columns, zip(*values, strict=True)).to_csv()
 
 
 def _cases(ageing: Ageing, edges: Array) -> tuple[Array, float | None]:
+    """Compute the endemic state's yearly cases in each band, and its mean age at infection."""
     state = endemic_state(ageing)
     if state is None:
         return np.zeros(len(edges) - 1), None
@@ -239,7 +325,25 @@ def _cases(ageing: Ageing, edges: Array) -> tuple[Array, float | None]:
 
 
 def vaccination_effect(scenario: Scenario) -> VaccinationEffect:
-    """Yearly cases by age at equilibrium, without the scenario's vaccination and with it."""
+    """Compare yearly cases by age at equilibrium, with and without the vaccination.
+
+    Args:
+        scenario: A scenario whose model has vaccination.
+
+    Returns:
+        A `VaccinationEffect`, with cases per year in each age band, and mean ages at infection.
+
+    Raises:
+        InputError: If the model has no vaccination.
+
+    Example:
+        >>> import epilexis
+        >>> campaign = {"shape": "window", "level": 3, "start": 1, "width": 0.5}
+        >>> scenario = epilexis.preset("measles").with_parameters(vaccination=campaign)
+        >>> effect = epilexis.vaccination_effect(scenario)
+        >>> round(effect.mean_age_before, 1), round(effect.mean_age_after, 1)
+        (4.4, 12.6)
+    """
     edges = cell_edges(scenario.max_age, age_bin(scenario.max_age))
     without, under = Ageing.of(unvaccinated(scenario)), Ageing.of(system_of(scenario))
     (before, age_before), (after, age_after) = _cases(without, edges), _cases(under, edges)
@@ -249,12 +353,13 @@ def vaccination_effect(scenario: Scenario) -> VaccinationEffect:
 
 
 def cost(effect: VaccinationEffect) -> str:
+    """Say in words what Rν the vaccination achieves, and for how many doses."""
     number = "just below 1" if 0.999 < effect.Rv < 1 else f"{effect.Rv:.4g}"
     return f"Rν is {number}, for {effect.doses_per_birth:.3g} doses per birth."
 
 
 def shift(effect: VaccinationEffect) -> str:
-    """The change in cases, and the ages at which there are more of them."""
+    """Say in words how cases change, and from what age there are more of them."""
     before, after = effect.cases_before.sum(), effect.cases_after.sum()
     if effect.mean_age_before is None:
         return "There are no cases at equilibrium even without vaccination."
