@@ -1,4 +1,5 @@
-// Keeps the side panel's sliders and boxes in step with the scenario. See components/controls.py.
+// Keeps the side panel's sliders and boxes in step with the scenario.
+// See components/panels/controls.py.
 
 import { act, refresh } from "./gate.js";
 import { all, forget, isNews, nameOf, read, write } from "./props.js";

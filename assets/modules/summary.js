@@ -1,4 +1,4 @@
-// The thresholds and the verdicts, from components/summary.py.
+// The thresholds and the verdicts, from components/panels/summary.py.
 
 import { element } from "./props.js";
 
