@@ -20,6 +20,8 @@ UNEXPECTED = "Something went wrong on the server. Your settings are kept; try an
 
 
 class Request(Strict):
+    """What the page sends; `assets/modules/gate.js` builds it."""
+
     serial: int = 0
     scenario: Any = None  # none yet on a first visit
     good: Any = None  # the last valid scenario, to keep showing while `scenario` is not
@@ -38,7 +40,7 @@ class Request(Strict):
 
 
 @contextmanager
-def _reporting(reply: dict[str, Any], key: str) -> Iterator[None]:
+def _failures_into(reply: dict[str, Any], key: str) -> Iterator[None]:
     """Put the first failure into the reply, and carry on with the rest of the page."""
     try:
         yield
@@ -49,10 +51,11 @@ def _reporting(reply: dict[str, Any], key: str) -> Iterator[None]:
         reply.setdefault(key, {"field": "", "reason": UNEXPECTED})
 
 
-def _context(request: Request, reply: dict[str, Any]) -> Context | None:
+def _make_context(request: Request, reply: dict[str, Any]) -> Context | None:
+    """Build the context on the request's scenario, or its last valid one; None without either."""
     scenario = None
     for document in request.scenario, request.good:
-        with _reporting(reply, "error"):
+        with _failures_into(reply, "error"):
             scenario = scenario or (None if document is None else Scenario(document))
     if scenario is None and request.scenario is not None and not request.action:
         return None
@@ -66,12 +69,13 @@ def _context(request: Request, reply: dict[str, Any]) -> Context | None:
     )
     if request.scenario is None:
         context.apply(context.scenario, opened=True)
-    with _reporting(reply, "refusal"):
+    with _failures_into(reply, "refusal"):
         context.pinned = None if request.pinned is None else Scenario(request.pinned)
     return context
 
 
-def _act(context: Context, request: Request) -> None:
+def _run_action(context: Context, request: Request) -> None:
+    """Run the request's action. While the scenario is invalid, only opening another may run."""
     opening = actions.OPENING | lesson_guide.ACTIONS
     own = VIEWS[request.view].actions if request.view in VIEWS else {}
     if request.action in opening:
@@ -84,7 +88,8 @@ def _act(context: Context, request: Request) -> None:
         {**actions.EDITING, **own}[request.action](context, request.value)
 
 
-def _show(context: Context, request: Request) -> None:
+def _render_view(context: Context, request: Request) -> None:
+    """Draw the wanted view, or the first that suits the model, mounting it first if need be."""
     suited = [view for view in VIEWS.values() if view.suits(context.model)]
     wanted = context.reply.get("view", request.view)
     view: View = next((each for each in suited if each.id == wanted), suited[0])
@@ -98,25 +103,28 @@ def _show(context: Context, request: Request) -> None:
 
 
 def answer(document: Any) -> dict[str, Any]:
-    """`error` in the reply makes the results stale; `refusal` is an action that was not done."""
+    """Answer one request: run its action, then draw the panels and the open view.
+
+    `error` in the reply marks the results as stale; `refusal` says why an action was not done.
+    """
     reply: dict[str, Any] = {"serial": document.get("serial") if isinstance(document, dict) else 0}
     request = context = None
-    with _reporting(reply, "error"):
+    with _failures_into(reply, "error"):
         request = check(Request, document, "request")
-        context = _context(request, reply)
+        context = _make_context(request, reply)
     if request is None or context is None:
         return reply
     if request.action:
-        with _reporting(reply, "refusal"):
-            _act(context, request)
+        with _failures_into(reply, "refusal"):
+            _run_action(context, request)
     reply["valid"] = "error" not in reply
-    with _reporting(reply, "error"):
+    with _failures_into(reply, "error"):
         reply["link"] = links.encode(context.scenario)
         actions.render_pickers(context)
         controls.render(context, request.editing, request.structure)
         lesson_guide.render(context, request.lesson)
-    with _reporting(reply, "error"):
+    with _failures_into(reply, "error"):
         summary.render(context)
-    with _reporting(reply, "error"):
-        _show(context, request)
+    with _failures_into(reply, "error"):
+        _render_view(context, request)
     return {**reply, "updates": context.updates, "memory": context.memory}

@@ -25,18 +25,20 @@ from components.caching.version import VERSION
 from epilexis.server import settings
 
 log = logging.getLogger("epilexis")
-REST_SECONDS = 2.0  # for which a store that failed is left alone
-_DIGEST, _HEAD = 32, 40  # an entry starts with a checksum, and then when it was written
+RETRY_SECONDS = 2.0  # for which a store that failed is left alone
+# An entry's header is a checksum, and then the time at which it was written.
+_CHECKSUM_END, _HEADER_END = 32, 40
 
 
-def _digest(key: str, stamped: bytes | memoryview) -> bytes:
+def _checksum(key: str, stamped: bytes | memoryview) -> bytes:
+    """Hash an entry together with its key, so that it is valid under no other."""
     digest = hashlib.sha256(key.encode())
     digest.update(stamped)
     return digest.digest()
 
 
-def _passing_folder() -> Path:
-    """A folder that lasts as long as this process; workers forked from it share it."""
+def _temporary_folder() -> Path:
+    """Name a folder that lasts as long as this process; workers forked from it share it."""
     try:
         parent = tempfile.gettempdir()
     except OSError:  # nowhere is writable, as the first use of the store will report
@@ -51,51 +53,55 @@ def _passing_folder() -> Path:
     return folder
 
 
-class Guarded(BaseCache):
+class GuardedCache(BaseCache):
     """A shared store behind checksums and a circuit breaker, with a spare to stand in for it."""
 
     def __init__(self, shared: BaseCache, spare: BaseCache) -> None:
         super().__init__()
         self.shared, self.spare = shared, spare
         self.failing = False
-        self._resting_until = 0.0
+        self._retry_at = 0.0
 
     @classmethod
-    def factory(cls, app: Flask, config: dict[str, Any], args: Any, kwargs: Any) -> "Guarded":
+    def factory(cls, app: Flask, config: dict[str, Any], args: Any, kwargs: Any) -> "GuardedCache":
+        """Build the cache from the settings. Flask-Caching calls this."""
         chosen = settings.read()
-        most_bytes = chosen.cache_mb * 2**20
+        max_bytes = chosen.cache_mb * 2**20
         if chosen.redis_url:
             shared = redis_store(chosen.redis_url)
         else:
-            folder = chosen.cache_dir / "epilexis" if chosen.cache_dir else _passing_folder()
-            shared = FolderStore(folder, most_bytes)
-        return cls(shared, MemoryStore(most_bytes // chosen.workers))
+            folder = chosen.cache_dir / "epilexis" if chosen.cache_dir else _temporary_folder()
+            shared = FolderStore(folder, max_bytes)
+        return cls(shared, MemoryStore(max_bytes // chosen.workers))
 
-    def _try(self, operation: Callable[..., Any], *arguments: Any) -> Any:
-        if time.monotonic() < self._resting_until:
+    def _unless_failing(self, operation: Callable[..., Any], *arguments: Any) -> Any:
+        """Call the shared store; give None if that fails, or failed a moment ago."""
+        if time.monotonic() < self._retry_at:
             return None
         try:
             return operation(*arguments)
         except Exception as error:  # whatever it is, the answer can be computed instead
             if not self.failing:
                 log.warning("The cache fails, so this worker keeps its own results: %s", error)
-            self.failing, self._resting_until = True, time.monotonic() + REST_SECONDS
+            self.failing, self._retry_at = True, time.monotonic() + RETRY_SECONDS
             return None
 
     def get(self, key: str) -> bytes | None:
-        """The newer of two: a store that refuses writes may still hand out an old checkpoint."""
-        entries = filter(None, [self._try(self.shared.get, key), self.spare.get(key)])
-        for entry in sorted(entries, key=lambda each: each[_DIGEST:_HEAD], reverse=True):
-            if entry[:_DIGEST] == _digest(key, memoryview(entry)[_DIGEST:]):
-                return entry[_HEAD:]
+        """Return the newer sound entry: a store that refuses writes may still give an old one."""
+        entries = filter(None, [self._unless_failing(self.shared.get, key), self.spare.get(key)])
+        for entry in sorted(
+            entries, key=lambda each: each[_CHECKSUM_END:_HEADER_END], reverse=True
+        ):
+            if entry[:_CHECKSUM_END] == _checksum(key, memoryview(entry)[_CHECKSUM_END:]):
+                return entry[_HEADER_END:]
             log.warning("A damaged cache entry was ignored.")
         return None
 
     def set(self, key: str, value: Any, timeout: Any = None) -> bool:
-        """Whether the other workers can see it."""
-        stamped = time.time_ns().to_bytes(_HEAD - _DIGEST) + value
-        entry = _digest(key, stamped) + stamped
-        if not self._try(self.shared.set, key, entry):
+        """Store an entry, and return whether the other workers can see it."""
+        stamped = time.time_ns().to_bytes(_HEADER_END - _CHECKSUM_END) + value
+        entry = _checksum(key, stamped) + stamped
+        if not self._unless_failing(self.shared.set, key, entry):
             self.spare.set(key, entry)
             return False
         if self.failing:
@@ -109,25 +115,28 @@ _backend: BaseCache = MemoryStore(64 * 2**20)
 
 
 def init(server: Flask) -> None:
+    """Switch from this process's memory to the store that the settings name."""
     global _backend
-    cache = Cache(server, with_jinja2_ext=False, config={"CACHE_TYPE": f"{__name__}.Guarded"})
+    cache = Cache(server, with_jinja2_ext=False, config={"CACHE_TYPE": f"{__name__}.GuardedCache"})
     with server.app_context():
         _backend = cache.cache
 
 
 def key(*parts: str) -> str:
-    """A key that also changes with the code that computes the results."""
+    """Hash the parts into a key that also changes with the code that computes the results."""
     return hashlib.sha256(ascii((VERSION, *parts)).encode()).hexdigest()
 
 
 def get(key: str) -> bytes | None:
+    """Return the entry, or None if it is missing or damaged."""
     return _backend.get(key)
 
 
 def put(key: str, value: bytes) -> None:
+    """Store an entry. It may be dropped at any time."""
     _backend.set(key, value)
 
 
 def is_shared() -> bool:
-    """Whether the shared store takes entries now."""
+    """Test whether the shared store takes entries now."""
     return bool(_backend.set(key("health"), b""))

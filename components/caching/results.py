@@ -9,7 +9,7 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,18 +23,22 @@ KEPT_IN_MEMORY = 16  # runs, and analyses
 
 
 @dataclass(eq=False)
-class _Stream:
+class _SlicedRun:
+    """A run that advances by one slice for each request."""
+
     run: Run
     slices: int = 0  # tells which of two copies of a run is further on
     whole: TimeCourse | None = None
 
     def catch_up(self, checkpoint: bytes) -> None:
+        """Restore the checkpoint if another worker has taken the run further."""
         with np.load(io.BytesIO(checkpoint), allow_pickle=False) as arrays:
             if (slices := int(arrays["slices"])) > self.slices:
                 self.run.simulation.restore(arrays)
                 self.slices = slices
 
     def advance(self, seconds: float) -> bytes:
+        """Work for about so long, and return the new checkpoint."""
         self.run.advance(seconds)
         self.slices += 1
         checkpoint = io.BytesIO()
@@ -43,35 +47,42 @@ class _Stream:
         return checkpoint.getvalue()
 
 
-# An unfinished stream is taken out while a thread advances it, so no two threads share one.
-_streams: LRUStore[Scenario, _Stream] = LRUStore(KEPT_IN_MEMORY)
+# An unfinished run is taken out while a thread advances it, so no two threads share one.
+_runs: LRUStore[Scenario, _SlicedRun] = LRUStore(KEPT_IN_MEMORY)
 
 
-def advanced(scenario: Scenario, seconds: float) -> tuple[Run, TimeCourse, float]:
-    """Work on the time course for about so long; gives the run, its course and its progress."""
-    stream = _streams.take(scenario, leave_if=lambda each: each.whole)
-    if stream and stream.whole:
-        return stream.run, stream.whole, 1.0
-    stream = stream or _Stream(Run(scenario, lenient=True))
-    run, key = stream.run, cache.key("course", canonical(scenario))
+class CourseSoFar(NamedTuple):
+    run: Run
+    course: TimeCourse
+    progress: float  # from 0, and 1 only when the run has ended
+
+
+def advance_course(scenario: Scenario, seconds: float) -> CourseSoFar:
+    """Work on the time course for about so long, from as far as any worker has come."""
+    sliced = _runs.take(scenario, leave_if=lambda each: each.whole)
+    if sliced and sliced.whole:
+        return CourseSoFar(sliced.run, sliced.whole, 1.0)
+    sliced = sliced or _SlicedRun(Run(scenario, lenient=True))
+    run, key = sliced.run, cache.key("course", canonical(scenario))
     if checkpoint := cache.get(key):
-        stream.catch_up(checkpoint)
+        sliced.catch_up(checkpoint)
     if seconds and not run.finished:
-        cache.put(key, stream.advance(seconds))
+        cache.put(key, sliced.advance(seconds))
     course = run.course(with_crests=True)
-    stream.whole = course if run.finished else None
+    sliced.whole = course if run.finished else None
     progress = 1.0 if run.finished else min(run.progress, 0.999)
-    _streams.put(scenario, stream)
-    return run, course, progress
+    _runs.put(scenario, sliced)
+    return CourseSoFar(run, course, progress)
 
 
 @lru_cache(maxsize=KEPT_IN_MEMORY)
 def analysis(scenario: Scenario, position: float) -> Analysis:
+    """Analyse a scenario, or reuse a recent analysis and all that it has computed."""
     return analyse(scenario, position=position)
 
 
 def remembered(key: str, compute: Callable[[], Any] | None) -> Any:
-    """A JSON value from the cache, or else computed and stored; None if there is no `compute`."""
+    """Fetch a JSON value from the cache, or compute and store it; None without a `compute`."""
     if (saved := cache.get(key)) is not None:
         return json.loads(saved)
     if compute is None:

@@ -8,25 +8,27 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 from flask_caching.backends.base import BaseCache
 from flask_caching.backends.rediscache import RedisCache
 
 from components.caching.lru import LRUStore
 
-REDIS_PATIENCE = 0.5  # seconds
-REDIS_LIFETIME = 24 * 3600
-_BLOCK = 4096  # the least that an entry is taken to cost
+REDIS_TIMEOUT_SECONDS = 0.5
+REDIS_LIFETIME_SECONDS = 24 * 3600
+_OVERHEAD_BYTES = 4096  # added to each entry's size: about one block on disk
 _SUFFIX = ".entry"
 
 
 class MemoryStore(BaseCache):
-    """One process's own; the least recently used entries go first."""
+    """Entries in one process's memory; the least recently used go first."""
 
-    def __init__(self, most_bytes: int) -> None:
+    def __init__(self, max_bytes: int) -> None:
         super().__init__()
-        self._entries: LRUStore[str, bytes] = LRUStore(most_bytes, lambda each: len(each) + _BLOCK)
+        self._entries: LRUStore[str, bytes] = LRUStore(
+            max_bytes, lambda each: len(each) + _OVERHEAD_BYTES
+        )
 
     def get(self, key: str) -> bytes | None:
         return self._entries.get(key)
@@ -36,6 +38,12 @@ class MemoryStore(BaseCache):
         return True
 
 
+class _File(NamedTuple):
+    last_used_ns: int
+    size: int
+    path: str
+
+
 class FolderStore(BaseCache):
     """A file for each entry, shared by processes without locks. Failures raise OSError.
 
@@ -43,14 +51,14 @@ class FolderStore(BaseCache):
     it, so that sixteen processes together stay within the limit.
     """
 
-    def __init__(self, folder: Path, most_bytes: int) -> None:
+    def __init__(self, folder: Path, max_bytes: int) -> None:
         super().__init__()
-        self.folder, self._most_bytes = folder, most_bytes
-        self._untrimmed = most_bytes
+        self.folder, self._max_bytes = folder, max_bytes
+        self._written_since_trim = max_bytes
         self._lock = threading.Lock()
 
     def _path(self, key: str) -> Path:
-        """Whoever can write in the folder decides the results, so it must be ours alone."""
+        """Locate an entry, in a private folder: whoever can write there decides the results."""
         self.folder.mkdir(0o700, parents=True, exist_ok=True)
         found = self.folder.lstat()
         if os.name == "posix" and (found.st_uid != os.getuid() or found.st_mode & 0o077):
@@ -68,19 +76,19 @@ class FolderStore(BaseCache):
         return content
 
     def set(self, key: str, value: Any, timeout: Any = None) -> bool:
-        path, size = self._path(key), len(value) + _BLOCK
-        if size > self._most_bytes // 2:
+        path, size = self._path(key), len(value) + _OVERHEAD_BYTES
+        if size > self._max_bytes // 2:
             return False
         with self._lock:
-            self._untrimmed += size
-            if self._untrimmed > self._most_bytes // 64:
-                self._trim(self._most_bytes * 3 // 4 - size)
-                self._untrimmed = 0
+            self._written_since_trim += size
+            if self._written_since_trim > self._max_bytes // 64:
+                self._trim(self._max_bytes * 3 // 4 - size)
+                self._written_since_trim = 0
             try:
                 self._write(path, value)
             except OSError as error:
                 # The disk may be smaller than the limit, and full of our own old entries.
-                held = sum(each for _, each, _ in self._entries())
+                held = sum(file.size for file in self._files())
                 if error.errno not in (errno.ENOSPC, errno.EDQUOT) or held < 2 * size:
                     raise
                 self._trim(held // 2)
@@ -88,7 +96,7 @@ class FolderStore(BaseCache):
         return True
 
     def _write(self, path: Path, value: bytes) -> None:
-        """Whole or not at all. A draft that a killed worker leaves is trimmed like any entry."""
+        """Write whole or not at all. A killed worker's draft is trimmed like any entry."""
         descriptor, draft = tempfile.mkstemp(_SUFFIX, dir=self.folder)
         try:
             with os.fdopen(descriptor, "wb") as file:
@@ -98,35 +106,37 @@ class FolderStore(BaseCache):
             Path(draft).unlink(missing_ok=True)
             raise
 
-    def _entries(self) -> list[tuple[int, int, str]]:
-        """When each was last used, its size and its path; the most recent first."""
-        entries = []
+    def _files(self) -> list[_File]:
+        """List the entries' files, the most recently used first."""
+        files = []
         with os.scandir(self.folder) as listing:
             for entry in listing:
                 with suppress(FileNotFoundError):  # another process is trimming too
                     if entry.name.endswith(_SUFFIX):
-                        entries.append((entry.stat().st_mtime_ns, entry.stat().st_size, entry.path))
-        return sorted(entries, reverse=True)
+                        found = entry.stat()
+                        files.append(_File(found.st_mtime_ns, found.st_size, entry.path))
+        return sorted(files, reverse=True)
 
     def _trim(self, room: int) -> None:
-        for _, size, path in self._entries():
-            room -= size + _BLOCK
+        """Delete the least recently used entries, until the rest fit in `room` bytes."""
+        for file in self._files():
+            room -= file.size + _OVERHEAD_BYTES
             if room < 0:
-                Path(path).unlink(missing_ok=True)
+                Path(file.path).unlink(missing_ok=True)
 
 
 def redis_store(url: str) -> BaseCache:
-    """It fails quickly, and never retries: computing a result again is quicker than waiting."""
+    """Make a store that fails quickly and never retries: computing again beats waiting."""
     from redis import Redis
     from redis.backoff import NoBackoff
     from redis.retry import Retry
 
     client = Redis.from_url(
         url,
-        socket_timeout=REDIS_PATIENCE,
-        socket_connect_timeout=REDIS_PATIENCE,
+        socket_timeout=REDIS_TIMEOUT_SECONDS,
+        socket_connect_timeout=REDIS_TIMEOUT_SECONDS,
         retry=Retry(NoBackoff(), 0),
     )
-    store: Any = RedisCache(client, key_prefix="epilexis:", default_timeout=REDIS_LIFETIME)
+    store: Any = RedisCache(client, key_prefix="epilexis:", default_timeout=REDIS_LIFETIME_SECONDS)
     store.serializer = SimpleNamespace(dumps=bytes, loads=lambda value: value)
     return store

@@ -10,6 +10,7 @@ _LIBRARIES = "dash", "numba", "numpy", "plotly", "scipy"
 
 
 def _version() -> str:
+    """Hash the source, the assets, and the versions of the libraries that shape results."""
     digest = hashlib.sha256(repr([metadata.version(name) for name in _LIBRARIES]).encode())
     files = [path for folder in _FOLDERS for path in (ROOT / folder).rglob("[!.]*")]
     for path in sorted([ROOT / "app.py", *files]):

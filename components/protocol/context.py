@@ -22,7 +22,7 @@ from solvers.model.declaration import Model
 from solvers.numerics.lazy import cached_property
 
 # Seconds of work per request: little while a slider may be moving, more once it rests.
-FIRST_SLICE, LATER_SLICE = 0.06, 0.25
+FIRST_SLICE_SECONDS, LATER_SLICE_SECONDS = 0.06, 0.25
 
 
 @dataclass(eq=False)
@@ -47,9 +47,12 @@ class Context:
     @property
     def seconds(self) -> float:
         """How long this request may spend on long work."""
-        return 0.0 if self.paused else LATER_SLICE if self.continuing else FIRST_SLICE
+        if self.paused:
+            return 0.0
+        return LATER_SLICE_SECONDS if self.continuing else FIRST_SLICE_SECONDS
 
     def set(self, component: str, **properties: Any) -> None:
+        """Set properties of a component, by its id, when the reply arrives."""
         self.updates.setdefault(component, {}).update(properties)
 
     def draw(self, graph: str, figure: dict[str, Any] | None) -> None:
@@ -68,14 +71,15 @@ class Context:
         return chosen
 
     def more(self, progress: float) -> None:
-        """Unfinished: show this progress (0 to 1) and a stop button, and ask again."""
+        """Mark the reply unfinished: the page shows this progress (0 to 1), and asks again."""
         self.reply["progress"] = min(progress, self.reply.get("progress", 1.0))
 
     def say(self, message: str) -> None:
+        """Show a message about what was done."""
         self.reply["message"] = message
 
     def warn(self, *warnings: str) -> None:
-        """Caveats on what is shown; they last until the next reply."""
+        """Add caveats on what is shown; they last until the next reply."""
         self.reply.setdefault("warnings", []).extend(warnings)
 
     def apply(self, scenario: Scenario, message: str = "", opened: bool = False) -> None:
@@ -87,14 +91,16 @@ class Context:
             self.say(message)
 
     def download(self, name: str, text: str) -> None:
+        """Have the browser save this text as a file."""
         self.reply["download"] = {"name": name, "text": text}
 
     def analysis(self, position: float = 0.5) -> Analysis:
+        """Analyse the scenario; `position` picks a member of a continuum of equilibria."""
         return results.analysis(self.scenario, position)
 
     def course_of(self, scenario: Scenario) -> TimeCourse:
-        """As much of a time course as there is after this request's slice; it may be empty."""
-        run, course, progress = results.advanced(scenario, self.seconds)
+        """Advance a time course by this request's slice, and return it; it may be empty."""
+        run, course, progress = results.advance_course(scenario, self.seconds)
         if progress < 1:
             self.more(progress)
         elif run.failure:
@@ -103,13 +109,14 @@ class Context:
 
     @cached_property
     def course(self) -> TimeCourse:
+        """The current scenario's time course so far, whose warnings join the reply."""
         course = self.course_of(self.scenario)
         self.warn(*course.warnings)
         return course
 
 
 def uploaded(contents: Any) -> bytes:
-    """The file in a `dcc.Upload`'s `contents`."""
+    """Decode the file in a `dcc.Upload`'s `contents`."""
     try:
         return base64.b64decode(str(contents).partition("base64,")[2], validate=True)
     except (binascii.Error, ValueError):

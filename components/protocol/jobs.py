@@ -21,26 +21,27 @@ from solvers.errors import InputError
 
 KEPT_IN_MEMORY = 8
 # A figure's layout with these takes a click at any height, for the nearest point across.
-BY_X = {"hovermode": "x", "hoverdistance": -1}
+CLICK_BY_X = {"hovermode": "x", "hoverdistance": -1}
 
-_known: LRUStore[str, list[Any]] = LRUStore(KEPT_IN_MEMORY)
-_finished: LRUStore[str, Any] = LRUStore(KEPT_IN_MEMORY)  # so that a drag need not rebuild them
+_partial_answers: LRUStore[str, list[Any]] = LRUStore(KEPT_IN_MEMORY)
+_results: LRUStore[str, Any] = LRUStore(KEPT_IN_MEMORY)  # so that a drag need not rebuild them
 
 
-def _recalled(key: str) -> list[Any]:
-    answers = list(_known.get(key) or ())
+def _answers_so_far(key: str) -> list[Any]:
+    """Gather this process's answers, and those that other workers have added since."""
+    answers = list(_partial_answers.get(key) or ())
     while (more := cache.get(cache.key(key, str(len(answers))))) is not None:
         answers += json.loads(more)
     return answers
 
 
-def worked(
+def advance(
     context: Context, kind: Callable[..., Job[Result]], scenario: Scenario, *settings: Any
 ) -> Result:
-    """The result of the job `kind(scenario, *settings)` after this request's slice of it."""
+    """Do this request's slice of the job `kind(scenario, *settings)`; return the result so far."""
     key = cache.key(kind.__name__, canonical(scenario), json.dumps(settings))
-    if (result := _finished.get(key)) is None:
-        job, known = kind(scenario, *settings), _recalled(key)
+    if (result := _results.get(key)) is None:
+        job, known = kind(scenario, *settings), _answers_so_far(key)
         # A view's jobs take turns, so that a request does one slice however many there are.
         seconds = 0.0 if "progress" in context.reply else context.seconds
         answers, complete = resume(job, known, seconds)
@@ -48,15 +49,15 @@ def worked(
             cache.put(cache.key(key, str(len(known))), json.dumps(new).encode())
         result = job.result(answers, complete)
         if not complete:
-            _known.put(key, answers)
+            _partial_answers.put(key, answers)
             context.more(job.share_done(answers))
             return result
-        _finished.put(key, result)
+        _results.put(key, result)
     return result
 
 
-def download(name: str, text: Callable[[Context], str]) -> Action:
-    """An action that saves a whole result, and refuses a partial one."""
+def download_action(name: str, text: Callable[[Context], str]) -> Action:
+    """Make an action that saves a whole result, and refuses a partial one."""
 
     def action(context: Context, _: Any) -> None:
         content = text(context)
@@ -68,7 +69,7 @@ def download(name: str, text: Callable[[Context], str]) -> Action:
 
 
 def body(view: str, *children: Any) -> list[Any]:
-    """A view's results, and the message that stands in for them while an option is wrong."""
+    """Lay out a view's results, and the message that replaces them while an option is wrong."""
     return [
         html.Div(id=f"{view}-error", className="error", role="alert"),
         html.Div(list(children), id=f"{view}-body", className="stack tool"),
@@ -76,7 +77,7 @@ def body(view: str, *children: Any) -> list[Any]:
 
 
 @contextmanager
-def own_errors(context: Context, view: str, **labels: str) -> Iterator[None]:
+def errors_in_view(context: Context, view: str, **labels: str) -> Iterator[None]:
     """Show a refusal in the view's `body`, naming the library's arguments by these labels."""
     message = ""
     try:
@@ -89,11 +90,12 @@ def own_errors(context: Context, view: str, **labels: str) -> Iterator[None]:
 
 
 def footer(note: str, text: str, buttons: dict[str, str], *more: Any) -> html.Div:
+    """Lay out a note with the id `note`, any further components, and buttons (id: label)."""
     children = [*more, *(widgets.button(name, label) for name, label in buttons.items())]
     return html.Div([html.Span(text, id=note, className="note"), *children], className="footer")
 
 
-def typed(context: Context, entry: str) -> str:
-    """What is in a box; empty if nothing is."""
+def box_text(context: Context, entry: str) -> str:
+    """Read what is typed in a box; empty if nothing is."""
     value = context.options.get(entry)
     return "" if value is None else str(value).strip()

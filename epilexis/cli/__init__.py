@@ -41,6 +41,7 @@ for command in COMMANDS:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run a command, by default from `sys.argv`, and exit. Bad input exits with status 2."""
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe has no Greek letters otherwise
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

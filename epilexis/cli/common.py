@@ -24,6 +24,7 @@ OutFolder = Annotated[
 
 
 def open_scenario(file: str) -> Scenario:
+    """Load a scenario file, or the preset that `preset:NAME` names."""
     import epilexis
 
     name = file.removeprefix("preset:")
@@ -31,6 +32,7 @@ def open_scenario(file: str) -> Scenario:
 
 
 def numbers(text: str, option: str) -> list[float]:
+    """Parse an option's numbers, which have commas between them."""
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
@@ -42,7 +44,7 @@ def print_json(document: Mapping[str, Any]) -> None:
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:
-    """Numbers get six digits; text is printed as it is, never read as markup."""
+    """Print a table. Numbers get six digits, and text is never read as markup."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -53,20 +55,21 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], title: st
         numeric = any(isinstance(row[index], int | float) for row in rows)
         table.add_column(column, justify="right" if numeric else "left", overflow="fold")
     for row in rows:
-        table.add_row(*map(_cell, row))
+        table.add_row(*map(_format_cell, row))
     console = Console(markup=False, highlight=False, emoji=False)
     if title:
         console.print(f"\n{title}", style="bold")
     console.print(table)
 
 
-def _cell(value: Any) -> str:
+def _format_cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e6 <= abs(value) < 1e12 else f"{value:,.6g}"
     return "–" if value is None else str(value)
 
 
 def write_files(folder: Path, files: Mapping[str, str]) -> None:
+    """Write each text under its name in the `--out` folder, which is made if need be."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():

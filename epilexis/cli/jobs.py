@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from epilexis.jobs.runner import Job, Progress
 
 Result = TypeVar("Result")
-INTERRUPTED = 130
-NEWS_SECONDS = 0.5
+INTERRUPTED_STATUS = 130
+REDRAW_SECONDS = 0.5
 
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Local cores to use; all by default.")
@@ -29,13 +29,13 @@ Scheduler = Annotated[
 
 
 @contextmanager
-def finished(
+def run_with_progress(
     job: Job[Result],
-    news: Callable[[Result], str],
+    describe: Callable[[Result], str],
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Iterator[Result]:
-    """Run a job, showing a terminal its progress and `news` of the result so far.
+    """Run a job. Show a terminal its progress and what `describe` says of the result so far.
 
     After Ctrl-C, the block reports that partial result and the command exits with status 130.
     """
@@ -52,14 +52,14 @@ def finished(
     )
     line = bar.add_task("", total=1)
     latest: Progress[Result] | None = None
-    shown = time.monotonic()
+    drawn_at = time.monotonic()
 
     def observe(progress: Progress[Result]) -> None:
-        nonlocal latest, shown
+        nonlocal latest, drawn_at
         latest = progress
-        if not bar.disable and time.monotonic() > shown + NEWS_SECONDS:
-            bar.update(line, completed=progress.share, description=news(progress.result()))
-            shown = time.monotonic()
+        if not bar.disable and time.monotonic() > drawn_at + REDRAW_SECONDS:
+            bar.update(line, completed=progress.share, description=describe(progress.result()))
+            drawn_at = time.monotonic()
 
     try:
         with bar:
@@ -68,12 +68,12 @@ def finished(
         if latest:
             print(f"Stopped at {latest.share:.0%}: the results are partial.", file=sys.stderr)
             yield latest.result()
-        raise typer.Exit(INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED_STATUS) from None
     yield result
 
 
 @contextmanager
-def named_as(**flags: str) -> Iterator[None]:
+def errors_naming_flags(**flags: str) -> Iterator[None]:
     """Let errors about these Python arguments name the command's flags instead."""
     try:
         yield
@@ -81,28 +81,28 @@ def named_as(**flags: str) -> Iterator[None]:
         raise InputError(error.reason, flags.get(error.field, error.field)) from None
 
 
-def refuse(reason: str, **given: Any) -> None:
-    """An option that would be ignored is an error."""
+def refuse_options(reason: str, **given: Any) -> None:
+    """Raise an error if any of these options was given, since it would be ignored."""
     for name, value in given.items():
         if value is not None and value is not False:
             raise InputError(reason, f"--{name.replace('_', '-')}")
 
 
-def chosen(**given: Any) -> dict[str, Any]:
-    """The options that were given; the library has the defaults of the rest."""
+def given_options(**given: Any) -> dict[str, Any]:
+    """Keep the options that were given; the library has the defaults of the rest."""
     return {name: value for name, value in given.items() if value is not None}
 
 
-def plain(value: Any) -> Any:
-    """Results as strict JSON values: arrays become lists, and NaN becomes null."""
+def to_json_values(value: Any) -> Any:
+    """Convert a result to strict JSON: arrays become lists, NaN null, and its scenario goes."""
     if hasattr(value, "__dataclass_fields__"):
         value = {name: getattr(value, name) for name in value.__dataclass_fields__}
     elif hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: plain(each) for key, each in value.items() if key != "scenario"}
+        return {key: to_json_values(each) for key, each in value.items() if key != "scenario"}
     if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
+        return [to_json_values(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

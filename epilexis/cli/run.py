@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from solvers.papers.theorems import Condition
 
 
-def _say(text: str, depth: int = 1) -> None:
+def _print_wrapped(text: str, depth: int = 1) -> None:
     indent = "  " * depth
     print(textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent + "  "))
 
@@ -33,37 +33,41 @@ def _print_thresholds(analysis: Analysis) -> None:
     common.print_table(["symbol", "value", "meaning"], rows, "Thresholds")
     reasons = [f"{each.symbol}: {each.reason}" for each in analysis.readings if each.reason]
     for text in filter(None, [*reasons, analysis.remark, *analysis.notes]):
-        _say(text)
+        _print_wrapped(text)
 
 
-def _root(root: complex) -> str:
+def _format_root(root: complex) -> str:
     return f"{root.real:.5g}" + (f" ± {root.imag:.5g}i" if root.imag else "")
 
 
-def _people(count: float) -> str:
+def _format_people(count: float) -> str:
     return f"{count:,.0f}" if count >= 1e5 else f"{count:,.6g}"
 
 
 def _print_verdicts(states: Sequence[Equilibrium]) -> None:
     rows = []
     for state in states:
-        leading = None if state.leading_eigenvalue is None else _root(state.leading_eigenvalue)
+        leading = (
+            None if state.leading_eigenvalue is None else _format_root(state.leading_eigenvalue)
+        )
         rows.append((state.title, state.stability, state.unstable_count, leading))
     columns = ["state", "verdict", "unstable roots", "rightmost root, per year"]
     common.print_table(columns, rows, "Equilibria")
 
 
-def _conditions(conditions: Iterable[Condition]) -> str:
+def _format_conditions(conditions: Iterable[Condition]) -> str:
     return "; ".join(each.text + (f" ({each.value})" if each.value else "") for each in conditions)
 
 
 def _print_equilibrium(state: Equilibrium) -> None:
     print(f"\n{state.title} ({state.existence})")
-    _say(state.sentence)
+    _print_wrapped(state.sentence)
     if state.reason not in state.sentence:
-        _say(f"Note: {state.reason}.")
+        _print_wrapped(f"Note: {state.reason}.")
     if state.kind != "trivial":
-        _say("People: " + ", ".join(f"{k} {_people(v)}" for k, v in state.totals.items()))
+        _print_wrapped(
+            "People: " + ", ".join(f"{k} {_format_people(v)}" for k, v in state.totals.items())
+        )
     if state.prevalence:
         facts = {
             "Prevalence": state.prevalence,
@@ -71,17 +75,21 @@ def _print_equilibrium(state: Equilibrium) -> None:
             "infected share of newborns": state.infected_newborn_share,
             "mean age at infection": state.mean_age_at_infection,
         }
-        _say(", ".join(f"{name} {value:.4g}" for name, value in facts.items() if value is not None))
+        _print_wrapped(
+            ", ".join(f"{name} {value:.4g}" for name, value in facts.items() if value is not None)
+        )
     if state.roots and (bound := state.roots_complete_above) is not None:
-        _say(f"Roots right of {bound:.3g} per year: " + ", ".join(map(_root, state.roots)))
-    _say(f"Stability: {state.basis}.")
+        _print_wrapped(
+            f"Roots right of {bound:.3g} per year: " + ", ".join(map(_format_root, state.roots))
+        )
+    _print_wrapped(f"Stability: {state.basis}.")
     for theorem in sorted(state.theorems, key=lambda each: not each.applies):
-        _say(
+        _print_wrapped(
             theorem.source + (f": {theorem.conclusion}" if theorem.applies else " does not apply.")
         )
         for met, label in (False, "Not met"), (True, "Met"):
-            if text := _conditions(each for each in theorem.conditions if each.met == met):
-                _say(f"{label}: {text}", 2)
+            if text := _format_conditions(each for each in theorem.conditions if each.met == met):
+                _print_wrapped(f"{label}: {text}", 2)
 
 
 def run(

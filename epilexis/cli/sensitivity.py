@@ -36,21 +36,24 @@ def sensitivity(
     """Give elasticities or, with --range, the uncertainty in a Latin hypercube sample."""
     scenario = common.open_scenario(file)
     if not ranges:
-        jobs.refuse(
+        jobs.refuse_options(
             "needs --range", samples=samples, seed=seed, workers=workers, scheduler=scheduler
         )
-        _elasticities(scenario, out, as_json)
+        _report_elasticities(scenario, out, as_json)
         return
     from epilexis.tools.uncertainty import Sampling
 
     names = "samples", "seed", "workers", "scheduler"
-    with jobs.named_as(**{name: f"--{name}" for name in names}):
-        job = Sampling(scenario, _parsed(ranges), **jobs.chosen(samples=samples, seed=seed))
-        with jobs.finished(job, _so_far, workers, scheduler) as result:
-            _report(result, out, as_json)
+    with jobs.errors_naming_flags(**{name: f"--{name}" for name in names}):
+        job = Sampling(
+            scenario, _parse_ranges(ranges), **jobs.given_options(samples=samples, seed=seed)
+        )
+        with jobs.run_with_progress(job, _describe_progress, workers, scheduler) as result:
+            _report_uncertainty(result, out, as_json)
 
 
-def _parsed(texts: list[str]) -> dict[str, list[float]]:
+def _parse_ranges(texts: list[str]) -> dict[str, list[float]]:
+    """Parse each `--range NAME=LOW,HIGH`."""
     ranges = {}
     for text in texts:
         name, equals, factors = (part.strip() for part in text.partition("="))
@@ -62,23 +65,23 @@ def _parsed(texts: list[str]) -> dict[str, list[float]]:
     return ranges
 
 
-def _elasticities(scenario: Scenario, out: Path | None, as_json: bool) -> None:
+def _report_elasticities(scenario: Scenario, out: Path | None, as_json: bool) -> None:
     from epilexis.tools.elasticities import Differentiating
 
     job = Differentiating(scenario, by_age=bool(out or as_json))
-    with jobs.finished(job, lambda _: "", workers=1) as result:
+    with jobs.run_with_progress(job, lambda _: "", workers=1) as result:
         if out:
             files = {"scenario.json": scenario.to_json(), "elasticities.csv": result.to_csv()}
             common.write_files(out, files)
         if as_json:
-            common.print_json(jobs.plain(result))
+            common.print_json(jobs.to_json_values(result))
             return
         _print_by_parameter(result.overall, "Per cent change for 1% more of a parameter")
         jobs.print_notes(result.warnings)
 
 
 def _print_by_parameter(columns: Mapping[str, Mapping[str, float | None]], title: str) -> None:
-    """A column for each output, and first the parameters that matter most to any."""
+    """Print a column for each output, and first the parameters that matter most to any."""
     rows: list[list[Any]] = [
         [name, *(each.get(name) and round(each[name] or 0, 4) for each in columns.values())]
         for name in dict.fromkeys(name for each in columns.values() for name in each)
@@ -88,17 +91,17 @@ def _print_by_parameter(columns: Mapping[str, Mapping[str, float | None]], title
         common.print_table(["parameter", *columns], rows, title)
 
 
-def _so_far(result: Uncertainty) -> str:
+def _describe_progress(result: Uncertainty) -> str:
     name, interval = next(iter(result.intervals.items()))
     span = f"{name} from {interval[0]:.3g} to {interval[2]:.3g}, " if interval else ""
     return f"{span}{len(result.failures)} failed"
 
 
-def _factors(result: Uncertainty, row: int) -> dict[str, float]:
+def _sample_factors(result: Uncertainty, row: int) -> dict[str, float]:
     return {name: float(values[row]) for name, values in result.factors.items()}
 
 
-def _report(result: Uncertainty, out: Path | None, as_json: bool) -> None:
+def _report_uncertainty(result: Uncertainty, out: Path | None, as_json: bool) -> None:
     from epilexis.tools.uncertainty import PERCENTILES, bands_table, correlations_table
 
     count = len(next(iter(result.factors.values())))
@@ -114,7 +117,7 @@ def _report(result: Uncertainty, out: Path | None, as_json: bool) -> None:
         document = {
             "samples": count,
             "failures": [
-                {"sample": row, "factors": _factors(result, row), "reason": reason}
+                {"sample": row, "factors": _sample_factors(result, row), "reason": reason}
                 for row, reason in result.failures.items()
             ],
             "intervals": result.intervals,
@@ -125,7 +128,7 @@ def _report(result: Uncertainty, out: Path | None, as_json: bool) -> None:
             "warnings": result.warnings,
             "complete": result.complete,
         }
-        common.print_json(jobs.plain(document))
+        common.print_json(jobs.to_json_values(document))
         return
     rows: list[Any] = [
         (name, *(interval or [None] * 3)) for name, interval in result.intervals.items()
@@ -134,7 +137,7 @@ def _report(result: Uncertainty, out: Path | None, as_json: bool) -> None:
     common.print_table(["output", "2.5%", "median", "97.5%"], rows, title)
     _print_by_parameter(result.correlations, "Partial rank correlations")
     if failed := list(result.failures)[:FAILURES_SHOWN]:
-        rows = [(row, *_factors(result, row).values()) for row in failed]
+        rows = [(row, *_sample_factors(result, row).values()) for row in failed]
         title = f"Factors of {len(failed)} of the {len(result.failures)} failed samples"
         common.print_table(["sample", *result.factors], rows, title)
     jobs.print_notes(result.warnings)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from epilexis.tools.regimes import RegimeMap
     from epilexis.tools.sweeps import Sweep
 
-SIGNS = {
+MAP_SYMBOLS = {
     "dies_out": ".",
     "endemic": "+",
     "cycles": "~",
@@ -53,45 +53,46 @@ def sweep(
         raise InputError("give one or two different ones, each with --from and --to", "--parameter")
     scenario = common.open_scenario(file)
     ranges = {name: (x, y) for name, x, y in zip(parameter, low, high, strict=True)}
-    size = jobs.chosen(points=points)
+    size = jobs.given_options(points=points)
     job: Any
-    news: Callable[[Any], str]
+    describe: Callable[[Any], str]
     show: Callable[[Any], None]
-    with jobs.named_as(points="--points", workers="--workers", scheduler="--scheduler"):
+    with jobs.errors_naming_flags(points="--points", workers="--workers", scheduler="--scheduler"):
         if len(ranges) == 1:
             job = Sweeping(
                 scenario, parameter[0], ranges[parameter[0]], cycles=not no_cycles, **size
             )
-            name, news, show = "sweep.csv", _found, _print_sweep
+            name, describe, show = "sweep.csv", _describe_sweep, _print_sweep
         else:
-            jobs.refuse("does not go with a map", no_cycles=no_cycles)
+            jobs.refuse_options("does not go with a map", no_cycles=no_cycles)
             job = Charting(scenario, ranges, **size)
-            name, news, show = "map.csv", _counted, _print_map
-        with jobs.finished(job, news, workers, scheduler) as result:
+            name, describe, show = "map.csv", _describe_map, _print_map
+        with jobs.run_with_progress(job, describe, workers, scheduler) as result:
             if out:
                 files = {"scenario.json": scenario.to_json(), name: result.to_csv()}
                 common.write_files(out, files)
             if as_json:
-                common.print_json(_document(result))
+                common.print_json(_json_document(result))
             else:
                 show(result)
                 jobs.print_notes(result.warnings)
 
 
-def _document(result: Sweep | RegimeMap) -> dict[str, Any]:
-    document = jobs.plain(result)
+def _json_document(result: Sweep | RegimeMap) -> dict[str, Any]:
+    """Convert the result to JSON values, in which only a Hopf point has a period."""
+    document = jobs.to_json_values(result)
     for point in document.get("bifurcations", ()):
         if point["period"] is None:
             del point["period"]
     return document
 
 
-def _found(result: Sweep) -> str:
+def _describe_sweep(result: Sweep) -> str:
     points = ", ".join(f"{each.kind} at {each.factor:.4g}" for each in result.bifurcations)
     return points or f"{len(result.factors)} factors surveyed"
 
 
-def _counted(result: RegimeMap) -> str:
+def _describe_map(result: RegimeMap) -> str:
     counts = Counter(result.regimes[result.regimes != ""].tolist())
     return ", ".join(f"{count} {name}" for name, count in counts.items())
 
@@ -118,10 +119,11 @@ def _print_sweep(result: Sweep) -> None:
 
 
 def _print_map(result: RegimeMap) -> None:
+    """Print a character for each point, with the first parameter across and the second up."""
     (first, across), (second, up) = result.factors.items()
     ticks = ", ".join(f"{factor:.3g}" for factor in across[[0, len(across) // 2, -1]])
     print(f"Factors on {second} (up) and {first} (left, middle and right: {ticks})")
     for factor, row in zip(up[::-1], result.regimes.T[::-1], strict=True):
-        print(f"{factor:9.3g}  {''.join(SIGNS[name] for name in row)}")
-    shown = [name for name in SIGNS if name and name in result.regimes]
-    print("   ".join(f"{SIGNS[name]} {name.replace('_', ' ')}" for name in shown))
+        print(f"{factor:9.3g}  {''.join(MAP_SYMBOLS[name] for name in row)}")
+    shown = [name for name in MAP_SYMBOLS if name and name in result.regimes]
+    print("   ".join(f"{MAP_SYMBOLS[name]} {name.replace('_', ' ')}" for name in shown))

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 FLAGS = "window", "coverage", "width", "budget", "earliest_age", "highest_coverage"
 
 
-def _number(metavar: str, text: str) -> Any:
+def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
@@ -27,19 +27,19 @@ def vaccinate(
         str | None, typer.Option(metavar="1,1.5", help="Find the critical rate between two ages.")
     ] = None,
     coverage: Annotated[
-        float | None, _number("SHARE", "With --window: show the effect of this coverage.")
+        float | None, _option("SHARE", "With --window: show the effect of this coverage.")
     ] = None,
     by_age: Annotated[
         bool, typer.Option("--by-age", help="Give the critical coverage against age.")
     ] = False,
     budget: Annotated[
-        float | None, _number("DOSES", "Find the lowest Rν for so many doses per birth.")
+        float | None, _option("DOSES", "Find the lowest Rν for so many doses per birth.")
     ] = None,
-    earliest_age: Annotated[float | None, _number("YEARS", "Of any dose; 0 by default.")] = None,
+    earliest_age: Annotated[float | None, _option("YEARS", "Of any dose; 0 by default.")] = None,
     highest_coverage: Annotated[
-        float | None, _number("SHARE", "Of all campaigns together; 0.99 by default.")
+        float | None, _option("SHARE", "Of all campaigns together; 0.99 by default.")
     ] = None,
-    width: Annotated[float | None, _number("YEARS", "Of each campaign; 0.5 by default.")] = None,
+    width: Annotated[float | None, _option("YEARS", "Of each campaign; 0.5 by default.")] = None,
     out: common.OutFolder = None,
     as_json: common.AsJson = False,
 ) -> None:
@@ -48,39 +48,42 @@ def vaccinate(
     The design replaces the scenario's own vaccination.
     """
     scenario, output = common.open_scenario(file), _Output(out, as_json)
-    limits = jobs.chosen(
+    limits = jobs.given_options(
         budget=budget, earliest_age=earliest_age, highest_coverage=highest_coverage
     )
-    with jobs.named_as(**{name: f"--{name.replace('_', '-')}" for name in FLAGS}):
+    with jobs.errors_naming_flags(**{name: f"--{name.replace('_', '-')}" for name in FLAGS}):
         if window is not None:
-            jobs.refuse("does not go with --window", by_age=by_age, width=width, **limits)
-            _window(scenario, common.numbers(window, "--window"), coverage, output)
+            jobs.refuse_options("does not go with --window", by_age=by_age, width=width, **limits)
+            _report_window(scenario, common.numbers(window, "--window"), coverage, output)
             return
-        jobs.refuse("needs --window", coverage=coverage)
+        jobs.refuse_options("needs --window", coverage=coverage)
         if by_age:
-            jobs.refuse("does not go with --by-age", **limits)
-            _by_age(scenario, jobs.chosen(width=width), output)
+            jobs.refuse_options("does not go with --by-age", **limits)
+            _report_by_age(scenario, jobs.given_options(width=width), output)
         else:
-            _schedule(scenario, limits | jobs.chosen(width=width), output)
+            _report_schedule(scenario, limits | jobs.given_options(width=width), output)
 
 
 @dataclass
 class _Output:
+    """Collects the JSON document and the files of one design."""
+
     folder: Path | None
     as_json: bool
     document: dict[str, Any] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
 
     def add_effect(self, applied: Scenario) -> str:
+        """Add the effect of the `applied` scenario's vaccination, and return it in words."""
         from epilexis.tools.vaccination import DOSES, cost, shift, vaccination_effect
 
         effect = vaccination_effect(applied)
-        self.document["effect"] = jobs.plain(effect)
+        self.document["effect"] = jobs.to_json_values(effect)
         self.files |= {"scenario.json": applied.to_json(), "cases_by_age.csv": effect.to_csv()}
         return f"{cost(effect)} {shift(effect)}\n{DOSES}"
 
     def send(self) -> bool:
-        """Write files and JSON as asked; true if the text is still to be printed."""
+        """Write files and JSON as asked, and return whether the text is still to be printed."""
         if self.folder:
             common.write_files(self.folder, self.files)
         if self.as_json:
@@ -88,7 +91,9 @@ class _Output:
         return not self.as_json
 
 
-def _window(scenario: Scenario, ages: list[float], coverage: float | None, output: _Output) -> None:
+def _report_window(
+    scenario: Scenario, ages: list[float], coverage: float | None, output: _Output
+) -> None:
     from epilexis.tools import vaccination
 
     found = vaccination.critical_vaccination(scenario, ages)
@@ -111,30 +116,37 @@ def _window(scenario: Scenario, ages: list[float], coverage: float | None, outpu
         print(*lines, sep="\n")
 
 
-def _by_age(scenario: Scenario, settings: dict[str, Any], output: _Output) -> None:
+def _report_by_age(scenario: Scenario, settings: dict[str, Any], output: _Output) -> None:
     from epilexis.tools.vaccination import CoverageScan, last_chance
 
-    with jobs.finished(CoverageScan(scenario, **settings), lambda _: "", workers=1) as found:
-        output.document, output.files = jobs.plain(found), {"coverage_by_age.csv": found.to_csv()}
+    with jobs.run_with_progress(
+        CoverageScan(scenario, **settings), lambda _: "", workers=1
+    ) as found:
+        output.document, output.files = (
+            jobs.to_json_values(found),
+            {"coverage_by_age.csv": found.to_csv()},
+        )
         if output.send():
             columns = found.ages, found.rates, found.coverage, found.doses_per_birth
             common.print_table(
                 ["from age", "rate (per year)", "coverage", "doses per birth"],
-                zip(*jobs.plain(columns), strict=True),
+                zip(*jobs.to_json_values(columns), strict=True),
                 f"Critical vaccination in a window of {found.width:g} years",
             )
             print(last_chance(found))
 
 
-def _so_far(schedule: Schedule) -> str:
+def _describe_progress(schedule: Schedule) -> str:
     return f"Rν {schedule.Rv:.5g} for {schedule.doses_per_birth:.5g} doses per birth"
 
 
-def _schedule(scenario: Scenario, settings: dict[str, Any], output: _Output) -> None:
+def _report_schedule(scenario: Scenario, settings: dict[str, Any], output: _Output) -> None:
     from epilexis.tools.schedules import Designing
 
-    with jobs.finished(Designing(scenario, **settings), _so_far, workers=1) as found:
-        output.document, output.files = jobs.plain(found), {"schedule.csv": found.to_csv()}
+    with jobs.run_with_progress(
+        Designing(scenario, **settings), _describe_progress, workers=1
+    ) as found:
+        output.document, output.files = jobs.to_json_values(found), {"schedule.csv": found.to_csv()}
         effect = output.add_effect(found.scenario)
         if output.send():
             if found.campaigns:

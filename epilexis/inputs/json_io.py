@@ -1,4 +1,4 @@
-"""JSON as people save it and like to read it."""
+"""Parse JSON as people save it, and write it as they like to read it."""
 
 import json
 import re
@@ -10,8 +10,8 @@ from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
 
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.?)*+"?|[\[\]{}]', re.DOTALL)
-# By the text from where the parser gave up.
-_MISTAKES = {
+# Each pattern is matched against the text from where the parser gave up.
+_ADVICE = {
     r"\Z": "the text ends too early; it was cut short, or lacks a closing bracket",
     r"//|/\*|#": 'JSON has no comments; put remarks under "notes"',
     r"['‘’“”„]": 'use straight double quotes (") around keys and text',
@@ -20,23 +20,25 @@ _MISTAKES = {
 }
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Build an object. The parser alone would keep a repeated key's last value in silence."""
     for key, count in Counter(key for key, _ in pairs).items():
         if count > 1:
             raise InputError(f"the key {quoted(key)} appears twice; keep one")
     return dict(pairs)
 
 
-def check_nesting(text: str, deepest: int = MAX_NESTING) -> None:
+def check_nesting(text: str, max_depth: int = MAX_NESTING) -> None:
+    """Refuse deeply nested JSON before it can exhaust the parser's stack."""
     depth = 0
     for token in _STRING_OR_BRACKET.findall(text):
         depth += (token in "[{") - (token in "]}")
-        if depth > deepest:
-            raise InputError(f"the JSON is nested more than {deepest} deep")
+        if depth > max_depth:
+            raise InputError(f"the JSON is nested more than {max_depth} deep")
 
 
 def parse(content: bytes) -> Any:
-    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    """Parse a scenario's JSON in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     if len(content) > MAX_SCENARIO_BYTES:
         raise InputError(
             f"a scenario may have at most {MAX_SCENARIO_BYTES:,} bytes; use fewer points or bands"
@@ -48,17 +50,17 @@ def parse(content: bytes) -> Any:
         raise InputError(f"line {line} is not UTF-8 text; save the scenario as UTF-8") from None
     check_nesting(text)
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=_integer)
+        return json.loads(text, object_pairs_hook=_refuse_repeated_keys, parse_int=_parse_integer)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"not valid JSON at line {error.lineno}, column {error.colno}: {_cause(error)}"
+            f"not valid JSON at line {error.lineno}, column {error.colno}: {_explain(error)}"
         ) from None
 
 
-def _cause(error: json.JSONDecodeError) -> str:
-    """The parser says what it expected, which rarely tells a person what to change."""
+def _explain(error: json.JSONDecodeError) -> str:
+    """Say what to change. The parser says only what it expected, which rarely helps."""
     rest = error.doc[error.pos :]
-    for pattern, cause in _MISTAKES.items():
+    for pattern, cause in _ADVICE.items():
         if re.match(pattern, rest):
             return cause if error.doc.strip() else "the file is empty"
     if re.search(r",\s*[\]}]\Z", error.doc[: error.pos + 1]) or re.match(r",\s*[\]}]", rest):
@@ -66,12 +68,13 @@ def _cause(error: json.JSONDecodeError) -> str:
     return f"{error.msg.removesuffix(' at')} at {quoted(rest.splitlines()[0])}"
 
 
-def _integer(digits: str) -> int | float:
+def _parse_integer(digits: str) -> int | float:
+    """Read a very long integer as a float, since `int` refuses thousands of digits."""
     return int(digits) if len(digits) < 16 else float(digits)
 
 
 def readable(value: Any, indent: str = "") -> str:
-    """Indented JSON in which a list of numbers, or an object of them, stays on one line."""
+    """Write indented JSON in which a list of numbers, or a short object, stays on one line."""
     line = json.dumps(value, ensure_ascii=False, allow_nan=False)
     inner = indent + "  "
     if isinstance(value, dict) and (len(line) > 72 or not indent):

@@ -12,6 +12,8 @@ NonNegative = Annotated[float, Field(ge=0)]
 
 
 class Strict(BaseModel):
+    """A JSON object with no unknown keys, no conversion between types, and finite numbers."""
+
     model_config = ConfigDict(
         strict=True, extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True
     )
@@ -38,7 +40,7 @@ _REASONS = {
 
 
 def quoted(value: Any) -> str:
-    """A value as a message shows it: short, and safe to print."""
+    """Quote a value for a message: short, and safe to print."""
     if isinstance(value, int) and value.bit_length() > 128:
         return "a number that large"
     text = repr(value)
@@ -46,11 +48,12 @@ def quoted(value: Any) -> str:
 
 
 def join(*parts: object) -> str:
+    """Join keys and indices into a field's path, such as `parameters.recovery.ages.0`."""
     return ".".join(str(part) for part in parts if part != "")
 
 
 def unknown(what: str, name: object, known: Iterable[str], field: str = "") -> InputError:
-    """The error for a name that is not among the known ones, suggesting the nearest."""
+    """Make the error for a name that is not among the known ones, suggesting the nearest."""
     known = list(known)
     nearest = get_close_matches(str(name)[:100].lower(), known, 1, 0.5)
     hint = f"Did you mean '{nearest[0]}'? " if nearest else ""
@@ -58,6 +61,7 @@ def unknown(what: str, name: object, known: Iterable[str], field: str = "") -> I
 
 
 def check(kind: type[Checked], value: Any, field: str = "") -> Checked:
+    """Validate the value at `field` as a `kind`, or raise an InputError for its first fault."""
     keys = [spec.alias or name for name, spec in kind.model_fields.items()]
     # A misspelt key also leaves one missing, and the misspelling is the better message.
     for key in value if isinstance(value, dict) else ():

@@ -1,4 +1,4 @@
-"""Checks on the options that the tools share."""
+"""Check the options that the tools share. Each check raises an InputError that names `field`."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ MIXING = "mixing"
 
 
 def whole_number(value: Any, field: str, lowest: int, highest: int) -> int:
+    """Check that the value is an integer from `lowest` to `highest`."""
     if isinstance(value, bool) or not (
         isinstance(value, Integral) and lowest <= int(value) <= highest
     ):
@@ -26,6 +27,7 @@ def whole_number(value: Any, field: str, lowest: int, highest: int) -> int:
 
 
 def number(value: Any, field: str, lowest: float, highest: float = math.inf) -> float:
+    """Check that the value is a finite number from `lowest` to `highest`."""
     real = isinstance(value, Real) and not isinstance(value, bool)
     if not (real and lowest <= value <= min(highest, 1e300)):
         allowed = f"from {lowest:g} to {highest:g}" if highest < math.inf else f"≥ {lowest:g}"
@@ -34,7 +36,7 @@ def number(value: Any, field: str, lowest: float, highest: float = math.inf) -> 
 
 
 def span(value: Any, field: str, highest: float = math.inf) -> Span:
-    """Two non-negative numbers, the lower first."""
+    """Check that the value is two distinct numbers from 0 to `highest`, the lower first."""
     try:
         first, second = value
     except (TypeError, ValueError):
@@ -46,14 +48,14 @@ def span(value: Any, field: str, highest: float = math.inf) -> Span:
 
 
 def adjustable(scenario: Scenario) -> list[str]:
-    """The parameters that a factor can change: those in use that are not zero at every age."""
+    """List the parameters that a factor can change: those in use and not zero at every age."""
     spec = spec_of(scenario)
     used = (each.name for each in spec.model.parameters_in(spec.demography))
     return [name for name in used if spec.parameters[name].peak(scenario.max_age)]
 
 
 def factor_range(scenario: Scenario, parameter: str, factors: Any) -> Span:
-    """Factors on a parameter, such that all between them give valid scenarios."""
+    """Check the lowest and highest factor on a parameter: both must give valid scenarios."""
     spec = spec_of(scenario)
     used = [each.name for each in spec.model.parameters_in(spec.demography)]
     used += [MIXING] if spec.mixing else []
@@ -71,20 +73,21 @@ def factor_range(scenario: Scenario, parameter: str, factors: Any) -> Span:
 
 
 def factor_ranges(scenario: Scenario, ranges: Any) -> dict[str, Span]:
+    """Check a mapping from parameters to their lowest and highest factor."""
     if not (isinstance(ranges, Mapping) and ranges):
         raise InputError("must give parameters with their lowest and highest factor", "ranges")
     return {name: factor_range(scenario, name, factors) for name, factors in ranges.items()}
 
 
 def scaled(scenario: Scenario, factors: Mapping[str, float]) -> Scenario:
-    """`Scenario.scaled` for several parameters at once, of which the mixing matrix may be one."""
+    """Multiply several parameters by their factors at once; the mixing matrix may be one."""
     shapes, changed = spec_of(scenario).parameters, {}
     for name, factor in factors.items():
         if name == MIXING:
             matrix = scenario.to_dict()["parameters"][MIXING]
             changed[name] = {
                 **matrix,
-                "values": [[factor * x for x in r] for r in matrix["values"]],
+                "values": [[factor * entry for entry in row] for row in matrix["values"]],
             }
         else:
             changed[name] = shapes[name].scaled(factor).document()

@@ -12,33 +12,36 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from epilexis.jobs.dask_pool import cluster
+from epilexis.jobs.dask_pool import dask_mapper
 from epilexis.jobs.local import Mapper, Task, local_mapper
 from epilexis.jobs.options import whole_number
 from solvers.errors import InputError
 
 Result = TypeVar("Result")
-MOST_WORKERS = 1024
+MAX_WORKERS = 1024
 # What one point or sample may end in. A job reports these, and carries on.
 FAILURES = InputError, ArithmeticError, np.linalg.LinAlgError
 
 
 class Job(ABC, Generic[Result]):
+    """A computation in rounds of independent tasks, which `run` or `resume` carries out."""
+
     size: int  # the number of tasks, or a guess where later ones depend on earlier ones
 
     @abstractmethod
     def rounds(self, answers: list[Any]) -> Iterator[Sequence[Task]]:
-        """Lists of independent tasks. `answers` gains those of each before the next is asked."""
+        """Yield lists of independent tasks. `answers` gains a list's before the next is asked."""
 
     @abstractmethod
     def result(self, answers: list[Any], complete: bool) -> Result:
-        """What is known from the first so many answers."""
+        """Build the result from the answers so far, which may be none."""
 
     def share_done(self, answers: list[Any]) -> float:
+        """Estimate the share of the work that is done; never 1, since `size` may be a guess."""
         return min(len(answers) / self.size, 0.99)
 
 
@@ -54,12 +57,13 @@ Observer = Callable[[Progress[Result]], object]
 
 
 def _mapper(workers: int | None, scheduler: str | None) -> AbstractContextManager[Mapper]:
+    """Choose local cores or a Dask cluster."""
     if scheduler is None:
-        cores = None if workers is None else whole_number(workers, "workers", 1, MOST_WORKERS)
+        cores = None if workers is None else whole_number(workers, "workers", 1, MAX_WORKERS)
         return local_mapper(cores)
     if workers is not None:
         raise InputError("is for local cores; a scheduler has its own. Give only one", "workers")
-    return cluster(scheduler)
+    return dask_mapper(scheduler)
 
 
 def run(
@@ -68,7 +72,11 @@ def run(
     scheduler: str | None = None,
     progress: Observer[Result] | None = None,
 ) -> Result:
-    """Do a whole job, or as much of it as `progress` allows."""
+    """Do a whole job, or as much of it as `progress` allows.
+
+    It runs on the Dask `scheduler` if one is given, and else on `workers` local cores, by default
+    all. `progress` is called after each task, and once more at the end.
+    """
     answers: list[Any] = []
 
     def report(share: float, complete: bool) -> None:
@@ -90,8 +98,16 @@ def run(
     return job.result(answers, complete)
 
 
-def resume(job: Job[Any], known: Sequence[Any], seconds: float) -> tuple[list[Any], bool]:
-    """Go on from the `known` answers for about so long: all answers, and whether that is all."""
+class JobState(NamedTuple):
+    answers: list[Any]  # all so far, in the order of their tasks
+    complete: bool
+
+
+def resume(job: Job[Any], known: Sequence[Any], seconds: float) -> JobState:
+    """Go on from the `known` answers in this thread, for about so many seconds.
+
+    It does at least one task, or none if `seconds` is 0.
+    """
     deadline = time.perf_counter() + seconds
     answers: list[Any] = []
     for tasks in job.rounds(answers):
@@ -99,7 +115,7 @@ def resume(job: Job[Any], known: Sequence[Any], seconds: float) -> tuple[list[An
             if len(answers) < len(known):
                 answers.append(known[len(answers)])
             elif not seconds or (len(answers) > len(known) and time.perf_counter() > deadline):
-                return answers, False
+                return JobState(answers, complete=False)
             else:
                 answers.append(task())
-    return answers, True
+    return JobState(answers, complete=True)

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from components.caching import cache
-from components.caching.cache import Guarded
+from components.caching.cache import GuardedCache
 from components.caching.stores import FolderStore, MemoryStore
 
 LIMIT = 2**20
@@ -34,14 +34,14 @@ def test_workers_together_keep_a_folder_within_its_limit(folder):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs permission bits")
 def test_a_folder_that_others_can_write_to_is_not_trusted(folder):
-    Guarded(folder, MemoryStore(LIMIT)).set("key", b"planted")
+    GuardedCache(folder, MemoryStore(LIMIT)).set("key", b"planted")
     folder.folder.chmod(0o777)
-    guarded = Guarded(folder, MemoryStore(LIMIT))
+    guarded = GuardedCache(folder, MemoryStore(LIMIT))
     assert guarded.get("key") is None and guarded.failing
 
 
 def test_no_damage_to_an_entry_is_handed_out(folder):
-    guarded = Guarded(folder, MemoryStore(LIMIT))
+    guarded = GuardedCache(folder, MemoryStore(LIMIT))
     guarded.set("key", b"value")
     guarded.set("other", b"wrong")
     entry = folder.get("key")
@@ -54,7 +54,7 @@ def test_no_damage_to_an_entry_is_handed_out(folder):
 
 
 def test_a_store_that_stops_taking_entries_does_not_hold_a_run_back(folder, monkeypatch):
-    guarded = Guarded(folder, MemoryStore(LIMIT))
+    guarded = GuardedCache(folder, MemoryStore(LIMIT))
     assert guarded.set("checkpoint", b"year 1")
     monkeypatch.setattr(folder, "set", lambda key, value: False)
     assert not guarded.set("checkpoint", b"year 2")

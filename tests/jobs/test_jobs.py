@@ -168,7 +168,7 @@ def test_a_scheduler_without_workers_is_an_error_with_a_remedy(scheduler, monkey
     real = dask_pool._map
 
     def impatient(client, tasks):
-        monkeypatch.setattr(dask_pool, "PATIENCE_SECONDS", 0.1)
+        monkeypatch.setattr(dask_pool, "TIMEOUT_SECONDS", 0.1)
         return real(client, tasks)
 
     monkeypatch.setattr(dask_pool, "_map", impatient)

@@ -78,7 +78,7 @@ def test_python_refuses_what_a_command_cannot_be_given():
 
 def test_a_cluster_that_is_not_there(command, monkeypatch):
     require(find_spec("distributed"), "the extra 'cluster'")
-    monkeypatch.setattr(dask_pool, "PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(dask_pool, "TIMEOUT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         arguments = *SWEEP.split(), f"--scheduler=tcp://127.0.0.1:{deaf.getsockname()[1]}"

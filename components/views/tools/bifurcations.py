@@ -85,13 +85,13 @@ def _axes(context: Context) -> list[Axis]:
 
 def _sweep(context: Context, axis: Axis) -> Sweep:
     scenario = with_levels(context.scenario, {axis.name: 1.0})
-    return jobs.worked(context, Sweeping, scenario, axis.name, axis.span)
+    return jobs.advance(context, Sweeping, scenario, axis.name, axis.span)
 
 
 def _map(context: Context, axes: list[Axis]) -> RegimeMap:
     scenario = with_levels(context.scenario, {axis.name: 1.0 for axis in axes})
     ranges = {axis.name: axis.span for axis in axes}
-    return jobs.worked(context, Charting, scenario, ranges, int(context.choice(CELLS, MAP_SIZES)))
+    return jobs.advance(context, Charting, scenario, ranges, int(context.choice(CELLS, MAP_SIZES)))
 
 
 def _branches(found: Sweep) -> list[figures.Trace]:
@@ -154,7 +154,7 @@ def _diagram(context: Context, axis: Axis) -> None:
         shapes=[figures.rule(x=axis.current) | {"label": NOW}],
         showlegend=True,
         legend=LEGEND,
-        **jobs.BY_X,
+        **jobs.CLICK_BY_X,
     )
     context.draw("diagram", figure)
     context.set("bifurcations-found", children=_findings(found, axis))
@@ -238,7 +238,7 @@ def _regimes(context: Context, axes: list[Axis]) -> None:
 
 def render(context: Context) -> None:
     labels = {each.name: each.label for each in context.model.parameters}
-    with jobs.own_errors(context, "bifurcations", **labels):
+    with jobs.errors_in_view(context, "bifurcations", **labels):
         axes = _axes(context)
         _diagram(context, axes[0])
         if len(axes) == 2:
@@ -279,10 +279,10 @@ VIEW = View(
     actions={
         "diagram.clickData": lambda context, click: _move(context, click, "x"),
         "regimes.clickData": lambda context, click: _move(context, click, "xy"),
-        "download-sweep.n_clicks": jobs.download(
+        "download-sweep.n_clicks": jobs.download_action(
             "sweep.csv",
             lambda context: _in_slider_units(_sweep(context, _axes(context)[0]).to_csv()),
         ),
-        "download-map.n_clicks": jobs.download("map.csv", _map_csv),
+        "download-map.n_clicks": jobs.download_action("map.csv", _map_csv),
     },
 )

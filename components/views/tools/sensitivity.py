@@ -121,11 +121,11 @@ def _by_age(context: Context, found: Elasticities) -> None:
 
 
 def _found(context: Context) -> Elasticities:
-    return jobs.worked(context, Differentiating, context.scenario)
+    return jobs.advance(context, Differentiating, context.scenario)
 
 
 def render(context: Context) -> None:
-    with jobs.own_errors(context, "sensitivity"):
+    with jobs.errors_in_view(context, "sensitivity"):
         found = _found(context)
         figure = tornado(context, found.overall, figures.axis("Elasticity"))
         context.draw("tornado", figure if found.overall else None)
@@ -141,7 +141,7 @@ VIEW = View(
     render,
     options=("sensitivity-output",),
     actions={
-        "download-elasticities.n_clicks": jobs.download(
+        "download-elasticities.n_clicks": jobs.download_action(
             "elasticities.csv", lambda context: _found(context).to_csv()
         )
     },

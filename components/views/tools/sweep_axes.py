@@ -99,7 +99,7 @@ def read_axis(context: Context, key: str, name: str) -> Axis:
     ends = []
     for box, label, default in zip(boxes, ("From", "To"), kept[2:], strict=True):
         context.set(box, placeholder=f"{default:.4g}")
-        text = jobs.typed(context, box)
+        text = jobs.box_text(context, box)
         ends.append(formatting.parse(text, label, 0, HIGHEST["people"]) if text else default)
     if ends[0] >= ends[1]:
         raise InputError(f"must be above From, which is {ends[0]:g}", "To")

@@ -97,15 +97,15 @@ def _found(context: Context) -> Uncertainty:
     ranges = {
         name: parse_range(text, PARAMETERS[model, name])
         for name in usable
-        if (text := jobs.typed(context, _box(model, name)))
+        if (text := jobs.box_text(context, _box(model, name)))
     }
     ranges = {name: ends for name, ends in ranges.items() if ends[0] < ends[1]}
     if not ranges:
         raise InputError("Give at least one parameter a range, such as ±20%.")
-    seed = formatting.parse(jobs.typed(context, "uncertainty-seed"), "Seed", 0, 1e9)
+    seed = formatting.parse(jobs.box_text(context, "uncertainty-seed"), "Seed", 0, 1e9)
     samples = int(context.choice("uncertainty-samples", SIZES))
     whole = int(seed) if seed.is_integer() else seed
-    return jobs.worked(context, _sampling, context.scenario, ranges, samples, whole)
+    return jobs.advance(context, _sampling, context.scenario, ranges, samples, whole)
 
 
 def _bands(context: Context, found: Uncertainty) -> None:
@@ -159,7 +159,7 @@ def _intervals(context: Context, found: Uncertainty) -> list[Any]:
 
 def render(context: Context) -> None:
     labels = {each.name: each.label for each in context.model.parameters}
-    with jobs.own_errors(context, "uncertainty", seed="Seed", samples="Samples", **labels):
+    with jobs.errors_in_view(context, "uncertainty", seed="Seed", samples="Samples", **labels):
         found = _found(context)
         _bands(context, found)
         outputs = context.model.thresholds[0].name, PREVALENCE
@@ -185,10 +185,10 @@ VIEW = View(
         *(_box(*key) for key in PARAMETERS),
     ),
     actions={
-        "download-samples.n_clicks": jobs.download(
+        "download-samples.n_clicks": jobs.download_action(
             "samples.csv", lambda context: _found(context).to_csv()
         ),
-        "download-bands.n_clicks": jobs.download(
+        "download-bands.n_clicks": jobs.download_action(
             "bands.csv", lambda context: bands_table(_found(context)).to_csv()
         ),
     },

@@ -85,7 +85,7 @@ def layout() -> Any:
 
 
 def _number(context: Context, name: str, high: float) -> float:
-    text = jobs.typed(context, f"vaccination-{name}").removesuffix("%")
+    text = jobs.box_text(context, f"vaccination-{name}").removesuffix("%")
     return formatting.parse(text, ENTRIES[name][0], 0, high)
 
 
@@ -104,7 +104,7 @@ def _in_window(context: Context) -> Design:
     start, end = (_number(context, name, context.scenario.max_age) for name in ("start", "end"))
     found = vaccination.critical_vaccination(context.scenario, (start, end))
     applied, coverage, lead = found.scenario, found.coverage, ""
-    if jobs.typed(context, "vaccination-coverage"):
+    if jobs.box_text(context, "vaccination-coverage"):
         coverage = _share(context, "coverage")
         applied = vaccination.with_coverage(context.scenario, found.window, coverage)
         lead = f"At {100 * coverage:g}%, "
@@ -132,7 +132,7 @@ def _optimised(context: Context, with_budget: bool) -> Design:
     budget = _number(context, "budget", limits.MAX_DOSES) if with_budget else None
     earliest, width = _number(context, "earliest_age", max_age), _number(context, "width", max_age)
     settings = budget, earliest, _share(context, "highest_coverage"), width
-    found = jobs.worked(context, Designing, context.scenario, *settings)
+    found = jobs.advance(context, Designing, context.scenario, *settings)
     if not found.complete and not found.campaigns:
         return Design(None, [html.P("No schedule yet.")], width, found)
     text, table = _campaigns(found)
@@ -183,7 +183,7 @@ def _cases(context: Context, proposed: Scenario | None) -> None:
 def _scan(context: Context, width: float) -> CoverageByAge:
     # The scenario's own vaccination plays no part, so applying a schedule keeps the result.
     bare = context.scenario.with_parameters(**{VACCINATION: 0.0})
-    return jobs.worked(context, CoverageScan, bare, max(round(width, 9), 2 * limits.MIN_WINDOW))
+    return jobs.advance(context, CoverageScan, bare, max(round(width, 9), 2 * limits.MIN_WINDOW))
 
 
 def _by_age(context: Context, design: Design) -> None:
@@ -204,7 +204,7 @@ def _by_age(context: Context, design: Design) -> None:
         chosen = [age], [100 * coverage], "This schedule", figures.ORANGE
         traces.append(figures.points(*chosen, hoverinfo="skip", cliponaxis=False))
     y = figures.axis("Coverage that brings Rν to 1", ticksuffix="%")
-    figure = figures.figure(traces, x, y, context.scenario.name, **jobs.BY_X, **more)
+    figure = figures.figure(traces, x, y, context.scenario.name, **jobs.CLICK_BY_X, **more)
     drawn = (found.coverage.any() and found.latest_age) or not found.complete
     context.draw("vaccination-by-age", figure if drawn else None)
     context.set(
@@ -220,7 +220,7 @@ def render(context: Context) -> None:
         context.set(f"vaccination-{name}-field", hidden=goal not in goals)
     context.set("download-schedule", hidden=goal == "window")
     labels = {name: label for name, (label, *_) in ENTRIES.items()}
-    with jobs.own_errors(context, "vaccination", window="The window", **labels):
+    with jobs.errors_in_view(context, "vaccination", window="The window", **labels):
         design = _design(context)
         context.set("vaccination-answer", children=design.summary)
         context.set("vaccination-apply", hidden=design.scenario is None)
@@ -263,12 +263,12 @@ VIEW = View(
             _applied(context), "The schedule is now the scenario's vaccination."
         ),
         "vaccination-by-age.clickData": _clicked,
-        "download-schedule.n_clicks": jobs.download("schedule.csv", _schedule_csv),
-        "download-cases.n_clicks": jobs.download(
+        "download-schedule.n_clicks": jobs.download_action("schedule.csv", _schedule_csv),
+        "download-cases.n_clicks": jobs.download_action(
             "cases_by_age.csv",
             lambda context: _effect(_design(context).scenario or context.scenario).to_csv(),
         ),
-        "download-coverage.n_clicks": jobs.download(
+        "download-coverage.n_clicks": jobs.download_action(
             "coverage_by_age.csv", lambda context: _scan(context, _design(context).width).to_csv()
         ),
     },
