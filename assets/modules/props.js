@@ -7,16 +7,30 @@ const known = new Map();
 const text = (value) => JSON.stringify(value ?? null);
 export const nameOf = (id) => (typeof id === "string" ? id : JSON.stringify(id));
 
-export function read(id, property) {
-  return window.dash_component_api.getLayout(id)?.props?.[property];
+/** A component's properties, or nothing if it is not mounted. */
+function propsOf(id) {
+  // For an id that is not on the page, Dash throws if it is a string, and otherwise gives the root.
+  try {
+    const { props } = window.dash_component_api.getLayout(id);
+    return nameOf(props.id) === nameOf(id) ? props : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
+export const read = (id, property) => propsOf(id)?.[property];
+
 export function write(id, properties) {
-  if (nameOf(read(id, "id")) !== nameOf(id)) return; // not mounted, or no longer
+  if (!propsOf(id)) return;
   const changed = Object.entries(properties).filter(([property, value]) =>
     isNews(`${nameOf(id)}.${property}`, value),
   );
-  if (changed.length) window.dash_clientside.set_props(id, Object.fromEntries(changed));
+  try {
+    if (changed.length) window.dash_clientside.set_props(id, Object.fromEntries(changed));
+  } catch (error) {
+    forget((name) => name.startsWith(`${nameOf(id)}.`)); // so that the next reply tries again
+    throw error;
+  }
 }
 
 export function isNews(name, value) {

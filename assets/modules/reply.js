@@ -11,6 +11,8 @@ import { write } from "./props.js";
 import { replaceScenario, state } from "./state.js";
 import { showSummary } from "./summary.js";
 
+const PARTLY_SHOWN = "Part of the page could not be updated, and may be stale. Reload it.";
+
 export function showProgress({ failure }) {
   showErrors({ field: "", reason: failure });
 }
@@ -33,24 +35,36 @@ function adopt(reply, request) {
 
 /** `latest` is false when the user has changed something since the request left. */
 export function show(reply, request, latest) {
+  let whole = true;
+  // A part that fails must not leave the others showing an earlier result.
+  function attempt(part, ...values) {
+    try {
+      part(...values);
+    } catch (error) {
+      whole = false;
+      console.error(error);
+    }
+  }
+
   adopt(reply, request);
-  showTabs();
-  for (const [id, properties] of Object.entries(reply.updates ?? {})) write(id, properties);
-  if (reply.controls) rebuildControls(reply.controls, reply.structure);
+  attempt(showTabs);
+  for (const [id, properties] of Object.entries(reply.updates ?? {})) attempt(write, id, properties);
+  if (reply.controls) attempt(rebuildControls, reply.controls, reply.structure);
   if (reply.curves) state.curves = reply.curves;
-  if (reply.updates) showSummary(reply.summary);
+  if (reply.updates) attempt(showSummary, reply.summary);
   state.highlight = reply.highlight;
-  showControls();
-  showCurves();
-  showCommands();
-  showErrors(reply.error, reply.refusal);
-  showStatus(reply);
-  if (reply.refusal && reply.refusal.field !== "R0") alert(reply.refusal);
-  else if (request.action) alert(null);
-  if (reply.message) say(reply.message);
-  if (reply.download) save(reply.download.name, reply.download.text);
+  attempt(showControls);
+  attempt(showCurves);
+  attempt(showCommands);
+  attempt(showErrors, reply.error, reply.refusal);
+  attempt(showStatus, reply);
+  if (reply.refusal && reply.refusal.field !== "R0") attempt(alert, reply.refusal);
+  else if (request.action) attempt(alert, null);
+  if (reply.message) attempt(say, reply.message);
+  if (reply.download) attempt(save, reply.download.name, reply.download.text);
   if (request.action === "link") state.keepAddress = Boolean(reply.refusal);
-  if (reply.valid && latest) showLink(reply.link);
+  if (reply.valid && latest) attempt(showLink, reply.link);
+  if (!whole) alert({ reason: PARTLY_SHOWN });
   // Without a last valid scenario to go by, the server could not draw a view opened just now.
   if (!reply.updates && !request.good && state.good && reply.error?.field) refresh();
 }

@@ -1,6 +1,7 @@
 """The mixing matrix: who is infected by whom, and whether both sides count the same meetings."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
 from dash import html
@@ -9,12 +10,16 @@ from components.protocol.context import Action, Context, View
 from components.ui import formatting, widgets
 from components.views.data import data_figures
 from components.views.data.country import country_select, picking
+from components.views.data.data_files import Files, guide
+from components.views.data.importer import GUIDES, typed_ages
 from epilexis.data.builtin import prem
-from epilexis.data.dataset import apply_with_notes
+from epilexis.data.dataset import Dataset, apply_with_notes
 from epilexis.data.edits import mixing
+from epilexis.data.importers import importing
 from epilexis.scenarios.scenario import Scenario
 from solvers.errors import InputError
 
+FILES = Files("mixing")
 SETTINGS = {name: name.capitalize() for name in prem.SETTINGS}
 RECIPROCITY = (
     "Reciprocity means N[i]·C[i][j] = N[j]·C[j][i] for contacts C and populations N, which is "
@@ -23,6 +28,7 @@ RECIPROCITY = (
 
 
 def layout() -> Any:
+    picker, missing = [], []
     if prem.folder():
         picker = [
             country_select("mixing-country"),
@@ -30,9 +36,13 @@ def layout() -> Any:
             widgets.button("mixing-apply", "Use this matrix", primary=True, hidden=True),
         ]
     else:
-        picker = [
-            html.Div(f"By country: {prem.HOW_TO_INSTALL}", id="mixing-missing", className="note")
-        ]
+        missing = [widgets.note(f"By country: {prem.HOW_TO_INSTALL}", "mixing-missing")]
+    bands = widgets.entry("mixing-ages", "Bands start at", placeholder="as in file")
+    bands.hidden = True  # type: ignore[attr-defined]
+    decision = [
+        widgets.button("mixing-accept", "Apply to the scenario", primary=True, hidden=True),
+        widgets.button("mixing-discard", "Discard the table", hidden=True),
+    ]
     changes = [
         widgets.button("mixing-transpose", "Transpose"),
         widgets.button("mixing-mend", "Make reciprocal"),
@@ -41,10 +51,13 @@ def layout() -> Any:
     about = [
         html.Div(id="mixing-about"),
         html.Div(changes, id="mixing-changes", className="toolbar", hidden=True),
+        widgets.toolbar(*decision),
     ]
     matrix = widgets.graph("mixing-matrix", "Mixing matrix", "square")
     return [
-        widgets.toolbar(*picker, data_figures.keep_toggle("mixing")),
+        widgets.toolbar(*picker, *FILES.pickers(), bands, data_figures.keep_toggle("mixing")),
+        *missing,
+        *FILES.panel(),
         widgets.grid(matrix, html.Div(about, className="card")),
     ]
 
@@ -53,11 +66,44 @@ def _keeps(context: Context) -> bool:
     return bool(context.options.get("mixing-keep"))
 
 
+def _read(context: Context) -> Dataset | None:
+    """Read the user's table, if there is one. What stands in the way goes on screen."""
+    typed = context.options.get("mixing-ages") if "file" in context.memory else None
+    try:
+        ages = typed_ages(typed, "Each age") or None
+    except InputError as error:
+        FILES.fail(context, str(error))
+        return None
+    found = FILES.read(
+        context,
+        lambda source, chooser: asdict(importing.read(source, "contacts", chooser, None, ages)),
+        ages,
+    )
+    return Dataset(**found) if found else None
+
+
+def _discard(context: Context, _: Any = None) -> None:
+    context.memory.pop("file", None)
+    context.set("mixing-ages", value="")
+
+
+def _use(context: Context, data: Dataset) -> None:
+    scenario, effects = apply_with_notes(data, context.scenario, _keeps(context))
+    context.apply(scenario, " ".join([f"Applied {data.source}.", *effects[-1:]]))
+    _discard(context)
+
+
+def _use_table(context: Context, _: Any) -> None:
+    if data := _read(context):
+        _use(context, data)
+        if context.memory.pop("mixing-country", None):
+            context.set("mixing-country", value=None)
+
+
 def _use_country(context: Context, _: Any) -> None:
     if name := context.memory.get("mixing-country"):
-        data = prem.prem_contacts(str(name), str(context.memory.get("mixing-setting", "all")))
-        scenario, effects = apply_with_notes(data, context.scenario, _keeps(context))
-        context.apply(scenario, f"Applied {data.source}. {effects[-1]}")
+        setting = str(context.memory.get("mixing-setting", "all"))
+        _use(context, prem.prem_contacts(str(name), setting))
 
 
 def _changing(change: Callable[[Scenario, bool], tuple[Scenario, str]], done: str) -> Action:
@@ -73,19 +119,50 @@ def _source(document: dict[str, Any]) -> str:
     return next((line[8:].rstrip(".") for line in lines if line.startswith("Mixing: ")), "")
 
 
+def _preview(context: Context, data: Dataset | None) -> None:
+    """Show the user's table in place of the scenario's matrix, until it is applied or discarded."""
+    context.set("mixing-changes", hidden=True)
+    context.set("mixing-apply", hidden=True)
+    if data is None:
+        context.draw("mixing-matrix", None)
+        context.set("mixing-about", children=guide(*GUIDES["contacts"]))
+        return
+    context.draw("mixing-matrix", data_figures.matrix_figure(data.parameters["mixing"]))
+    about = [
+        html.H2(f"{data.source}: not in use yet"),
+        data_figures.summary_facts(data.summary),
+        data_figures.notes(data.notes),
+    ]
+    context.set("mixing-about", children=about)
+
+
 def render(context: Context) -> None:
+    data, has_table = _read(context), "file" in context.memory
+    context.set("mixing-accept", hidden=data is None)
+    context.set("mixing-discard", hidden=not has_table)
+    context.set("mixing-ages-field", hidden=not has_table)
+    if has_table:
+        _preview(context, data)
+    else:
+        _show_matrix(context)
+
+
+def _show_matrix(context: Context) -> None:
     document = context.scenario.to_dict()
     matrix = document["parameters"].get("mixing")
     context.draw("mixing-matrix", data_figures.matrix_figure(matrix) if matrix else None)
     context.set("mixing-changes", hidden=not matrix)
     context.set("mixing-apply", hidden=bool(matrix) or not context.memory.get("mixing-country"))
     if not matrix:
+        ways = (
+            "Choose a country for the contact matrix of Prem et al., or bring your own."
+            if prem.folder()
+            else "To change that, choose a file with a contact matrix, or paste one."
+        )
         about = [
             html.H2("Proportionate mixing"),
-            html.P(
-                "Whom people meet does not depend on their own age. Choose a country for the "
-                "contact matrix of Prem et al., or bring your own under Import."
-            ),
+            html.P(f"Whom people meet does not depend on their own age. {ways}"),
+            *guide(*GUIDES["contacts"]),
         ]
         context.set("mixing-about", children=about)
         return
@@ -119,9 +196,12 @@ VIEW = View(
     "Data",
     layout,
     render,
-    options=("mixing-keep",),
+    options=("mixing-keep", "mixing-ages", *FILES.options),
     actions={
         **picking(("mixing-country", "mixing-setting"), _use_country),
+        **FILES.actions,
+        "mixing-accept.n_clicks": _use_table,
+        "mixing-discard.n_clicks": _discard,
         "mixing-apply.n_clicks": _use_country,
         "mixing-transpose.n_clicks": _changing(mixing.transposed, "transposed"),
         "mixing-mend.n_clicks": _changing(mixing.made_reciprocal, "made reciprocal"),
