@@ -73,6 +73,8 @@ def write_files(folder: Path, files: Mapping[str, str]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
-            (folder / name).write_text(text, encoding="utf-8", newline="")
+            # Only a user's own words take a table beyond ASCII, and Excel then needs the mark.
+            marked = name.endswith(".csv") and not text.isascii()
+            (folder / name).write_text(text, "utf-8-sig" if marked else "utf-8", newline="")
     except OSError as error:
         raise InputError(f"cannot write to {error.filename}: {error.strerror}", "--out") from None

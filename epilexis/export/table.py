@@ -1,13 +1,25 @@
-"""Writing CSV: UTF-8, full precision, and text that stays text in a spreadsheet."""
+"""Writing CSV: UTF-8, full precision, and text that stays text in a spreadsheet.
+
+Excel reads UTF-8 only after a byte-order mark, which other programs take for part of the first
+heading. So notation in sentences is spelt out in ASCII, which all read alike.
+"""
 
 import csv
 import io
 import math
+import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
+_SIGNS = {"≤": "<=", "≥": ">=", "≠": "!=", "≡": "==", "≈": "~", "±": "+/-", "×": "*", "·": "*"}
+_SIGNS |= {"−": "-", "–": "-", "∞": "infinity", "∫": "integral ", "½": "1/2"}
+_SIGNS |= {"“": '"', "”": '"', "‘": "'", "’": "'"}
+_GREEK_SYMBOL = re.compile(r"(?<![Ά-ώ])[Α-ΡΣ-Ωα-ρσ-ω](?![Ά-ώ])")  # a letter, not a Greek word
+_EXPONENT = re.compile("[⁻⁰¹²³⁴-⁹]+")
 
 
 @dataclass(frozen=True)
@@ -23,9 +35,24 @@ class Table:
         return text.getvalue()
 
 
+def _letter_name(match: re.Match[str]) -> str:
+    name = unicodedata.name(match[0]).split()[-1].replace("LAMDA", "LAMBDA")
+    return name.lower() if match[0].islower() else name.capitalize()
+
+
+def _spelt_out(sentence: str) -> str:
+    """Write notation in ASCII. A sentence that has other letters too stays as it is."""
+    text = _GREEK_SYMBOL.sub(_letter_name, _EXPONENT.sub(r"^\g<0>", sentence))
+    signs = str.maketrans(_SIGNS)
+    text = unicodedata.normalize("NFKC", text.translate(signs)).translate(signs)  # ₀ becomes 0
+    return text if text.isascii() else sentence
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, float | np.floating):
         return f"{value:.12g}" if math.isfinite(value) else ""
+    if isinstance(value, str) and not value.isascii() and " " in value:  # a name has no space
+        value = _spelt_out(value)
     # A spreadsheet would run these as formulas.
     if isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@"):
         return f"'{value}"

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import epilexis
+from epilexis.cli.common import write_files
 from epilexis.export.table import Table
 
 SIS = epilexis.preset("vertical_endemic")
@@ -72,6 +73,21 @@ import epilexis
 assert not {"dash", "flask", "plotly"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_excel_and_programs_read_the_same_text(command, tmp_path):
+    command("run", "preset:vertical_endemic", "--times", "0", "--out", tmp_path)
+    assert all(path.read_bytes().isascii() for path in tmp_path.glob("*.csv"))
+    assert "Infection pressure lambda" in (tmp_path / "functions.csv").read_text()
+    notation = Table(["note"], [["Q ≥ 1"], ["R₀ ≤ 10⁻³"], ["Λ ≠ ∞"], ["− β"]]).to_csv()
+    assert notation.splitlines()[1:] == ["Q >= 1", "R0 <= 10^-3", "Lambda != infinity", "'- beta"]
+
+
+def test_a_user_s_own_words_are_kept_and_marked_for_excel(tmp_path):
+    words = ["β", "Ευπαθή άτομα", "Größe ≥ 1"]
+    write_files(tmp_path, {"a.csv": Table(words, []).to_csv(), "a.json": '"β"'})
+    assert (tmp_path / "a.csv").read_text("utf-8") == f"\ufeff{','.join(words)}\n"
+    assert (tmp_path / "a.json").read_text("utf-8") == '"β"'
 
 
 def test_text_in_a_csv_stays_text():
