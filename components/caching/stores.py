@@ -5,6 +5,7 @@ import os
 import stat
 import tempfile
 import threading
+from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
@@ -125,6 +126,28 @@ class FolderStore(BaseCache):
                 Path(file.path).unlink(missing_ok=True)
 
 
+class _BoundedConnect:
+    """For Redis's connection classes, whose own timeouts start only after the name is looked up."""
+
+    def _connect(self) -> Any:
+        connect = super()._connect  # type: ignore[misc]
+        attempt: Future[Any] = Future()
+
+        def run() -> None:
+            try:
+                attempt.set_result(connect())
+            except Exception as error:
+                attempt.set_exception(error)
+
+        # A lookup cannot be interrupted, only left behind.
+        threading.Thread(target=run, daemon=True).start()
+        try:
+            return attempt.result(REDIS_TIMEOUT_SECONDS)
+        except TimeoutError:
+            attempt.add_done_callback(lambda late: late.exception() or late.result().close())
+            raise
+
+
 def redis_store(url: str) -> BaseCache:
     """Make a store that fails quickly and never retries: computing again beats waiting."""
     from redis import Redis
@@ -137,6 +160,8 @@ def redis_store(url: str) -> BaseCache:
         socket_connect_timeout=REDIS_TIMEOUT_SECONDS,
         retry=Retry(NoBackoff(), 0),
     )
+    pool: Any = client.connection_pool  # the URL's scheme has chosen its class: TCP, TLS or Unix
+    pool.connection_class = type("BoundedConnection", (_BoundedConnect, pool.connection_class), {})
     store: Any = RedisCache(client, key_prefix="epilexis:", default_timeout=REDIS_LIFETIME_SECONDS)
     store.serializer = SimpleNamespace(dumps=bytes, loads=lambda value: value)
     return store

@@ -1,10 +1,13 @@
 import os
+import socket
+import threading
 
 import pytest
+import redis
 
 from components.caching import cache
 from components.caching.cache import GuardedCache
-from components.caching.stores import FolderStore, MemoryStore
+from components.caching.stores import FolderStore, MemoryStore, redis_store
 
 LIMIT = 2**20
 
@@ -65,3 +68,19 @@ def test_keys_tell_parts_and_versions_apart(monkeypatch):
     keys = {cache.key("a", "b"), cache.key("ab"), cache.key("a', 'b")}
     monkeypatch.setattr(cache, "VERSION", "another")
     assert len(keys | {cache.key("ab")}) == 4
+
+
+@pytest.mark.parametrize("scheme", ["redis", "rediss"])
+def test_redis_is_given_up_while_its_name_is_still_being_looked_up(scheme, monkeypatch):
+    released, answered = threading.Event(), threading.Event()
+
+    def silent_name_server(*_):
+        released.wait(20)
+        answered.set()
+        raise socket.gaierror
+
+    monkeypatch.setattr(socket, "getaddrinfo", silent_name_server)
+    with pytest.raises(redis.TimeoutError):
+        redis_store(f"{scheme}://localhost/0").get("key")
+    assert not answered.is_set()
+    released.set()
