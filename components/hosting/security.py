@@ -2,10 +2,15 @@
 
 import hashlib
 import hmac
+import secrets
 
 from dash import Dash
-from flask import Response, request
+from flask import Response, after_this_request, request
 
+from components.caching import cache
+from components.hosting.guessing import Turnstile
+
+PASS_COOKIE = "epilexis-pass"
 _POLICY = {
     "default-src": "'self'",
     "style-src": "'self' 'unsafe-inline'",  # Plotly, MathJax and dcc write style elements
@@ -42,15 +47,44 @@ def _digest(password: str) -> bytes:
     return hashlib.sha256(password.encode(errors="surrogatepass")).digest()
 
 
+def _claimed_address() -> str:
+    """Behind a proxy, the last address in this header is the one that the proxy saw."""
+    forwarded = request.headers.get("X-Forwarded-For", "").rpartition(",")[2].strip()
+    return forwarded or request.remote_addr or ""
+
+
 def require_password(app: Dash, password: str) -> None:
-    """HTTP Basic authentication, with any user name, on every route but the health check."""
-    expected = _digest(password)
+    """Ask for HTTP Basic authentication, with any user name, on every route but the health check.
+
+    A browser that has given the password gets a random pass in a cookie, which spares it the wait
+    that others' wrong guesses cause. A pass never stands in for the password.
+    """
+    expected, turnstile = _digest(password), Turnstile()
+
+    def pass_key(token: str) -> str:
+        return cache.key("pass", expected.hex(), token)
+
+    def give_pass(response: Response) -> Response:
+        token, path = secrets.token_urlsafe(), app.config.requests_pathname_prefix
+        cache.put(pass_key(token), b"1")
+        response.set_cookie(PASS_COOKIE, token, path=path, httponly=True, samesite="Lax")
+        return response
 
     @app.server.before_request
     def challenge() -> Response | None:
-        given = request.authorization
-        offered = given.password if given and given.type == "basic" else None
-        if request.endpoint == "health" or hmac.compare_digest(_digest(offered or ""), expected):
+        if request.endpoint == "health":
             return None
+        given = request.authorization
+        if offered := given and given.type == "basic" and given.password:
+            right = hmac.compare_digest(_digest(offered), expected)
+            token = request.cookies.get(PASS_COOKIE)
+            if token and cache.get(pass_key(token)) and right:
+                return None
+            if not turnstile.wait_for_turn(_claimed_address(), wrong=not right):
+                again = {"Retry-After": "3", "Refresh": "3"}  # browsers follow only the second
+                return Response("Many wrong passwords. Trying again…\n", 429, again, "text/plain")
+            if right:
+                after_this_request(give_pass)
+                return None
         asking = {"WWW-Authenticate": 'Basic realm="Epilexis", charset="UTF-8"'}
         return Response("This needs the password.\n", 401, asking, "text/plain")
