@@ -3,6 +3,7 @@
 import mimetypes
 from collections.abc import Iterable
 from typing import Any
+from urllib.parse import unquote
 
 from dash.exceptions import DependencyException
 from dash.fingerprint import check_fingerprint
@@ -20,13 +21,14 @@ _FOR_EVER = "private, max-age=31536000, immutable"
 
 def mount(server: Flask, prefix: str) -> None:
     """Answer under `prefix`, whether or not the proxy takes it off."""
-    inner, bare = server.wsgi_app, prefix.rstrip("/")
+    # WSGI gives the path with its escapes undone, each byte as one character.
+    inner, bare = server.wsgi_app, unquote(prefix, "latin-1").rstrip("/")
 
     def strip(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
         path = environ.get("PATH_INFO", "")
         if bare and path == bare:
             return redirect(prefix, 308)(environ, start_response)
-        if path.startswith(prefix):
+        if path.startswith(f"{bare}/"):
             environ["PATH_INFO"] = path.removeprefix(bare)
         return inner(environ, start_response)
 

@@ -8,10 +8,15 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
 
 from solvers.errors import InputError
 
 PREFIX = "EPILEXIS_"
+# What Kubernetes sets in every pod for a service named `epilexis` or `epilexis-…`.
+_SERVICE_LINK = re.compile(
+    r"(\w+_)?(SERVICE_(HOST|PORT\w*)=|PORT_\d+_(TCP|UDP|SCTP)\w*=|PORT=(tcp|udp|sctp)://)"
+)
 
 
 @dataclass(frozen=True)
@@ -36,10 +41,16 @@ def _whole(lowest: int, highest: int) -> Callable[[str], int]:
 
 
 def _url_prefix(text: str) -> str:
+    """Return the path as browsers send it. JupyterHub's holds a user's name, often an address."""
     parts = [part for part in text.split("/") if part]
-    if not all(re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in parts):
-        raise ValueError(f"must be a path of letters, digits and -._~, like /models/, not {text!r}")
-    return "/".join(["", *parts, ""])
+    for part in parts:
+        if not re.fullmatch(r"([\w.~@+=,-]|%[0-9a-fA-F]{2})+", part) or unquote(part) in (
+            ".",
+            "..",
+        ):
+            allowed = "letters, digits, -._~@+=, and escapes such as %40"
+            raise ValueError(f"must be a path like /models/, of {allowed}, not {text!r}")
+    return quote("/".join(["", *parts, ""]), safe="/%@+=,")
 
 
 def _redis_url(text: str) -> str:
@@ -76,7 +87,7 @@ def read(environment: Mapping[str, str] = os.environ) -> Settings:
     values = {}
     for variable, text in environment.items():
         name = variable.removeprefix(PREFIX)
-        if name == variable or not text.strip():
+        if name == variable or not text.strip() or _SERVICE_LINK.match(f"{name}={text}"):
             continue
         if name in _PARSERS:
             try:

@@ -5,7 +5,9 @@ import sys
 from dataclasses import fields
 
 import pytest
+from flask import Flask
 
+from components.hosting import delivery
 from epilexis import InputError
 from epilexis.inputs import limits
 from epilexis.server import serving, settings
@@ -27,6 +29,35 @@ def test_a_prefix_needs_no_exact_slashes(typed):
 
 
 @pytest.mark.parametrize(
+    ("typed", "sent"),
+    [
+        ("/user/a.b@example.org/proxy/8050/",) * 2,
+        ("/user/a%40example.org/",) * 2,
+        ("/user/a%20b%2Bc/",) * 2,
+        ("/user/zoë/", "/user/zo%C3%AB/"),
+    ],
+)
+def test_a_prefix_may_hold_a_user_s_name(typed, sent):
+    prefix = settings.read({"EPILEXIS_URL_PREFIX": typed}).url_prefix
+    server = Flask(__name__)
+    server.add_url_rule("/here", "here", lambda: "found")
+    delivery.mount(server, prefix)
+    get = server.test_client().get
+    assert get(f"{sent}here").text == get("/here").text == "found"
+    assert get(sent.rstrip("/")).location == prefix == sent
+
+
+@pytest.mark.parametrize("service", ["EPILEXIS", "EPILEXIS_REDIS", "EPILEXIS_CACHE", "EPILEXIS_A"])
+def test_what_kubernetes_sets_for_a_service_is_no_setting(service):
+    link = "tcp://127.0.0.1:80"
+    injected = {"PORT": link, "SERVICE_HOST": "127.0.0.1", "PORT_80_TCP": link}
+    injected |= {"SERVICE_PORT": "80", "SERVICE_PORT_HTTP": "80", "PORT_80_TCP_PORT": "80"}
+    injected |= {"PORT_80_TCP_PROTO": "tcp", "PORT_80_TCP_ADDR": "127.0.0.1"}
+    given = {f"{service}_{name}": text for name, text in injected.items()}
+    assert settings.read(given | {"EPILEXIS_WORKERS": "3"}) == Settings(workers=3)
+
+
+@pytest.mark.parametrize(
     ("name", "text", "message"),
     [
         ("PORT", "http", "from 0 to 65535"),
@@ -34,6 +65,10 @@ def test_a_prefix_needs_no_exact_slashes(typed):
         ("CACHE_MB", "1G", "whole number"),
         ("URL_PREFIX", "https://example.org/models", "like /models/"),
         ("URL_PREFIX", "/a/../b", "like /models/"),
+        ("URL_PREFIX", "/a/%2e%2E/b", "like /models/"),
+        ("URL_PREFIX", "/100%/", "like /models/"),
+        ("URL_PREFIX", '/a"b/', "like /models/"),
+        ("REDIS_PORT", "6379", "Did you mean EPILEXIS_REDIS_URL"),
         ("REDIS_URL", "localhost:6379", "like redis://"),
         ("REDIS_URL", "redis://:secret@localhost:port", "like redis://"),
         ("REDIS_URL", "redis://:secret@localhost?socket_timeout=soon", "like redis://"),
