@@ -30,12 +30,10 @@ services:
 
   proxy:
     <<: *confined
-    image: nginx:1.28.0-alpine
+    build: {context: ., dockerfile: deploy/proxy.Dockerfile}
     user: nginx
     command: [nginx, -e, stderr, -g, "daemon off;"]
-    volumes: ["./deploy/nginx.conf:/etc/nginx/nginx.conf:ro"]
     ports: ["127.0.0.1:8080:8080"]
     depends_on:
       dashboard:
         condition: service_healthy
-        restart: true  # nginx looks the replicas up only when it starts

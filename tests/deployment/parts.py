@@ -48,16 +48,26 @@ def redis(port, folder):
 
 
 @contextlib.contextmanager
-def nginx(replicas, folder):
-    """deploy/nginx.conf, with only its addresses and its folder changed."""
+def nginx(replicas, folder, name_server=None):
+    """deploy/nginx.conf, with only its addresses and its folder changed.
+
+    A `name_server` on this port finds replicas that share a port. Without one they are listed.
+    """
     port, text = servers.free_port(), (servers.ROOT / "deploy/nginx.conf").read_text()
     changes = {
         "/tmp/": f"{folder}/",
         "listen 8080;": f"listen 127.0.0.1:{port};",
-        "server dashboard:8050;": " ".join(f"server 127.0.0.1:{each.port};" for each in replicas),
         # Root's nginx would work as nobody, who cannot reach the folder.
         "events {}": "events {}" if os.geteuid() else "events {} user root;",
     }
+    if name_server:
+        changes["127.0.0.11 valid=2s"] = f"127.0.0.1:{name_server} valid=1s"
+        changes["dashboard:8050"] = f"dashboard:{replicas[0].port}"
+    else:
+        listed = " ".join(f"server 127.0.0.1:{each.port};" for each in replicas)
+        changes["resolver 127.0.0.11 valid=2s ipv6=off;"] = ""
+        changes["dashboard:8050"] = "dashboard"
+        changes["http {"] = f"http {{ upstream dashboard {{ {listed} }}"
     for old, new in changes.items():
         assert old in text
         text = text.replace(old, new)
