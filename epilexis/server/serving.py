@@ -14,9 +14,12 @@ from typing import Any
 
 from epilexis.inputs.limits import MAX_REQUEST_BYTES
 from epilexis.server.settings import Settings
+from solvers import errors
 from solvers.errors import InputError
 
-ROOT = Path(__file__).resolve().parents[2]  # holds app.py, in a checkout and once installed
+# Holds app.py, assets/, components/ and solvers/: the checkout, or a wheel's epilexis/_bundled.
+ROOT = Path(errors.__file__).resolve().parents[1]
+IMPORT_ROOT = Path(__file__).resolve().parents[2]  # holds epilexis/
 THREADS = 16  # in each worker: a slow request holds only one, and the kernels release the GIL
 # On macOS a child may crash in the system's linear algebra once its parent has used it.
 FORK_IS_SAFE = sys.platform not in ("darwin", "win32")
@@ -69,7 +72,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 def _load_dashboard() -> Any:
     """By its path: the current folder may hold some other app.py, or components/."""
-    if Path.cwd() != ROOT:
+    if Path.cwd() != IMPORT_ROOT:
         sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != Path.cwd()]
     spec = importlib.util.spec_from_file_location("app", ROOT / "app.py")
     assert spec and spec.loader
@@ -87,10 +90,28 @@ def _announce(listener: socket.socket, settings: Settings) -> None:
     print(f"Epilexis is at http://{shown}{settings.url_prefix} (Ctrl-C stops it)", flush=True)
 
 
+def _ignores_hangups() -> bool:
+    """Tell whether closing the terminal must change nothing, as under `nohup`."""
+    return not hasattr(signal, "SIGHUP") or signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+
+
 def _gunicorn(dashboard: Any, listener: socket.socket, settings: Settings) -> None:
     from gunicorn.app.base import BaseApplication
+    from gunicorn.arbiter import Arbiter
 
-    own = {"bind": f"fd://{listener.detach()}", "loglevel": "warning"}
+    outlive_terminal = _ignores_hangups()
+    own = {
+        "bind": f"fd://{listener.detach()}",
+        "loglevel": "warning",
+        # A hang-up reaches the workers too, but whether they stop is for their master to say.
+        "post_worker_init": lambda _: signal.signal(signal.SIGHUP, signal.SIG_IGN),
+    }
+
+    class Master(Arbiter):
+        def handle_hup(self) -> None:
+            """Stop when the terminal closes. gunicorn itself would reload, and keep the port."""
+            if not outlive_terminal:
+                self.handle_int()
 
     class Application(BaseApplication):
         def load_config(self) -> None:
@@ -100,7 +121,7 @@ def _gunicorn(dashboard: Any, listener: socket.socket, settings: Settings) -> No
         def load(self) -> Any:
             return dashboard
 
-    Application().run()
+    Master(Application()).run()
 
 
 def _waitress(dashboard: Any, listener: socket.socket) -> None:
@@ -108,6 +129,8 @@ def _waitress(dashboard: Any, listener: socket.socket) -> None:
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if not _ignores_hangups():  # stop in good order, which removes the cache's folder
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     waitress.create_server(
         dashboard,
         sockets=[listener],
