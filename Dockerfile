@@ -3,17 +3,18 @@ FROM python:3.11.14-slim-bookworm AS base
 ARG VENV=/opt/epilexis
 ENV VENV=$VENV
 ENV PATH=$VENV/bin:$PATH
-ENV NUMBA_CACHE_LOCATOR_CLASSES=components.hosting.kernels.BesideTheSource
+ENV NUMBA_CACHE_LOCATOR_CLASSES=epilexis._bundled.components.hosting.kernels.BesideTheSource
 
 FROM base AS build
 WORKDIR /source
-COPY requirements.txt .
+COPY requirements.txt requirements-contacts.txt ./
 RUN python3 -m venv $VENV
 RUN pip install --quiet --no-cache-dir --only-binary=:all: --requirement requirements.txt
+RUN pip install --quiet --no-cache-dir --no-deps --requirement requirements-contacts.txt
 COPY . .
 RUN pip wheel --quiet --no-deps --wheel-dir=dist .
-RUN pip install --quiet --no-deps dist/epilexis-*.whl && cp gunicorn.conf.py $VENV
-RUN python -I -m components.hosting.warmup
+RUN pip install --quiet --no-deps dist/epilexis-*.whl && install -m 644 gunicorn.conf.py $VENV
+RUN python -I -m epilexis._bundled.components.hosting.warmup
 
 FROM base
 COPY --from=build $VENV $VENV
@@ -24,5 +25,5 @@ ENV EPILEXIS_PORT=8050
 EXPOSE 8050
 # The long start allows for another kind of processor, for which the kernels are compiled again.
 HEALTHCHECK --interval=10s --start-period=120s \
-    CMD python -I -c "import urllib.request as web; web.build_opener(web.ProxyHandler({})).open('http://127.0.0.1:$EPILEXIS_PORT/health')"
+    CMD python -I -c "import urllib.request as web; from epilexis.server.settings import read; web.build_opener(web.ProxyHandler({})).open(f'http://127.0.0.1:{read().port}/health')"
 CMD ["gunicorn", "app:server"]

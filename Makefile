@@ -7,8 +7,8 @@ install := $(python) -m pip install --quiet --disable-pip-version-check
 
 .PHONY: run test bench lint pins
 
-run: $(VENV)/.runs
-	$(python) -m epilexis serve $(ARGS)
+run: $(VENV)/.installed
+	$(VENV)/bin/epilexis serve $(ARGS)
 
 # The kernels are compiled first, or each process of the tests would compile them for itself.
 # In the order of collection the slow browser files start first, and no process ends long alone.
@@ -29,18 +29,31 @@ lint: $(VENV)/.develops
 # Needs uv. Pins stay as they are unless pyproject.toml rules them out, or ARGS=--upgrade.
 compile := uv pip compile pyproject.toml --quiet --universal --python-version=3.11 \
 	--no-annotate --custom-compile-command="make pins"
+platforms := x86_64-manylinux_2_28 aarch64-manylinux_2_28 windows aarch64-apple-darwin
+targets := $(foreach version,3.11 3.12 3.13 3.14 3.15,$(platforms:%=$(version)/%)) \
+	$(foreach version,3.11 3.12 3.13,$(version)/x86_64-apple-darwin)
 pins:
 	$(compile) $(ARGS) --output-file=requirements.txt
 	$(compile) $(ARGS) --output-file=requirements-dev.txt \
-		--all-extras --group=dev --constraints=requirements.txt
+		--extra=cluster --group=dev --constraints=requirements.txt
+	@# Every pin must have a wheel wherever the README says that Epilexis installs.
+	for target in $(targets); do MACOSX_DEPLOYMENT_TARGET=14.0 uv pip compile requirements.txt \
+		--quiet --only-binary=:all: --python-version=$${target%/*} --python-platform=$${target#*/} \
+		>/dev/null || { echo "No wheels for $$target"; exit 1; }; done
 
-$(VENV)/.runs: requirements.txt pyproject.toml
-	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or \
-		sys.exit('Epilexis needs Python 3.11 or later. Name one: make run PYTHON=python3.11')"
-	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
-	$(install) --requirement requirements.txt --editable .
+$(VENV)/.runs: requirements.txt requirements-contacts.txt pyproject.toml
+	test -x $(VENV)/bin/pip || { $(PYTHON) deploy/check_python.py && $(PYTHON) -m venv $(VENV); }
+	$(install) --requirement requirements.txt
+	$(install) --no-deps --requirement requirements-contacts.txt
+	touch $@
+
+# Users get the wheel, because an editable install claims the names of all the checkout's folders.
+sources := $(shell find app.py assets components deploy epilexis solvers \
+	-name __pycache__ -prune -o ! -path '* *' -print)
+$(VENV)/.installed: $(VENV)/.runs $(sources)
+	test -e $(VENV)/.develops || $(install) --no-deps .
 	touch $@
 
 $(VENV)/.develops: requirements-dev.txt $(VENV)/.runs
-	$(install) --requirement requirements-dev.txt
+	$(install) --requirement requirements-dev.txt --editable .
 	touch $@

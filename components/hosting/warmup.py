@@ -14,7 +14,7 @@ from numba.core import event
 from epilexis.results.analysis import analyse
 from epilexis.results.time_course import Run
 from epilexis.scenarios.presets import DEFAULTS, preset
-from epilexis.server.serving import ROOT
+from epilexis.server.serving import IMPORT_ROOT
 
 COMPILING = "Compiling the solvers for this machine, which later starts skip…"
 
@@ -52,9 +52,9 @@ def warm() -> None:
         if start.cold and (os.cpu_count() or 1) > 1:
             # Numba compiles on one core, so another process does the second half meanwhile and
             # leaves it in the cache. Should it fail, this one compiles that too.
-            script = "from components.warmup import _analyse_each; _analyse_each()"
+            script = f"from {__spec__.name} import _analyse_each; _analyse_each()"
             with subprocess.Popen(
-                [sys.executable, "-c", script], cwd=ROOT, stderr=subprocess.DEVNULL
+                [sys.executable, "-c", script], cwd=IMPORT_ROOT, stderr=subprocess.DEVNULL
             ):
                 _step_each(runs)
         else:
