@@ -1,11 +1,13 @@
-"""The wheel's layout and the pins, without an install. `installed.py` tries a real one."""
+"""The wheel's layout and the pins, without pip. `installed.py` tries a real one."""
 
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
 
 import pytest
+from hatchling.builders.wheel import WheelBuilder
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -19,8 +21,9 @@ PROJECT = tomllib.loads((servers.ROOT / "pyproject.toml").read_text("utf-8"))["p
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
-    build_hook.stage(servers.ROOT, folder)
-    return folder
+    (wheel,) = WheelBuilder(str(servers.ROOT)).build(directory=str(folder), versions=["standard"])
+    shutil.unpack_archive(wheel, folder / "unpacked", "zip")
+    return folder / "unpacked"
 
 
 def run_beside(site, folder, *arguments):
@@ -29,7 +32,10 @@ def run_beside(site, folder, *arguments):
 
 
 def test_every_module_loads_beside_a_user_s_files_of_the_same_names(site, tmp_path):
-    assert {each.name for each in site.iterdir()} == {"app.py", "epilexis"}
+    assert {each.name for each in site.iterdir() if each.suffix != ".dist-info"} == {
+        "app.py",
+        "epilexis",
+    }
     for name in "assets", "components", "solvers":
         (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong file')")
     script = """if True:
