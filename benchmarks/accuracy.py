@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.measuring import table
 from benchmarks.scenarios import KINDS, random_scenario
 from epilexis import Scenario, simulate
-from epilexis.scenarios.schema import DEFAULT_TOLERANCE
+from epilexis.scenarios.spec import DEFAULT_TOLERANCE
 
 DRAWS = 20
 FINE_TOLERANCE = 5e-5

@@ -18,7 +18,7 @@ from benchmarks import independent, upwind
 from benchmarks.measuring import Work, afresh, duration, medians, ratio, seconds, table
 from benchmarks.scenarios import expected_series, reference
 from epilexis import Scenario, analyse, simulate
-from epilexis.scenarios.schema import DEFAULT_TOLERANCE
+from epilexis.scenarios.spec import DEFAULT_TOLERANCE
 from epilexis.scenarios.to_system import system_of
 from solvers.numerics.curves import Array
 

@@ -11,7 +11,7 @@ from plotly.offline import get_plotlyjs
 from plotly.subplots import make_subplots
 
 from components.ui.figures import GREY, PALETTE
-from epilexis.scenarios.schema import DEFAULT_TOLERANCE
+from epilexis.scenarios.spec import DEFAULT_TOLERANCE
 from tests.browser.driver import launch
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from components.protocol.context import Context
 from components.ui import curve_summaries, widgets
 from epilexis.results.calibration import has_r0
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.scenarios.schema import DEFAULT_TOLERANCE, Spec
+from epilexis.scenarios.spec import DEFAULT_TOLERANCE, Spec
 from epilexis.scenarios.shapes import Constant, Points, Shape
 from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError

@@ -6,7 +6,7 @@ from typing import Any
 from components.panels import reshaping
 from components.panels.controls import STARTS
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.scenarios.schema import Spec
+from epilexis.scenarios.spec import Spec
 from epilexis.scenarios.shapes import Points, Shape
 
 

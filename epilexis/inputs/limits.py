@@ -18,6 +18,13 @@ MAX_RATE = 10_000.0
 MAX_WEIGHT = 1e9  # susceptibility, infectiousness, contact rates and matrix entries
 MAX_PEOPLE = 1e12
 MIN_PEOPLE = 1e-6
+MAX_GROWTH = 1.0  # per year, of either sign: `growth` and `migration`
+MAX_YEAR = 10_000.0  # calendar years, of either sign
+MAX_FACTORS = 8  # on one parameter
+MAX_HOLIDAYS = 30
+MAX_DOSE_ENTRIES = 100
+MAX_CAMPAIGNS = 5_000  # within the horizon, counting repeats
+MIN_CAMPAIGN_INTERVAL = 0.01  # years
 
 # A time course
 MAX_WORK = 5e9  # cohort-steps, before any refinement

@@ -4,22 +4,46 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from epilexis.inputs import json_io
 from epilexis.inputs.limits import MAX_SCENARIO_BYTES
-from epilexis.inputs.validation import unknown
-from epilexis.scenarios.schema import Spec, parse
+from epilexis.scenarios import scaling
+from epilexis.scenarios.schema import parse
+from epilexis.scenarios.spec import Spec
 from solvers.errors import InputError
+from solvers.numerics.lazy import cached_property
 
 
 class Scenario:
     """A model with its parameters and its start, checked and immutable.
 
-    `document` has the keys of a scenario file. Bad input raises `InputError`.
+    Args:
+        document: The keys of a scenario file, which docs/scenario-format.md describes. Ages and
+            times are in years, and rates are per year.
+
+    Raises:
+        InputError: If the document cannot be used. It names the field, or the model's line.
+
+    >>> import epilexis
+    >>> sir = epilexis.Scenario({
+    ...     "format": 2,
+    ...     "model": [
+    ...         "compartments S, I, R",
+    ...         "infected I",
+    ...         "force infection = transmission * I / N",
+    ...         "S -> I : infection",
+    ...         "I -> R : recovery",
+    ...     ],
+    ...     "max_age": 80,
+    ...     "horizon": 1,
+    ...     "parameters": {"mortality": 0, "births": 1000, "transmission": 78, "recovery": 26},
+    ...     "initial": {"from": "disease_free", "infected": 0.001},
+    ... })
+    >>> sir.scaled("recovery", 2).to_dict()["parameters"]["recovery"]
+    52.0
     """
 
     def __init__(self, document: Mapping[str, Any]) -> None:
@@ -27,7 +51,9 @@ class Scenario:
 
     @property
     def model(self) -> str:
-        return self._spec.header.model
+        """A built-in model's name, or the text of a written one."""
+        model = self._spec.model
+        return "\n".join(model.text) if model.written else model.name
 
     @property
     def name(self) -> str:
@@ -35,45 +61,58 @@ class Scenario:
 
     @property
     def max_age(self) -> float:
+        """The age, in years, at which everyone leaves."""
         return self._spec.header.max_age
 
     @property
+    def start(self) -> float:
+        """The calendar year of the first moment."""
+        return self._spec.header.start
+
+    @property
     def horizon(self) -> float:
+        """How many years are simulated."""
         return self._spec.header.horizon
 
     def to_dict(self) -> dict[str, Any]:
-        """A fresh copy of the document."""
+        """Return a fresh copy of the document, in the oldest format that can hold it."""
         return self._spec.document()
 
     def to_json(self) -> str:
+        """Return the text of a scenario file."""
         return json_io.readable(self.to_dict())
 
     def save(self, path: str | PathLike[str]) -> None:
+        """Write a scenario file, in UTF-8."""
         Path(path).write_text(self.to_json(), encoding="utf-8")
 
     def replace(self, **keys: Any) -> Scenario:
-        """A copy with other top-level keys, such as `horizon=50`."""
+        """Return a copy with other top-level keys, such as `horizon=50`."""
         return Scenario({**self.to_dict(), **keys})
 
-    def with_parameters(self, **parameters: Any) -> Scenario:
-        """A copy with other parameters, such as `recovery=26`."""
+    def with_parameters(self, /, **parameters: Any) -> Scenario:
+        """Return a copy with other parameters, such as `recovery=26`. None drops a matrix."""
         return self.replace(parameters={**self.to_dict()["parameters"], **parameters})
 
     def scaled(self, parameter: str, factor: float) -> Scenario:
-        """A copy with one parameter multiplied by `factor` at every age."""
-        shapes = self._spec.parameters
-        if parameter not in shapes:
-            raise unknown("parameter", parameter, shapes)
-        return self.with_parameters(
-            **{parameter: shapes[parameter].scaled(float(factor)).document()}
-        )
+        """Return a copy with one quantity multiplied by `factor`, at every age and date.
+
+        Args:
+            parameter: A parameter or a matrix; `NAME.amplitude` for the amplitude of a parameter's
+                yearly factor; or `doses.0.coverage` for that of the first entry in `doses`.
+            factor: What to multiply it by.
+        """
+        return Scenario(scaling.scaled_document(self._spec, {parameter: factor}))
 
     @cached_property
     def _text(self) -> str:
         return json.dumps(self.to_dict(), separators=(",", ":"))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Scenario) and self._text == other._text
+        if not isinstance(other, Scenario):
+            return False
+        # A name alone does not tell two declarations apart, and results are cached by scenario.
+        return self._text == other._text and self._spec.model == other._spec.model
 
     def __hash__(self) -> int:
         return hash(self._text)
@@ -82,7 +121,7 @@ class Scenario:
         return Scenario, (self.to_dict(),)
 
     def __repr__(self) -> str:
-        return f"<Scenario {self.model} {self.name!r}>"
+        return f"<Scenario {self._spec.model.name} {self.name!r}>"
 
 
 def spec_of(scenario: Scenario) -> Spec:
@@ -102,7 +141,7 @@ def from_bytes(content: bytes) -> Scenario:
 
 
 def load(path: str | PathLike[str]) -> Scenario:
-    """Read a scenario file."""
+    """Read a scenario file of any format so far, or raise `InputError` with the reason."""
     try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_SCENARIO_BYTES + 1)

@@ -2,95 +2,38 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+import math
+from typing import Any, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field
 
 from epilexis.inputs import limits
-from epilexis.inputs.validation import Strict, check, quoted, unknown
-from epilexis.scenarios.shapes import Ages, Constant, Shape, parse_curve, parse_number
-from solvers.errors import InputError
-from solvers.model.declaration import Model, Parameter
+from epilexis.inputs.validation import Strict, check, join, quoted, unknown
+from epilexis.scenarios.dated import Factor, parse_dose, parse_factors
+from epilexis.scenarios.shapes import Constant, Shape, parse_curve, parse_number
+from epilexis.scenarios.spec import Header, Matrix, Spec, printable
+from solvers.errors import InputError, ModelError
+from solvers.model.checks import Ceilings, check_values
+from solvers.model.declaration import FERTILITY, GROWTH, MIXING, REPORTING, Model, Parameter
+from solvers.model.defaults import STANDARD
+from solvers.model.expression import names
+from solvers.model.parser import parse_model
 from solvers.papers import MODELS
 
-FORMAT = 1
-DEFAULT_TOLERANCE = 2e-3
+FORMAT = 2
 HIGHEST = {
     "rate": limits.MAX_RATE,
     "share": 1.0,
     "weight": limits.MAX_WEIGHT,
     "people": limits.MAX_PEOPLE,
 }
-
-
-def _printable(text: str) -> str:
-    """A name from someone else's file is printed in a terminal, which obeys control characters."""
-    if found := re.search(r"[^\t\n\r -~\xa0-\U0010ffff]", text):
-        raise ValueError(f"must not hold the control character {quoted(found[0])}")
-    return text
-
-
-class Header(Strict):
-    format: Any
-    model: str
-    name: Annotated[str, Field(max_length=200), AfterValidator(_printable)] = ""
-    notes: Annotated[str, Field(max_length=5000), AfterValidator(_printable)] = ""
-    max_age: Annotated[float, Field(ge=limits.MIN_YEARS, le=limits.MAX_AGE)]
-    horizon: Annotated[float, Field(ge=limits.MIN_YEARS, le=limits.MAX_HORIZON)]
-    tolerance: Annotated[float, Field(ge=1e-7, le=DEFAULT_TOLERANCE)] = DEFAULT_TOLERANCE
-    demography: str | None = None  # another place for `parameters.demography`
-    parameters: dict[str, Any]
-    initial: dict[str, Any]
+_CEILINGS = Ceilings(limits.MAX_RATE, limits.MAX_WEIGHT**2)
 
 
 class Initial(Strict):
     origin: Literal["disease_free", "endemic", "endemic_unvaccinated"] = Field(alias="from")
     infected: Any
-
-
-class Matrix(Strict):
-    """Row = the person who gets infected, column = the source."""
-
-    ages: Annotated[Ages, Field(min_length=1, max_length=limits.MAX_BANDS)]
-    values: list[list[Annotated[float, Field(ge=0, le=limits.MAX_WEIGHT)]]]
-    unit: Literal["per_pair", "contacts_per_day"] = "per_pair"
-
-    @model_validator(mode="after")
-    def _square(self) -> Matrix:
-        bands = len(self.ages)
-        if len(self.values) != bands or any(len(row) != bands for row in self.values):
-            raise ValueError(f"has {bands} ages, so its values must be {bands} rows of {bands}")
-        return self
-
-
-@dataclass(frozen=True, eq=False)
-class Spec:
-    """A checked scenario. Parameters that do not vary with age are `Constant`."""
-
-    header: Header
-    model: Model
-    parameters: dict[str, Shape]
-    demography: str
-    mixing: Matrix | None
-    origin: str
-    infected: Shape
-
-    def document(self) -> dict[str, Any]:
-        """The canonical form: fixed order of keys, floats throughout, defaults left out."""
-        parameters = {name: shape.document() for name, shape in self.parameters.items()}
-        if self.demography != next(iter(self.model.demographies)):
-            parameters["demography"] = self.demography
-        if self.mixing:
-            parameters["mixing"] = self.mixing.model_dump(exclude_defaults=True)
-        elsewhere = {"demography", "parameters", "initial"}
-        return {
-            **self.header.model_dump(exclude_defaults=True, exclude=elsewhere),
-            "format": FORMAT,
-            "parameters": parameters,
-            "initial": {"from": self.origin, "infected": self.infected.document()},
-        }
+    population: Any = None
 
 
 def _check_format(document: Any) -> None:
@@ -100,19 +43,51 @@ def _check_format(document: Any) -> None:
         version = int(version)
     if type(version) is int and version > FORMAT:
         raise InputError(
-            f"{quoted(version)} is from a newer Epilexis; this one reads format {FORMAT}. "
+            f"{quoted(version)} is from a newer Epilexis; this one reads formats up to {FORMAT}. "
             "Upgrade to open it",
             "format",
         )
-    if type(version) is not int or version != FORMAT:
-        raise InputError(f"must be {FORMAT}, not {quoted(version)}", "format")
+    if type(version) is not int or version < 1:
+        raise InputError(f"must be 1 or {FORMAT}, not {quoted(version)}", "format")
 
 
-def _parameter(parameter: Parameter, value: Any, max_age: float) -> Shape:
-    field, highest = f"parameters.{parameter.name}", HIGHEST[parameter.kind]
+def model_of(value: Any) -> Model:
+    """Find a built-in model by its name, or read one from its text."""
+    if isinstance(value, str) and "\n" not in value and "\r" not in value:
+        if value not in MODELS:
+            raise unknown("model", value, MODELS, "model")
+        return MODELS[value]
+    lines = [value] if isinstance(value, str) else value
+    if not (isinstance(lines, list | tuple) and all(isinstance(line, str) for line in lines)):
+        allowed = f"a built-in name ({', '.join(MODELS)}) or a list of lines"
+        raise InputError(f"must be {allowed}, not {quoted(value)}", "model")
+    text = "\n".join(lines)
+    for number, line in enumerate(text.split("\n"), 1):
+        try:
+            printable(line).encode()
+        except ValueError as error:
+            reason = "must be valid text" if isinstance(error, UnicodeError) else error
+            raise ModelError(f"a line {reason}", number) from None
+    return parse_model(text)
+
+
+def highest_value(parameter: Parameter, model: Model) -> float:
+    """Return the limit on a parameter's size.
+
+    The kind of a written model's own parameter is only a guess, so there the limits are put on
+    the expressions that it enters.
+    """
+    if parameter.signed:
+        return limits.MAX_GROWTH
+    guessed = model.written and parameter.name not in STANDARD
+    return limits.MAX_PEOPLE if guessed else HIGHEST[parameter.kind]
+
+
+def _parameter(parameter: Parameter, value: Any, model: Model, max_age: float) -> Shape:
+    field, highest = f"parameters.{parameter.name}", highest_value(parameter, model)
     if parameter.by_age:
-        return parse_curve(value, field, highest, max_age)
-    number = parse_number(value, field, highest)
+        return parse_curve(value, field, highest, max_age, signed=parameter.signed, dated=True)
+    number = parse_number(value, field, highest, signed=parameter.signed)
     if parameter.kind == "people" and number < limits.MIN_PEOPLE:
         raise InputError(f"must be from {limits.MIN_PEOPLE:g} to {highest:g}", field)
     return Constant(level=number)
@@ -125,41 +100,141 @@ def _demography(model: Model, header: Header) -> str:
     )
     if outer not in (None, name):
         raise InputError("differs from parameters.demography; give only one", "demography")
+    if name == "growing" and name not in model.demographies and model.text:
+        raise InputError(
+            f"cannot be 'growing' for {model.name}, whose contact is per pair of people. Use its "
+            "form per head: 'Edit this model' on the page, or Scenario.as_written(per_head=True)",
+            "parameters.demography",
+        )
     if not (isinstance(name, str) and name in model.demographies):
         raise unknown("demography", name, model.demographies, "parameters.demography")
+    for force in model.forces if model.demographies[name].growing else ():
+        if not force.per_head:
+            raise ModelError(
+                f"in a growing population the force {force.name} must end in / N, or it would "
+                "grow without end",
+                force.line,
+            )
     return name
 
 
-def parse(document: Any) -> Spec:
-    _check_format(document)
-    header = check(Header, document)
-    if header.model not in MODELS:
-        raise unknown("model", header.model, MODELS, "model")
-    model, given = MODELS[header.model], header.parameters
-    keys = [*(parameter.name for parameter in model.parameters), "demography", "mixing"]
+def _missing(parameter: Parameter, model: Model) -> InputError:
+    form = f"as a number{' or an age curve' if parameter.by_age else ''}"
+    field = f"parameters.{parameter.name}"
+    if not model.written or parameter.name in STANDARD:
+        subject = f"{parameter.label.lower()} {parameter.symbol} ({parameter.unit})"
+        return InputError(f"is missing. Give {subject} {form}", field)
+    line = min(each.line for each, tree in model.expressions() if parameter.name in names(tree))
+    return InputError(f"is missing, and line {line} of the model uses it. Give it {form}", field)
+
+
+def _parameters(model: Model, header: Header, demography: str) -> dict[str, Shape]:
+    given = header.parameters
+    keys = [*(each.name for each in model.parameters), "demography"]
+    keys += dict.fromkeys([*model.matrices, MIXING])
     for key in given:
         if key not in keys:
             raise unknown("key", key, keys, "parameters")
-    demography = _demography(model, header)
-    for needed in model.parameters_in(demography):
-        if needed.name not in given:
-            raise InputError(
-                f"is missing. Give {needed.label.lower()} {needed.symbol} ({needed.unit}) as a "
-                f"number{' or an age curve' if needed.by_age else ''}",
-                f"parameters.{needed.name}",
-            )
-    parameters = {
-        each.name: _parameter(each, given[each.name], header.max_age)
+    # None drops an optional parameter, as it does a matrix.
+    optional = {each.name for each in model.parameters if each.optional}
+    given = {key: value for key, value in given.items() if value is not None or key not in optional}
+    follows_fertility = not model.demographies[demography].fixed
+    for each in model.parameters_in(demography):
+        needed = not each.optional or (each.name == FERTILITY and follows_fertility)
+        if needed and each.name not in given:
+            raise _missing(each, model)
+    return {
+        each.name: _parameter(each, given[each.name], model, header.max_age)
         for each in model.parameters
         if each.name in given
     }
-    matrix = given.get("mixing")
-    mixing = None if matrix is None else check(Matrix, matrix, "parameters.mixing")
+
+
+def _matrices(model: Model, header: Header) -> dict[str, Matrix]:
+    matrices = {
+        name: check(Matrix, header.parameters[name], f"parameters.{name}")
+        for name in dict.fromkeys([*model.matrices, MIXING])
+        if header.parameters.get(name) is not None
+    }
+    for force in model.forces if model.written else ():
+        matrix = matrices.get(force.matrix)
+        if matrix is None and force.matrix != MIXING:
+            raise InputError(
+                f"is missing, and line {force.line} of the model uses it. Give it as a matrix",
+                f"parameters.{force.matrix}",
+            )
+        if matrix and matrix.unit == "contacts_per_day" and not force.per_head:
+            raise ModelError(
+                f"{force.matrix} is in contacts per day, so the force {force.name} must end in / N",
+                force.line,
+            )
+    return matrices
+
+
+def _timing(header: Header, given: list[str]) -> dict[str, tuple[Factor, ...]]:
+    able = [name for name in given if name not in (GROWTH, REPORTING)]
+    for name in header.timing:
+        if name not in able:
+            raise unknown("parameter", name, able, "timing")
+    timing = {
+        name: parse_factors(header.timing[name], join("timing", name))
+        for name in able
+        if name in header.timing
+    }
+    return {name: factors for name, factors in timing.items() if factors}
+
+
+def _check_together(spec: Spec) -> None:
+    """Refuse what is wrong only once parameters, factors and expressions are put together."""
+    system, header = spec.unmixed_system, spec.header
+    first, last = header.start, header.start + header.horizon
+    for name, factors in spec.timing.items():
+        if name in spec.parameters:
+            most = math.prod(each.factor().extremes(first, last)[1] for each in factors)
+            most *= spec.parameters[name].peak(header.max_age)
+            if most > (highest := highest_value(spec.model.parameter(name), spec.model)):
+                reason = f"takes {name} up to {most:.6g}, but it may be {highest:g} at most"
+                raise InputError(reason, join("timing", name))
+    if sum(len(each.dates(first, last)) for each in system.campaigns) > limits.MAX_CAMPAIGNS:
+        raise InputError(
+            f"may hold {limits.MAX_CAMPAIGNS:,} campaigns at most within the horizon", "doses"
+        )
+    if spec.model.written:  # a built-in model's parameters have limits of their own
+        check_values(system, header.horizon, _CEILINGS)
+
+
+def parse(document: Any) -> Spec:
+    """Check a document of any format so far. Each format only adds keys to the one before."""
+    _check_format(document)
+    header = check(Header, document)
+    model, max_age = model_of(header.model), header.max_age
+    demography = _demography(model, header)
+    parameters, matrices = _parameters(model, header, demography), _matrices(model, header)
     initial = check(Initial, header.initial, "initial")
-    if initial.origin == "endemic_unvaccinated" and not model.has("vaccination"):
+    if initial.origin == "endemic_unvaccinated" and not (model.vaccinates or model.written):
         raise InputError(
             f"must be 'disease_free' or 'endemic', because {model.name} has no vaccination",
             "initial.from",
         )
-    infected = parse_curve(initial.infected, "initial.infected", 1.0, header.max_age)
-    return Spec(header, model, parameters, demography, mixing, initial.origin, infected)
+    population = None
+    if initial.population is not None:
+        field = "initial.population"
+        population = parse_curve(initial.population, field, limits.MAX_PEOPLE, max_age)
+    spec = Spec(
+        header=header,
+        model=model,
+        parameters=parameters,
+        demography=demography,
+        matrices=matrices,
+        origin=initial.origin,
+        infected=parse_curve(initial.infected, "initial.infected", 1.0, max_age),
+        population=population,
+        timing=_timing(header, [*parameters, *matrices]),
+        doses=tuple(
+            parse_dose(each, join("doses", index), model, max_age)
+            for index, each in enumerate(header.doses)
+        ),
+    )
+    if spec.format > 1:
+        _check_together(spec)
+    return spec

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.scenarios.schema import DEFAULT_TOLERANCE, Matrix
+from epilexis.scenarios.spec import DEFAULT_TOLERANCE, Matrix
 from solvers.equilibria.search import endemic_state
 from solvers.errors import InputError
 from solvers.linear.reproduction import disease_free

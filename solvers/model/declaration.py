@@ -1,19 +1,31 @@
-"""The vocabulary in which a model is declared.
+"""The vocabulary in which a model is declared, by the parser or by a paper.
 
-With D = ∂/∂t + ∂/∂a, a declaration stands for
+With D = ∂/∂t + ∂/∂a, the densities x of the compartments follow
 
-    D x = flows(a) x − μ(a) x + Λ(a,t) s (infected − susceptible) + recruitment(a)
-    Λ(a,t) = k₁(a) ∫ M(a,σ) k₂(σ) J(σ,t) dσ
+    D x = flows(a, t; λ) x + arrivals(a, t) − (mortality − migration) x
+    λ_f(a, t) = ∫ M_f(a, σ) Σ_c weight_fc(σ, t) x_c(σ, t) dσ,   perhaps per head
 
-where s is the first compartment and J the sum of the infectious ones. The numerics, the
-controls, the equations and the flow diagram are all derived from it.
+where every flow's rate is linear in the forces λ_f. The numerics, the controls, the equations and
+the flow diagram are all derived from the declaration. docs/scenario-format.md gives its text form.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from solvers.model.expression import Expression, names
+from solvers.numerics.lazy import cached_property
+
+# The only parameters whose names mean something to the engine.
+MORTALITY, BIRTHS, FERTILITY = "mortality", "births", "fertility"
+MIGRATION, GROWTH = "migration", "growth"
+VACCINATION = "vaccination"  # R0 is computed with it at zero
+REPORTING = "reporting"  # only fits to case reports read it
+MIXING = "mixing"  # the matrix of a force that names none
+
+WRITTEN = "written"  # the name of every model that is not built in
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,8 @@ class Parameter:
     meaning: Literal["life_expectancy", "children", "duration", "coverage", ""] = ""
     duration: str = ""
     only_in: str = ""  # the one demography that needs it, if not all do
+    optional: bool = False
+    signed: bool = False  # it may be negative
 
 
 @dataclass(frozen=True)
@@ -36,26 +50,99 @@ class Compartment:
     name: str
     label: str
     infected: bool = False
-    infectious: bool = False
-    people: bool = True  # False for a weighted tally of people who are counted elsewhere
+    stages: int = 1
+    # A tally holds no people of its own. It gains one whenever the compartment it follows does.
+    tally_of: str = ""
+
+    @property
+    def people(self) -> bool:
+        return not self.tally_of
+
+
+class Source(NamedTuple):
+    """How much a person in `compartment` adds to a force, at that person's age."""
+
+    compartment: str
+    weight: Expression
+
+
+class Term(NamedTuple):
+    """One part of a flow's rate: the coefficient times the force, or alone if there is none."""
+
+    force: str | None
+    coefficient: Expression
 
 
 @dataclass(frozen=True)
-class Flow:
-    """People move at the product of the named rates; with no target they leave the model."""
+class Statement:
+    """Something that one line of a model's text declares."""
 
-    source: str
+    line: int = field(default=0, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Force(Statement):
+    name: str
+    sources: tuple[Source, ...]
+    per_head: bool = False
+    matrix: str = MIXING
+    head_weight: Expression = 1.0  # what a person of each age counts for in `/ N`
+
+
+@dataclass(frozen=True)
+class Flow(Statement):
+    """People move at the sum of the terms. With no source they arrive; with no target they die."""
+
+    source: str | None
     target: str | None
-    rates: tuple[str, ...]
+    terms: tuple[Term, ...]
+    staged: bool = False  # the flow passes through its source's Erlang stages
+
+
+@dataclass(frozen=True)
+class Born(Statement):
+    """A share of the children of `parent` (None for all parents) starts in `child`."""
+
+    parent: str | None
+    child: str
+    share: Expression = 1.0  # at the parent's age
+
+
+@dataclass(frozen=True)
+class DoseEffect(Statement):
+    """A dose of this name moves the share `take` of its recipients in `source` to `target`."""
+
+    name: str
+    source: str
+    target: str
+    take: Expression = 1.0
+
+
+@dataclass(frozen=True)
+class Count(Statement):
+    """The flows from `source` to `target` add to the outcome of this name."""
+
+    name: str
+    source: str | None
+    target: str | None
+    weight: Expression = 1.0
+
+
+@dataclass(frozen=True)
+class Seed(Statement):
+    source: str
+    target: str
 
 
 @dataclass(frozen=True)
 class Births:
-    """Births are `fixed` in number or follow fertility, thinned by 1 / (1 + P/`crowding`)."""
+    """How many are born: a `fixed` number, or as many as fertility gives."""
 
     fixed: bool
+    growing: bool = False  # the fixed number grows at the rate `growth`
     rescaled: bool = False  # fertility is divided by ∫βπ
-    crowding: str = ""
+    crowding: str = ""  # the parameter P½ in a factor 1 / (1 + P / P½) on fertility
+    population: str = ""  # the parameter that gives the population's size, in place of `births`
 
 
 @dataclass(frozen=True)
@@ -64,46 +151,110 @@ class Threshold:
     symbol: str
     label: str
     quantity: Literal["epidemic", "vertical", "offspring", "infected_offspring"]
+    unvaccinated: bool = False
     without: tuple[str, ...] = ()  # parameters set to zero for it
 
 
 @dataclass(frozen=True)
 class Model:
-    name: str
-    title: str
-    source: str
-    compartments: tuple[Compartment, ...]
+    """A model, checked so far that every name in it is declared."""
+
+    compartments: tuple[Compartment, ...]  # newborns enter the first, unless `born` says otherwise
     parameters: tuple[Parameter, ...]
+    forces: tuple[Force, ...]
     flows: tuple[Flow, ...]
-    infection_enters: tuple[str, ...]
+    seeds: tuple[Seed, ...]
     thresholds: tuple[Threshold, ...]  # the first decides the model's fate
-    demographies: Mapping[str, Births]  # the first is the default
-    seeded: tuple[str, ...] = ("I",)  # where first cases and infected newborns go
-    susceptibility: tuple[str, ...] = ("susceptibility",)
-    infectiousness: tuple[str, ...] = ("infectiousness",)
-    transmission: str = "infectiousness"  # R0 is proportional to this parameter
-    contacts: str = ""  # if named, Λ is divided by ∫ contacts · population
+    demographies: Mapping[str, Births] = field(hash=False)  # the first is the default
+    born: tuple[Born, ...] = ()
+    dose_effects: tuple[DoseEffect, ...] = ()
+    counts: tuple[Count, ...] = ()
+    transmission: str = ""  # the parameter that is scaled to set R0, if any can be
+    name: str = WRITTEN
+    title: str = "Your own model"
+    source: str = ""
     remark: str = ""
+    text: tuple[str, ...] = ()  # its lines; empty where the text form cannot express it
 
     def __post_init__(self) -> None:
-        fixed = any(births.fixed for births in self.demographies.values())
-        if fixed and self.fatal and self.has("vertical_transmission"):
-            raise ValueError("a fatal, inherited disease needs births that follow fertility")
+        for kind, used, declared in (
+            ("parameter", self._parameters_used(), [each.name for each in self.parameters]),
+            ("compartment", self._compartments_used(), self.names),
+            ("force", self._forces_used(), [each.name for each in self.forces]),
+        ):
+            if missing := sorted(set(filter(None, used)) - set(declared)):
+                raise ValueError(f"the model {self.name} has no {kind} {missing[0]!r}")
+
+    def expressions(self) -> Iterator[tuple[Statement, Expression]]:
+        """Yield every expression, with the statement that holds it."""
+        for force in self.forces:
+            yield from ((force, source.weight) for source in force.sources)
+            yield force, force.head_weight
+        for flow in self.flows:
+            yield from ((flow, term.coefficient) for term in flow.terms)
+        yield from ((each, each.share) for each in self.born)
+        yield from ((each, each.take) for each in self.dose_effects)
+        yield from ((each, each.weight) for each in self.counts)
+
+    def _parameters_used(self) -> Iterator[str]:
+        for _, expression in self.expressions():
+            yield from names(expression)
+        for threshold in self.thresholds:
+            yield from threshold.without
+        for births in self.demographies.values():
+            yield from (births.crowding, births.population)
+        yield from (MORTALITY, self.transmission)
+
+    def _compartments_used(self) -> Iterator[str | None]:
+        for move in (*self.flows, *self.seeds, *self.dose_effects, *self.counts):
+            yield from (move.source, move.target)
+        for each in self.born:
+            yield from (each.parent, each.child)
+        yield from (source.compartment for force in self.forces for source in force.sources)
+        yield from (each.tally_of for each in self.compartments)
+
+    def _forces_used(self) -> Iterator[str | None]:
+        return (term.force for flow in self.flows for term in flow.terms)
 
     @property
+    def written(self) -> bool:
+        return self.name == WRITTEN
+
+    @cached_property
     def names(self) -> list[str]:
         return [compartment.name for compartment in self.compartments]
 
-    @property
+    @cached_property
     def shown(self) -> list[Compartment]:
         return [compartment for compartment in self.compartments if compartment.people]
+
+    @cached_property
+    def seeded(self) -> list[str]:
+        """The compartments that first cases are put in."""
+        return list(dict.fromkeys(seed.target for seed in self.seeds))
+
+    @cached_property
+    def matrices(self) -> list[str]:
+        return list(dict.fromkeys(force.matrix for force in self.forces))
+
+    @cached_property
+    def doses(self) -> list[str]:
+        return list(dict.fromkeys(effect.name for effect in self.dose_effects))
+
+    @cached_property
+    def outcomes(self) -> list[str]:
+        return list(dict.fromkeys(count.name for count in self.counts))
+
+    @property
+    def vaccinates(self) -> bool:
+        return bool(self.doses) or self.has(VACCINATION)
 
     @property
     def tracks_infection_age(self) -> bool:
         """It does so through a weighted tally beside its compartments of people."""
         return len(self.shown) < len(self.compartments)
 
-    @property
+    @cached_property
     def fatal(self) -> bool:
         people = {compartment.name for compartment in self.shown}
         return any(flow.target is None and flow.source in people for flow in self.flows)
@@ -113,6 +264,9 @@ class Model:
 
     def parameter(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)
+
+    def compartment(self, name: str) -> Compartment:
+        return self.compartments[self.names.index(name)]
 
     def parameters_in(self, demography: str) -> list[Parameter]:
         return [each for each in self.parameters if each.only_in in ("", demography)]

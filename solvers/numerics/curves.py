@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A non-negative function of age, smooth between its `kinks` and `jumps`.
+    """A function of age, smooth between its `kinks` and `jumps`.
 
     Grids put a point on each of those ages, which is what keeps their order of accuracy.
     """
@@ -38,11 +39,7 @@ class Curve:
         )
 
     def __add__(self, other: Curve) -> Curve:
-        return Curve(
-            lambda ages: self(ages) + other(ages),
-            self.kinks + other.kinks,
-            self.jumps + other.jumps,
-        )
+        return weighted_sum((self, other), (1.0, 1.0))
 
     def scaled(self, factor: float) -> Curve:
         if factor == 1:
@@ -54,6 +51,24 @@ class Curve:
 
 def constant(value: float) -> Curve:
     return Curve(lambda ages: np.full(np.shape(ages), float(value)), level=float(value))
+
+
+def combined(function: Callable[[Array], Array], parts: Iterable[Curve]) -> Curve:
+    """Make a curve of a function that is smooth wherever all the `parts` are."""
+    parts = list(parts)
+    if all(part.level is not None for part in parts):
+        return constant(float(np.ravel(function(np.zeros(1)))[0]))
+    kinks = {age for part in parts for age in part.kinks}
+    jumps = {age for part in parts for age in part.jumps}
+    return Curve(function, tuple(sorted(kinks)), tuple(sorted(jumps)))
+
+
+def weighted_sum(parts: Sequence[Curve], weights: Sequence[float]) -> Curve:
+    def function(ages: Array) -> Array:
+        terms = (weight * part(ages) for part, weight in zip(parts, weights, strict=True))
+        return sum(terms, np.zeros(np.shape(ages)))
+
+    return combined(function, parts)
 
 
 def linear(ages: Sequence[float], values: Sequence[float]) -> Curve:

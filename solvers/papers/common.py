@@ -1,12 +1,15 @@
-"""Parameters and compartments that several papers share."""
+"""Parameters that several papers share, and how a paper's model is made from its text."""
 
-from solvers.model.declaration import Compartment, Parameter
+from dataclasses import replace
+from textwrap import dedent
+from typing import Any
 
-SUSCEPTIBLE = Compartment("S", "Susceptible")
-INFECTED = Compartment("I", "Infected", infected=True, infectious=True)
+from solvers.model import defaults
+from solvers.model.declaration import Model, Parameter
+from solvers.model.parser import parse_model
 
-MORTALITY = Parameter("mortality", "μ", "Mortality", slider=(1e-3, 0.5), meaning="life_expectancy")
-FERTILITY = Parameter("fertility", "β", "Fertility", slider=(1e-3, 0.5), meaning="children")
+MORTALITY, BIRTHS = defaults.MORTALITY, defaults.BIRTHS
+FERTILITY = replace(defaults.FERTILITY, symbol="β", optional=False)
 RECOVERY = Parameter("recovery", "γ", "Recovery", meaning="duration", duration="infectious period")
 DISEASE_MORTALITY = Parameter(
     "disease_mortality",
@@ -25,4 +28,10 @@ INFECTIOUSNESS = Parameter(
 VERTICAL_TRANSMISSION = Parameter(
     "vertical_transmission", "q", "Vertical transmission", "share", "share", False, (0.0, 1.0)
 )
-BIRTHS = Parameter("births", "B", "Births", "per year", "people", False, (10.0, 1e7))
+
+
+def paper_model(text: str, parameters: tuple[Parameter, ...], **details: Any) -> Model:
+    """Parse a model as any user's is, then give it the paper's symbols, thresholds and source."""
+    model = parse_model(dedent(text).strip())
+    parameters += (defaults.MIGRATION, defaults.REPORTING)
+    return replace(model, parameters=parameters, **details)

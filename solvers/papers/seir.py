@@ -1,11 +1,10 @@
 """SEIR under vaccination (El-Doma 2006)."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from solvers.linear.reproduction import log_sum
-from solvers.model.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
+from solvers.model import defaults
+from solvers.model.declaration import Births, Parameter
 from solvers.numerics.quadrature import Grid, evenly, merged
 from solvers.papers import common
 from solvers.papers.theorems import Condition, Evidence, Theorem, compare
@@ -74,16 +73,22 @@ def theorems(evidence: Evidence) -> list[Theorem]:
     ]
 
 
-SEIR = Model(
+SEIR = common.paper_model(
+    """
+    compartments S, E, I, R
+    infected E, I
+    force infection = infectiousness * I
+    S -> E : susceptibility * infection
+    S -> R : vaccination
+    E -> I : progression
+    I -> R : recovery
+    dose vaccine S -> R
+    seed S -> I
+    label R : Immune
+    """,
     name="seir",
     title="SEIR under vaccination",
     source="El-Doma 2006",
-    compartments=(
-        common.SUSCEPTIBLE,
-        Compartment("E", "Exposed", infected=True),
-        replace(common.INFECTED, label="Infectious"),
-        Compartment("R", "Immune"),
-    ),
     parameters=(
         Parameter("vaccination", "ν", "Vaccination", slider=(1e-2, 30.0), meaning="coverage"),
         common.INFECTIOUSNESS,
@@ -93,15 +98,6 @@ SEIR = Model(
         common.MORTALITY,
         common.BIRTHS,
     ),
-    flows=(
-        Flow("S", "R", ("vaccination",)),
-        Flow("E", "I", ("progression",)),
-        Flow("I", "R", ("recovery",)),
-    ),
-    infection_enters=("E",),
-    thresholds=(
-        Threshold("Rv", "Rν", "Reproduction number under vaccination", "epidemic"),
-        Threshold("R0", "R₀", "Basic reproduction number", "epidemic", without=("vaccination",)),
-    ),
+    thresholds=(defaults.RV, defaults.R0),
     demographies={"stationary": Births(fixed=True)},
 )

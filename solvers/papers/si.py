@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.linear.renewal import determinant_kernel
-from solvers.model.declaration import Births, Flow, Model, Threshold
+from solvers.model.declaration import Births, Threshold
 from solvers.papers import common
 from solvers.papers.theorems import Condition, Evidence, Theorem, compare, negated
 
@@ -118,11 +118,20 @@ def theorems(evidence: Evidence) -> list[Theorem]:
     ]
 
 
-SI = Model(
+SI = common.paper_model(
+    """
+    compartments S, I
+    infected I
+    force infection = infectiousness * I
+    S -> I : susceptibility * infection
+    I -> : disease_mortality
+    born I -> I : vertical_transmission
+    seed S -> I
+    label I : Infected
+    """,
     name="si",
     title="Fatal SI",
     source="El-Doma 2004",
-    compartments=(common.SUSCEPTIBLE, common.INFECTED),
     parameters=(
         common.DISEASE_MORTALITY,
         common.VERTICAL_TRANSMISSION,
@@ -132,8 +141,6 @@ SI = Model(
         common.MORTALITY,
         replace(common.BIRTHS, label="Births at the start"),
     ),
-    flows=(Flow("I", None, ("disease_mortality",)),),
-    infection_enters=("I",),
     thresholds=(
         Threshold("net_reproduction", "R₀", "Children per uninfected person", "offspring"),
         Threshold(

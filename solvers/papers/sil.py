@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.model.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
+from solvers.model import defaults
+from solvers.model.declaration import Births, Parameter
 from solvers.papers import common
 from solvers.papers.theorems import Condition, Evidence, Theorem, compare
 
@@ -62,15 +63,26 @@ def theorems(evidence: Evidence) -> list[Theorem]:
     ]
 
 
-SIL = Model(
+SIL = common.paper_model(
+    """
+    compartments S, I, L
+    infected I, L
+    force infection = infectiousness * (I + L)
+    -> S : recruitment
+    S -> I : susceptibility * infection
+    I -> L : treatment * dropout
+    L -> I : return_to_care
+    I -> : disease_mortality
+    L -> : lost_mortality
+    born I -> I : vertical_transmission
+    born L -> I : vertical_transmission
+    seed S -> I
+    label I : Infected, in care
+    label L : Lost to follow-up
+    """,
     name="sil",
     title="SIL, lost to follow-up",
     source="Demasse Djidjou, Tewa and Bowong",
-    compartments=(
-        common.SUSCEPTIBLE,
-        replace(common.INFECTED, label="Infected, in care"),
-        Compartment("L", "Lost to follow-up", infected=True, infectious=True),
-    ),
     parameters=(
         common.INFECTIOUSNESS,
         Parameter("dropout", "φ", "Dropout", "share", "share", slider=(0.0, 1.0)),
@@ -96,16 +108,6 @@ SIL = Model(
             slider=(1.0, 1e5),
         ),
     ),
-    flows=(
-        Flow("I", "L", ("treatment", "dropout")),
-        Flow("L", "I", ("return_to_care",)),
-        Flow("I", None, ("disease_mortality",)),
-        Flow("L", None, ("lost_mortality",)),
-    ),
-    infection_enters=("I",),
-    thresholds=(
-        Threshold("R0", "R₀", "Basic reproduction number", "epidemic"),
-        Threshold("vertical_reproduction", "Q", "Infected births per infected newborn", "vertical"),
-    ),
+    thresholds=(defaults.R0, defaults.Q),
     demographies={"free": Births(fixed=False)},
 )

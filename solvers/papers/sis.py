@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from solvers.model.declaration import Births, Flow, Model, Threshold
+from solvers.model import defaults
+from solvers.model.declaration import Births
 from solvers.papers import common
 from solvers.papers.theorems import Claim, Condition, Evidence, Theorem, compare, negated
 
@@ -65,11 +66,20 @@ def theorems(evidence: Evidence) -> list[Theorem]:
     ]
 
 
-SIS = Model(
+SIS = common.paper_model(
+    """
+    compartments S, I
+    infected I
+    force infection = infectiousness * I
+    S -> I : susceptibility * infection
+    I -> S : recovery
+    born I -> I : vertical_transmission
+    seed S -> I
+    label I : Infected
+    """,
     name="sis",
     title="SIS with vertical transmission",
     source="El-Doma 2007",
-    compartments=(common.SUSCEPTIBLE, common.INFECTED),
     parameters=(
         common.VERTICAL_TRANSMISSION,
         common.INFECTIOUSNESS,
@@ -79,11 +89,6 @@ SIS = Model(
         common.MORTALITY,
         replace(common.BIRTHS, symbol="c"),
     ),
-    flows=(Flow("I", "S", ("recovery",)),),
-    infection_enters=("I",),
-    thresholds=(
-        Threshold("R0", "R₀", "Basic reproduction number", "epidemic"),
-        Threshold("vertical_reproduction", "Q", "Infected births per infected newborn", "vertical"),
-    ),
+    thresholds=(defaults.R0, defaults.Q),
     demographies={"stationary": Births(fixed=True, rescaled=True), "free": Births(fixed=False)},
 )

@@ -6,7 +6,8 @@ their infectivity-weighted tally K (the paper's j and k, eq. 21).
 
 from dataclasses import replace
 
-from solvers.model.declaration import Births, Compartment, Flow, Model, Parameter, Threshold
+from solvers.model import defaults
+from solvers.model.declaration import Births, Parameter, Threshold
 from solvers.papers import common
 from solvers.papers.theorems import Condition, Evidence, Theorem, compare
 
@@ -46,15 +47,21 @@ def theorems(evidence: Evidence) -> list[Theorem]:
     ]
 
 
-SIS_INFECTION_AGE = Model(
+_AS_IF_PEOPLE = common.paper_model(
+    """
+    compartments S, I, K
+    infected I, K
+    force infection = transmission_probability * contact_rate * K / N
+    S -> I : contact_rate * infection
+    I -> S : recovery
+    K -> : recovery + infectivity_decay
+    seed S -> I
+    label I : Infected
+    label K : Infectivity
+    """,
     name="sis_infection_age",
     title="SIS with infection age",
     source="Zhou, Song and Ma 2002",
-    compartments=(
-        common.SUSCEPTIBLE,
-        replace(common.INFECTED, infectious=False),
-        Compartment("K", "Infectivity", infected=True, infectious=True, people=False),
-    ),
     parameters=(
         Parameter(
             "infectivity_decay",
@@ -87,19 +94,9 @@ SIS_INFECTION_AGE = Model(
             only_in="free",
         ),
     ),
-    flows=(
-        Flow("I", "S", ("recovery",)),
-        Flow("K", None, ("recovery",)),
-        Flow("K", None, ("infectivity_decay",)),
-    ),
-    infection_enters=("I", "K"),
-    seeded=("I", "K"),
-    susceptibility=("contact_rate",),
-    infectiousness=("transmission_probability", "contact_rate"),
     transmission="contact_rate",
-    contacts="contact_rate",
     thresholds=(
-        Threshold("R0", "R₀", "Basic reproduction number", "epidemic"),
+        defaults.R0,
         Threshold(
             "R0_without_decay",
             "R₀(δ=0)",
@@ -109,7 +106,17 @@ SIS_INFECTION_AGE = Model(
         ),
     ),
     demographies={
-        "stationary": Births(fixed=True),
-        "free": Births(fixed=False, crowding="crowding_population"),
+        "stationary": Births(fixed=True, population="population"),
+        "free": Births(fixed=False, crowding="crowding_population", population="population"),
     },
+)
+# The text form can say neither that K is a tally, nor that N counts people by their contacts.
+SIS_INFECTION_AGE = replace(
+    _AS_IF_PEOPLE,
+    compartments=tuple(
+        replace(each, tally_of="I") if each.name == "K" else each
+        for each in _AS_IF_PEOPLE.compartments
+    ),
+    forces=(replace(_AS_IF_PEOPLE.forces[0], head_weight="contact_rate"),),
+    text=(),
 )
