@@ -125,6 +125,13 @@ function chosen(event) {
   alert({ reason: `${file.name} is too large: the limit is ${state.settings.largestFile / 1e6} MB.` });
 }
 
+/** See `entries` in components/ui/widgets.py. */
+function gather({ target }) {
+  const store = target.closest?.("[data-gather]")?.dataset.gather;
+  if (!store) return;
+  window.dash_clientside.set_props(store, { data: { ...read(store, "data"), [target.id]: target.value } });
+}
+
 export function watchCommands() {
   try {
     setTheme(localStorage.getItem("epilexis-theme"));
@@ -133,5 +140,6 @@ export function watchCommands() {
   }
   document.addEventListener("click", clicked);
   document.addEventListener("keydown", pressed);
+  document.addEventListener("change", gather);
   for (const type of ["change", "drop"]) window.addEventListener(type, chosen, true);
 }

@@ -56,7 +56,9 @@ def _set_demography(context: Context, asked: Any) -> None:
         each.to_dict()["parameters"] for each in (scenario, default_scenario(scenario.model))
     )
     needed = [
-        each for each in context.model.parameters_in(asked["value"]) if each.name not in given
+        each
+        for each in context.model.parameters_in(asked["value"])
+        if each.name not in given and not each.optional
     ]
     added = {each.name: usual[each.name] for each in needed}
     labels = " and ".join(each.label.lower() for each in needed)

@@ -17,8 +17,8 @@ from components.protocol.context import Context
 from components.ui import curve_summaries, widgets
 from epilexis.results.calibration import has_r0
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.scenarios.spec import DEFAULT_TOLERANCE, Spec
 from epilexis.scenarios.shapes import Constant, Points, Shape
+from epilexis.scenarios.spec import DEFAULT_TOLERANCE, Spec
 from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
 from solvers.model.declaration import Parameter
@@ -174,9 +174,7 @@ def _setting(field: str, control: Any) -> html.Div:
 
 def _settings(spec: Spec, editing: str) -> list[Any]:
     model, max_age = spec.model, spec.header.max_age
-    starts = {
-        key: text for key, text in STARTS.items() if "unvacc" not in key or model.has("vaccination")
-    }
+    starts = {key: text for key, text in STARTS.items() if "unvacc" not in key or model.vaccinates}
     dials = [
         Dial("horizon", "Horizon", "years", 1, 1000, log=True),
         Dial("max_age", "Oldest age", "years", 20, 120),
@@ -196,8 +194,7 @@ def _settings(spec: Spec, editing: str) -> list[Any]:
 
 
 def _curves(spec: Spec) -> list[tuple[Parameter, str, Shape]]:
-    used = spec.model.parameters_in(spec.demography)
-    return [(each, f"parameters.{each.name}", spec.parameters[each.name]) for each in used]
+    return [(each, f"parameters.{each.name}", spec.parameters[each.name]) for each in spec.in_use]
 
 
 def _structure(spec: Spec, editing: str) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 from components.panels import reshaping
 from components.panels.controls import STARTS
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.scenarios.spec import Spec
 from epilexis.scenarios.shapes import Points, Shape
+from epilexis.scenarios.spec import Spec
 
 
 def _curve(shape: Shape | None, other: Shape | None) -> str:
@@ -54,7 +54,7 @@ def changed_curves(pinned: Scenario, current: Scenario) -> dict[str, str]:
     old, new = spec_of(pinned), spec_of(current)
     return {
         each.name: each.label
-        for each in new.model.parameters_in(new.demography)
+        for each in new.in_use
         if each.by_age and old.parameters.get(each.name) not in (None, new.parameters[each.name])
     }
 

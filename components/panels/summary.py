@@ -30,7 +30,7 @@ def _verdicts(context: Context) -> list[dict[str, str]] | None:
         found = context.analysis().equilibria
         return [_verdict(each.title, each.stability, each.sentence) for each in found]
 
-    quick = len(system_of(context.scenario).matrix) <= QUICK_BANDS
+    quick = system_of(context.scenario).pressure_count <= QUICK_BANDS
     key = cache.key("verdicts", canonical(context.scenario))
     due = quick or context.continuing or context.paused
     return results.remembered(key, compute if due else None)

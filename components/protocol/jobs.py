@@ -77,7 +77,7 @@ def body(view: str, *children: Any) -> list[Any]:
 
 
 @contextmanager
-def errors_in_view(context: Context, view: str, **labels: str) -> Iterator[None]:
+def errors_in_view(context: Context, view: str, /, **labels: str) -> Iterator[None]:
     """Show a refusal in the view's `body`, naming the library's arguments by these labels."""
     message = ""
     try:

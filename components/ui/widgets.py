@@ -43,6 +43,15 @@ def entry(id: str, label: str, value: Any = "", **more: Any) -> html.Div:
     return _labelled(label, box, "entry", id)
 
 
+def entries(id: str, kind: str) -> list[Any]:
+    """Make room, `{id}-boxes`, for entries that depend on the scenario.
+
+    What is typed in them is gathered by their ids in the option `{id}.data`.
+    """
+    holder = html.Div(id=f"{id}-boxes", className=kind, **attributes(data_gather=id))
+    return [holder, dcc.Store(id=id)]
+
+
 def toggle(id: str, label: str, on: bool = False) -> dcc.Checklist:
     """A check box; its value is truthy when it is on."""
     options: Any = [{"label": label, "value": "on"}]

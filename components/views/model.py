@@ -31,15 +31,12 @@ def layout() -> Any:
 
 def render(context: Context) -> None:
     spec, model = spec_of(context.scenario), context.model
-    context.draw("flows", diagram(model))
-    text = equations(model, spec.demography, spec.mixing is not None)
+    context.draw("flows", diagram(model).figure)
+    text = equations(spec)
     # Markdown keeps formulas that it has already typeset, so each text gets a new component.
     context.set("equations", children=html.Div(dcc.Markdown(text, mathjax=True), key=text))
     rows = [(html.I(each.name), each.label, "people per year of age") for each in model.shown]
-    rows += [
-        (html.I(each.symbol), each.label, each.unit)
-        for each in model.parameters_in(spec.demography)
-    ]
+    rows += [(html.I(each.symbol), each.label, each.unit) for each in spec.in_use]
     about = [
         html.H2(model.title),
         widgets.note(f"After {model.source}. {model.remark}"),

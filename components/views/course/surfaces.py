@@ -6,14 +6,15 @@ from components.protocol.context import Context, View
 from components.ui import figures, widgets
 from components.views.course.heatmap import years_axis
 from epilexis.export.time_course import DENSITY
-from solvers.papers import MODELS
+from solvers.model.declaration import Compartment
 
-SLOTS = max(len(model.shown) for model in MODELS.values())
+SLOTS = 4  # surfaces at a time: a browser allows a page only a few WebGL canvases
 _GRID = "rgba(133,144,159,0.35)"
 
 
 def layout() -> Any:
     return [
+        widgets.select("surfaces-page", "Compartments"),
         widgets.grid(
             *(widgets.graph(f"surface-{slot}", f"Surface {slot + 1}") for slot in range(SLOTS))
         ),
@@ -29,8 +30,16 @@ def _scene_axis(title: str, **more: Any) -> dict[str, Any]:
     return {"title": {"text": title}, "color": "#7a8594", "gridcolor": _GRID, "nticks": 5, **more}
 
 
+def _chosen(context: Context) -> list[Compartment]:
+    shown = context.model.shown
+    pages = {str(first): shown[first : first + SLOTS] for first in range(0, len(shown), SLOTS)}
+    context.set("surfaces-page-field", hidden=len(pages) == 1)
+    names = {key: ", ".join(each.name for each in page) for key, page in pages.items()}
+    return pages[context.choice("surfaces-page", names)]
+
+
 def render(context: Context) -> None:
-    scenario, course, shown = context.scenario, context.course, context.model.shown
+    scenario, course, shown = context.scenario, context.course, _chosen(context)
     scene = {
         "xaxis": _scene_axis("Year", range=[0, scenario.horizon]),
         "yaxis": _scene_axis("Age"),
@@ -67,4 +76,4 @@ def render(context: Context) -> None:
         context.draw(graph, figures.figure(traces, x, y, (scenario.model, scenario.horizon)))
 
 
-VIEW = View("surfaces", "Surfaces and births", "Time course", layout, render)
+VIEW = View("surfaces", "Surfaces and births", "Time course", layout, render, ("surfaces-page",))

@@ -7,7 +7,8 @@ import numpy as np
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
-from components.ui import figures, formatting, widgets
+from components.ui import figures, formatting, notation, widgets
+from epilexis.scenarios.scenario import spec_of
 from epilexis.tools.elasticities import Differentiating, Elasticities
 from epilexis.tools.uncertainty import PREVALENCE
 
@@ -42,6 +43,11 @@ def output_labels(context: Context) -> dict[str, str]:
     return symbols | {PREVALENCE: "Endemic prevalence"}
 
 
+def _labels(context: Context, names: list[str]) -> list[str]:
+    labels = notation.labels(spec_of(context.scenario))
+    return [figures.plain(labels[name]) for name in names]
+
+
 def _by_size(outputs: Mapping[str, Mapping[str, float | None]]) -> list[str]:
     sizes: dict[str, list[float]] = {}
     for values in outputs.values():
@@ -71,7 +77,7 @@ def tornado(
             "orientation": "h",
             "name": output_labels(context)[output],
             "x": [values.get(name) for name in names],
-            "y": [context.model.parameter(name).label for name in names],
+            "y": _labels(context, names),
             "marker": {"color": figures.RED if output == PREVALENCE else figures.BLUE},
             "xhoverformat": ".3f",
             "text": [_rounded(values.get(name)) for name in names],
@@ -103,7 +109,7 @@ def _by_age(context: Context, found: Elasticities) -> None:
     cells = {
         "type": "heatmap",
         "x": found.age_edges.tolist(),
-        "y": [context.model.parameter(name).label for name in names],
+        "y": _labels(context, names),
         "z": figures.packed(values, "f8") if names else [],
         "zmin": -top,
         "zmax": top,

@@ -10,9 +10,10 @@ from typing import Any
 
 from components.protocol import jobs
 from components.protocol.context import Context
-from components.ui import figures, formatting
+from components.ui import figures, formatting, notation
+from epilexis.inputs import limits
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.scenarios.schema import HIGHEST
+from epilexis.scenarios.schema import highest_value
 from epilexis.scenarios.shapes import Shape
 from epilexis.tools.sweeps import is_wide
 from solvers.errors import InputError
@@ -34,10 +35,10 @@ def with_levels(scenario: Scenario, levels: dict[str, float]) -> Scenario:
 
 def parameter_choices(context: Context) -> dict[str, str]:
     """First the one that most often changes the model's fate."""
-    model, demography = context.model, spec_of(context.scenario).demography
+    model = context.model
     first = model.transmission if model.thresholds[0].quantity == "epidemic" else ""
-    used = sorted(model.parameters_in(demography), key=lambda each: each.name != first)
-    return {each.name: f"{each.label} {each.symbol}" for each in used}
+    used = sorted(spec_of(context.scenario).in_use, key=lambda each: each.name != first)
+    return {each.name: notation.caption(each) for each in used}
 
 
 @dataclass(frozen=True)
@@ -65,13 +66,13 @@ class Axis:
         return min(max(rounded, self.span[0]), self.span[1])
 
 
-def _around(parameter: Parameter, shape: Shape, max_age: float) -> list[float]:
+def _around(parameter: Parameter, shape: Shape, max_age: float, highest: float) -> list[float]:
     current, peak = getattr(shape, shape.level_key), _at(shape, 1.0).peak(max_age)
     if not peak:
         raise InputError("is zero at every age, so its slider changes nothing", parameter.label)
-    ceiling = HIGHEST[parameter.kind] / peak * (1 if peak == 1 else 1 - 1e-9)
+    ceiling = highest / peak * (1 if peak == 1 else 1 - 1e-9)
     if parameter.kind == "share":
-        return [0.0, ceiling]
+        return [0.0, min(ceiling, 1 / peak * (1 if peak == 1 else 1 - 1e-9))]
     if not current:
         return [0.0, min(parameter.slider[1], 1.0, ceiling)]
     low, high = (float(f"{current * factor:.2g}") for factor in AROUND)
@@ -94,15 +95,16 @@ def read_axis(context: Context, key: str, name: str) -> Axis:
             context.set(box, value="")
     subject_now = kept and kept[0] == subject and kept[1] == scenario.name
     if not (kept and subject_now and kept[2] <= current <= kept[3]):
-        kept = [subject, scenario.name, *_around(parameter, shape, scenario.max_age)]
+        highest = highest_value(parameter, context.model)
+        kept = [subject, scenario.name, *_around(parameter, shape, scenario.max_age, highest)]
         context.memory[key] = kept
     ends = []
     for box, label, default in zip(boxes, ("From", "To"), kept[2:], strict=True):
         context.set(box, placeholder=f"{default:.4g}")
         text = jobs.box_text(context, box)
-        ends.append(formatting.parse(text, label, 0, HIGHEST["people"]) if text else default)
+        ends.append(formatting.parse(text, label, 0, limits.MAX_PEOPLE) if text else default)
     if ends[0] >= ends[1]:
         raise InputError(f"must be above From, which is {ends[0]:g}", "To")
     unit = "× curve" if shape.level_key == "scale" else parameter.unit
-    title = f"{parameter.label} {parameter.symbol} ({unit})"
+    title = notation.caption(parameter) + (f" ({unit})" if unit else "")
     return Axis(name, parameter.symbol, title, current, (ends[0], ends[1]))

@@ -8,49 +8,35 @@ from dash import html
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
-from components.ui import figures, formatting, widgets
+from components.ui import figures, formatting, notation, widgets
 from components.views.tools.sensitivity import output_labels, tornado
 from epilexis.inputs.validation import quoted
 from epilexis.jobs import options
+from epilexis.scenarios.scenario import spec_of
 from epilexis.tools.uncertainty import PREVALENCE, Sampling, Uncertainty, bands_table
 from solvers.errors import InputError
-from solvers.papers import MODELS
+from solvers.model.declaration import Model
+from solvers.model.expression import names
 
 SIZES = {str(size): f"{size:,}" for size in (100, 200, 500, 1000)}
-# A box for every model's parameters; those of the other models are hidden.
-PARAMETERS = {
-    (model.name, each.name): each.label for model in MODELS.values() for each in model.parameters
-}
+RANGES = "uncertainty-ranges"
 FIRST_RANGE, FIRST_UNCERTAIN = "±20%", 2
 HINT = "A range is “±20%”, or factors: “0.8 to 1.5”."
 FAILURES_SHOWN = 20
 MOST_WORK_EACH = 2e8  # cohort-steps: a request must end soon, and it takes at least one sample
 
 
-def _box(model: str, parameter: str) -> str:
-    return f"range-{model}-{parameter}"
-
-
-def _uncertain_at_first(name: str) -> list[str]:
-    """Transmission, and the rate at which infection ends."""
-    model = MODELS[name]
-    ending = [flow.rates[0] for flow in model.flows if flow.source in model.seeded]
-    return [model.transmission, *ending][:FIRST_UNCERTAIN]
+def _uncertain_at_first(model: Model) -> list[str]:
+    """Choose transmission, and the rate at which infection ends."""
+    leaving = (flow for flow in model.flows if flow.source in model.seeded)
+    ending = [name for flow in leaving for name in names(flow.terms[0].coefficient)]
+    return [*filter(None, [model.transmission, *ending])][:FIRST_UNCERTAIN]
 
 
 def layout() -> Any:
-    ranges = [
-        widgets.entry(
-            _box(model, name),
-            label,
-            FIRST_RANGE if name in _uncertain_at_first(model) else "",
-            placeholder="fixed",
-        )
-        for (model, name), label in PARAMETERS.items()
-    ]
     downloads = {"download-samples": "Samples, CSV", "download-bands": "Bands, CSV"}
     return [
-        html.Div(ranges, className="toolbar ranges"),
+        *widgets.entries(RANGES, "toolbar ranges"),
         widgets.toolbar(
             widgets.select("uncertainty-samples", "Samples", SIZES),
             widgets.entry("uncertainty-seed", "Seed", 0),
@@ -90,15 +76,32 @@ def _sampling(*settings: Any) -> Sampling:
     return job
 
 
-def _found(context: Context) -> Uncertainty:
-    model, usable = context.model.name, options.adjustable(context.scenario)
-    for owner, name in PARAMETERS:
-        context.set(f"{_box(owner, name)}-field", hidden=owner != model or name not in usable)
-    ranges = {
-        name: parse_range(text, PARAMETERS[model, name])
-        for name in usable
-        if (text := jobs.box_text(context, _box(model, name)))
+def _typed_ranges(context: Context) -> dict[str, str]:
+    """Show a box for each quantity that can vary, and read them."""
+    model, labels = context.model, notation.labels(spec_of(context.scenario))
+    typed, at_first = context.options.get(f"{RANGES}.data"), _uncertain_at_first(model)
+    typed = typed if isinstance(typed, dict) else {}
+    boxes = {name: f"range-{model.name}-{name}" for name in options.adjustable(context.scenario)}
+    boxes = {name: box.replace(".", "-") for name, box in boxes.items()}
+    texts = {
+        name: str(typed.get(box, FIRST_RANGE if name in at_first else "")).strip()
+        for name, box in boxes.items()
     }
+    shown = [[box, labels[name], name in at_first] for name, box in boxes.items()]
+    if context.memory.get(RANGES) != shown:  # building them anew would interrupt typing
+        context.memory[RANGES] = shown
+        entries = [
+            widgets.entry(box, labels[name], texts[name], placeholder="fixed")
+            for name, box in boxes.items()
+        ]
+        context.set(f"{RANGES}-boxes", children=entries)
+    return texts
+
+
+def _found(context: Context) -> Uncertainty:
+    labels = notation.labels(spec_of(context.scenario))
+    typed = _typed_ranges(context)
+    ranges = {name: parse_range(text, labels[name]) for name, text in typed.items() if text}
     ranges = {name: ends for name, ends in ranges.items() if ends[0] < ends[1]}
     if not ranges:
         raise InputError("Give at least one parameter a range, such as ±20%.")
@@ -133,7 +136,8 @@ def _failures(context: Context, found: Uncertainty) -> list[Any]:
         (row, *(formatting.number(values[row]) for values in found.factors.values()), reason)
         for row, reason in list(found.failures.items())[:FAILURES_SHOWN]
     ]
-    columns = "Sample", *(f"{context.model.parameter(n).label} ×" for n in found.factors), "Reason"
+    labels = notation.labels(spec_of(context.scenario))
+    columns = "Sample", *(f"{labels[name]} ×" for name in found.factors), "Reason"
     title = (
         "The failed samples"
         if len(rows) == len(found.failures)
@@ -158,8 +162,8 @@ def _intervals(context: Context, found: Uncertainty) -> list[Any]:
 
 
 def render(context: Context) -> None:
-    labels = {each.name: each.label for each in context.model.parameters}
-    with jobs.errors_in_view(context, "uncertainty", seed="Seed", samples="Samples", **labels):
+    labels = {"seed": "Seed", "samples": "Samples"} | notation.labels(spec_of(context.scenario))
+    with jobs.errors_in_view(context, "uncertainty", **labels):
         found = _found(context)
         _bands(context, found)
         outputs = context.model.thresholds[0].name, PREVALENCE
@@ -182,7 +186,7 @@ VIEW = View(
     render,
     options=(
         *(f"uncertainty-{name}" for name in ("samples", "seed", "compartment")),
-        *(_box(*key) for key in PARAMETERS),
+        f"{RANGES}.data",
     ),
     actions={
         "download-samples.n_clicks": jobs.download_action(

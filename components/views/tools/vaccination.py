@@ -16,7 +16,7 @@ from epilexis.tools import vaccination
 from epilexis.tools.schedules import HIGHEST_COVERAGE, Designing, Schedule
 from epilexis.tools.vaccination import CoverageByAge, CoverageScan
 from solvers.errors import InputError
-from solvers.studies.critical_coverage import VACCINATION
+from solvers.model.declaration import VACCINATION
 
 GOALS = {
     "window": "One window of age",
