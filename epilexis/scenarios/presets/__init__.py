@@ -15,6 +15,23 @@ DEFAULTS = {
     "sil": "tuberculosis_like",
 }
 
+# Written models to start from, in the picker's order: first those without dates.
+GALLERY = (
+    "sir",
+    "sirs",
+    "measles_two_doses",
+    "rubella",
+    "pertussis",
+    "hepatitis_b",
+    "tuberculosis_reinfection",
+    "two_sex",
+    "leaky_vaccine",
+    "measles_school_terms",
+    "rsv_seasonal",
+    "rubella_low_coverage",
+    "lockdown_rebound",
+)
+
 
 @cache
 def presets() -> dict[str, Scenario]:
