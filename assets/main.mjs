@@ -4,6 +4,7 @@ import { watchCommands } from "./modules/commands.js";
 import { controlChanged } from "./modules/controls.js";
 import { watchCurves } from "./modules/curves.js";
 import { watchDownloads } from "./modules/downloads.js";
+import { watchEditor } from "./modules/editor.js";
 import { act, receive, refresh, watchNetwork } from "./modules/gate.js";
 import { watchLabels } from "./modules/labels.js";
 import { openAddress } from "./modules/link.js";
@@ -19,6 +20,7 @@ function start() {
   watchCommands();
   watchCurves();
   watchDownloads();
+  watchEditor();
   watchLabels();
   openAddress();
   window.addEventListener("hashchange", openAddress);

@@ -61,6 +61,7 @@ def _make_context(request: Request, reply: dict[str, Any]) -> Context | None:
         return None
     context = Context(
         scenario or actions.default_scenario(),
+        document=request.scenario,
         options=request.options,
         memory=dict(request.memory),
         continuing=request.continuing,

@@ -11,8 +11,6 @@ from components.ui import widgets
 from components.ui.widgets import attributes
 from components.views import VIEWS
 from epilexis.inputs import limits
-from epilexis.scenarios.presets import DEFAULTS
-from solvers.papers import MODELS
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -28,7 +26,8 @@ def _command(name: str, text: str, title: str) -> html.Button:
 
 
 def _header() -> html.Header:
-    models = {name: MODELS[name].title for name in DEFAULTS}
+    models: Any = widgets.select("model", "Model", maxHeight=620)
+    models.children[1].options = actions.model_options()
     buttons = [
         _command("undo", "Undo", "Undo the last change (Ctrl+Z)"),
         _command("redo", "Redo", "Redo (Ctrl+Shift+Z)"),
@@ -42,7 +41,7 @@ def _header() -> html.Header:
     return html.Header(
         [
             html.H1("Epilexis"),
-            widgets.select("model", "Model", models),
+            models,
             widgets.select("preset", "Preset"),
             html.Div(buttons, className="buttons"),
         ]

@@ -11,15 +11,16 @@ const CLOSEST = 0.01; // years between dragged points
 
 let drag = null; // its scales are frozen, so that the curve does not slip from under the pointer
 
-function scales(box, oldest, top) {
+function scales(box, oldest, top, bottom) {
   const [wide, high] = [box.width - box.left - box.right, box.height - box.top - box.bottom];
   return {
     top,
+    bottom,
     oldest,
     x: (age) => box.left + (wide * age) / oldest,
-    y: (value) => box.top + high * (1 - Math.min(value / top, 1.1)),
+    y: (value) => box.top + high * (1 - Math.min((value - bottom) / (top - bottom), 1.1)),
     age: (x) => ((x - box.left) / wide) * oldest,
-    value: (y) => (1 - (y - box.top) / high) * top,
+    value: (y) => bottom + (1 - (y - box.top) / high) * (top - bottom),
   };
 }
 
@@ -45,9 +46,9 @@ function pointsOf(path) {
 }
 
 function canvasScale(path) {
-  const { values, span, typical, highest } = state.curves[path];
-  const top = Math.min(1.3 * Math.max(...values) || typical, highest ?? Infinity);
-  return drag?.path === path ? drag.scale : scales(CANVAS, span, top);
+  const { values, span, typical, highest, signed } = state.curves[path];
+  const top = Math.min(1.3 * Math.max(...values.map(Math.abs)) || typical, highest ?? Infinity);
+  return drag?.path === path ? drag.scale : scales(CANVAS, span, top, signed ? -top : 0);
 }
 
 function showCanvas(holder, path) {
@@ -109,7 +110,8 @@ export function showCurves() {
       const outline = String([facts.ages, facts.values]);
       if (holder.drawn === outline) continue;
       holder.drawn = outline;
-      const scale = scales(SPARK, facts.ages.at(-1), Math.max(...facts.values) || 1);
+      const bottom = Math.min(0, ...facts.values);
+      const scale = scales(SPARK, facts.ages.at(-1), Math.max(0, ...facts.values) || (bottom ? 0 : 1), bottom);
       holder.replaceChildren(drawing(SPARK, scale, facts));
     } else if (facts.points) (holder.matches(".curve-canvas") ? showCanvas : showTable)(holder, path);
   }
@@ -125,7 +127,7 @@ function pointerAt({ clientX, clientY }) {
   const { frame, scale } = drag;
   const x = ((clientX - frame.left) / frame.width) * CANVAS.width;
   const y = ((clientY - frame.top) / frame.height) * CANVAS.height;
-  return { x, y, age: scale.age(x), value: Math.max(scale.value(y), 0) };
+  return { x, y, age: scale.age(x), value: Math.max(scale.value(y), scale.bottom) };
 }
 
 function moveTo(event) {

@@ -28,8 +28,8 @@ export function refresh() {
   send();
 }
 
-export function act(name, value) {
-  actions.push({ name, value, view: state.view, tries: 0 });
+export function act(name, value, view = state.view) {
+  actions.push({ name, value, view, tries: 0 });
   state.paused = false;
   send();
 }

@@ -3,6 +3,7 @@
 
 import { showControls } from "./controls.js";
 import { showCurves } from "./curves.js";
+import { showEditor } from "./editor.js";
 import { all } from "./props.js";
 import { state } from "./state.js";
 
@@ -52,8 +53,9 @@ export function watchLabels() {
     all(".toggle[role], .toggle [aria-selected]").forEach(plainCheckBox);
     for (const formula of all("mjx-container svg[role=img]")) formula.role = "presentation";
     restorePanel();
+    showEditor();
   };
-  const outsidePlots = ({ target }) => !target.closest?.(".js-plotly-plot, #summary, [data-curve]");
+  const outsidePlots = ({ target }) => !target.closest?.(".js-plotly-plot, #summary, [data-curve], #model-editor");
   new MutationObserver((changes) => changes.some(outsidePlots) && follow()).observe(
     document.getElementById("page"),
     { childList: true, subtree: true, attributeFilter: ["aria-selected"] },

@@ -4,6 +4,7 @@ import { showCommands, showTabs } from "./commands.js";
 import { rebuildControls, showControls } from "./controls.js";
 import { showCurves } from "./curves.js";
 import { save } from "./downloads.js";
+import { followReply } from "./editor.js";
 import { refresh } from "./gate.js";
 import { showLink } from "./link.js";
 import { alert, say, showErrors, showStatus } from "./messages.js";
@@ -55,6 +56,7 @@ export function show(reply, request, latest) {
   state.highlight = reply.highlight;
   attempt(showControls);
   attempt(showCurves);
+  attempt(followReply, reply, request);
   attempt(showCommands);
   attempt(showErrors, reply.error, reply.refusal);
   attempt(showStatus, reply);

@@ -8,16 +8,17 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from typing import Any
 
 from dash import dcc, html
 
 from components.panels import reshaping
 from components.protocol.context import Context
-from components.ui import curve_summaries, widgets
+from components.ui import curve_summaries, notation, widgets
 from epilexis.results.calibration import has_r0
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.scenarios.shapes import Constant, Points, Shape
+from epilexis.scenarios.shapes import AgeTimeTable, Constant, Points, Shape
 from epilexis.scenarios.spec import DEFAULT_TOLERANCE, Spec
 from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
@@ -51,9 +52,11 @@ class Dial:
 
 def _level(parameter: Parameter, path: str, shape: Shape) -> Dial:
     label, (low, high) = parameter.label, parameter.slider
-    symbol = parameter.symbol + ("(a)" if parameter.by_age and parameter.symbol else "")
+    symbol = "" if notation.caption(parameter) == label else parameter.symbol
+    symbol += "(a)" if parameter.by_age and symbol else ""
     if shape.level_key == "scale":
-        return Dial(f"{path}.scale", label, "× curve", 0.1, 10, log=True, default=1, symbol=symbol)
+        unit = "× table" if isinstance(shape, AgeTimeTable) else "× curve"
+        return Dial(f"{path}.scale", label, unit, 0.1, 10, log=True, default=1, symbol=symbol)
     return Dial(
         path if isinstance(shape, Constant) else f"{path}.level",
         label,
@@ -72,10 +75,9 @@ def _shape_dials(parameter: Parameter, path: str, shape: Shape, max_age: float) 
     unit, (low, high) = parameter.unit, parameter.slider
     if isinstance(shape, Points):
         ages = shape.ages if len(shape.ages) <= MOST_POINT_SLIDERS else []
+        least = min(low, low / 10)
         return [
-            Dial(
-                f"{path}.values.{index}", f"Point {index + 1}", unit, low / 10, high, low > 0, True
-            )
+            Dial(f"{path}.values.{index}", f"Point {index + 1}", unit, least, high, low > 0, True)
             for index in range(len(ages))
         ]
     dials = [
@@ -113,7 +115,7 @@ def _dial(dial: Dial, beside: Any = None, of: str = "") -> html.Div:
         "dial",
         data_path=dial.path,
         data_dial=json.dumps({**vars(dial), "positions": POSITIONS}),
-        data_label=f"{of}{dial.label} {dial.symbol}".strip() + f", {dial.unit}",
+        data_label=f"{of}{dial.label} {dial.symbol}".strip() + (dial.unit and f", {dial.unit}"),
     )
 
 
@@ -126,7 +128,12 @@ def _select(key: str, path: str, label: str, choices: dict[str, str], value: str
 
 
 def _editor(parameter: Parameter, path: str, shape: Shape, max_age: float) -> html.Div:
-    shapes = _select("shape", path, "Shape", reshaping.SHAPE_LABELS, reshaping.shape_name(shape))
+    choices = reshaping.choices(shape, parameter.signed)
+    shapes = _select("shape", path, "Shape", choices, reshaping.shape_name(shape))
+    if isinstance(shape, AgeTimeTable):
+        size = f"{len(shape.times)} years and {len(shape.ages)} ages"
+        note = f"The slider scales all {size}. Another shape keeps only the year of the start."
+        return _div([shapes, widgets.note(note)], "editor")
     dials = _shape_dials(parameter, path, shape, max_age)
     days = "Type a duration into the box above, such as “7 days”, for its rate."
     return _div(
@@ -147,7 +154,21 @@ def _error() -> html.Div:
     return _div(None, "error", role="alert")
 
 
-def _parameter(parameter: Parameter, path: str, shape: Shape, max_age: float, editing: str) -> Any:
+def _optional(verb: str, parameters: list[Parameter]) -> html.Div | None:
+    """Offer to add or to remove each of these parameters."""
+    buttons = [
+        html.Button(
+            f"{verb.capitalize()} {each.label.lower()}",
+            id=f"{verb}-{each.name}",
+            disable_n_clicks=True,
+            **widgets.attributes(data_action=f"{verb}-parameter", data_value=json.dumps(each.name)),
+        )
+        for each in parameters
+    ]
+    return _div(buttons, "optional") if buttons else None
+
+
+def _parameter(parameter: Parameter, path: str, shape: Shape, spec: Spec, editing: str) -> Any:
     spark = html.Button(
         className="spark",
         id=f"edit-{parameter.name}",
@@ -160,10 +181,12 @@ def _parameter(parameter: Parameter, path: str, shape: Shape, max_age: float, ed
         ),
     )
     children = [
+        _div(None, "", data_new=parameter.name) if spec.model.written else None,
         _dial(_level(parameter, path, shape), spark if parameter.by_age else None),
         _div(None, "meaning", data_curve=path),
         _error(),
-        _editor(parameter, path, shape, max_age) if editing == path else None,
+        _editor(parameter, path, shape, spec.header.max_age) if editing == path else None,
+        _optional("remove", [parameter] if parameter in spec.dispensable else []),
     ]
     return _div(children, "control", data_field=path)
 
@@ -173,8 +196,12 @@ def _setting(field: str, control: Any) -> html.Div:
 
 
 def _settings(spec: Spec, editing: str) -> list[Any]:
-    model, max_age = spec.model, spec.header.max_age
-    starts = {key: text for key, text in STARTS.items() if "unvacc" not in key or model.vaccinates}
+    model = spec.model
+    starts = {
+        key: text
+        for key, text in STARTS.items()
+        if "unvacc" not in key or model.vaccinates or key == spec.origin
+    }
     dials = [
         Dial("horizon", "Horizon", "years", 1, 1000, log=True),
         Dial("max_age", "Oldest age", "years", 20, 120),
@@ -185,7 +212,7 @@ def _settings(spec: Spec, editing: str) -> list[Any]:
     horizon, *others = (_setting(dial.path, _dial(dial)) for dial in dials)
     start = _select("choice", "initial.from", "Start from", starts, spec.origin)
     settings = [horizon, _setting("initial.from", start)]
-    settings.append(_parameter(SEED, "initial.infected", spec.infected, max_age, editing))
+    settings.append(_parameter(SEED, "initial.infected", spec.infected, spec, editing))
     if len(model.demographies) > 1:
         kinds = {name: name.capitalize() for name in model.demographies}
         menu = _select("demography", "parameters.demography", "Demography", kinds, spec.demography)
@@ -201,7 +228,9 @@ def _structure(spec: Spec, editing: str) -> str:
     shapes = [shape for _, _, shape in _curves(spec)] + [spec.infected]
     forms = [(reshaping.shape_name(each), len(getattr(each, "ages", ()))) for each in shapes]
     oldest = spec.header.max_age if editing else 0
-    return json.dumps([spec.model.name, spec.demography, spec.origin, forms, editing, oldest])
+    declared = sha256(repr((spec.in_use, spec.dispensable)).encode()).hexdigest()[:16]
+    model = [spec.model.name, spec.model.vaccinates, declared]
+    return json.dumps([model, spec.demography, spec.origin, forms, editing, oldest])
 
 
 def _facts(scenario: Scenario, editing: str) -> dict[str, Any]:
@@ -215,12 +244,18 @@ def _facts(scenario: Scenario, editing: str) -> dict[str, Any]:
             )
         except InputError:  # reported, beside this control, when the results are drawn
             meaning = ""
-        facts[path] = {**curve_summaries.outline(shape, scenario.max_age), "meaning": meaning}
-        if path == editing:
+        factors = spec.timing.get(parameter.name, ())
+        dated = curve_summaries.changes_with_time(shape, factors, scenario.start)
+        facts[path] = {
+            **curve_summaries.outline(shape, scenario.max_age, scenario.start),
+            "meaning": "; ".join(filter(None, [meaning, dated])),
+        }
+        if path == editing and not isinstance(shape, AgeTimeTable):
             facts[path] |= {
                 "points": curve_summaries.as_points(shape, scenario.max_age),
                 "span": curve_summaries.varying_span(shape, scenario.max_age),
                 "unit": parameter.unit,
+                "signed": parameter.signed,
                 "typical": parameter.slider[1] / 10,
                 "highest": 1 if parameter.kind == "share" or parameter is SEED else None,
             }
@@ -234,7 +269,10 @@ def render(context: Context, editing: str, structure: str) -> None:
     context.reply["structure"] = wanted = _structure(spec, editing)
     context.set("set-r0-control", hidden=not has_r0(context.scenario))
     if wanted != structure:
-        parameters = [_parameter(*each, spec.header.max_age, editing) for each in _curves(spec)]
+        parameters = [_parameter(*each, spec, editing) for each in _curves(spec)]
+        # Reporting matters only to a fit to case reports, which adds it.
+        absent = [each for each in spec.dispensable if each not in spec.in_use and each.by_age]
+        parameters.append(_optional("add", absent))
         context.reply["controls"] = _div(
             [*parameters, html.H2("The run"), *_settings(spec, editing)], "panel", key=wanted
         )

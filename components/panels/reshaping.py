@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from components.ui.curve_summaries import as_points
-from epilexis.scenarios.shapes import Constant, Points, Shape
+from epilexis.scenarios.shapes import AgeTimeTable, Constant, Points, Shape
 
 SHAPE_LABELS = {
     "constant": "Same at all ages",
@@ -16,9 +16,28 @@ SHAPE_LABELS = {
     "linear": "Points, joined",
     "step": "Points, as steps",
 }
+TABLE_LABEL = "Table over age and time"
+
+
+def choices(shape: Shape, signed: bool) -> dict[str, str]:
+    """Label the shapes that a curve can be given, and the one that it has."""
+    own, labels = shape_name(shape), {"table": TABLE_LABEL, **SHAPE_LABELS}
+    # The named shapes are fitted to a curve that is nowhere below zero.
+    able = ("constant", "linear", "step") if signed else SHAPE_LABELS
+    return {name: label for name, label in labels.items() if name == own or name in able}
+
+
+def on_date(shape: Shape, date: float) -> Shape:
+    """Take the points that a table has on a date. Any other curve holds at all dates."""
+    if not isinstance(shape, AgeTimeTable):
+        return shape
+    values = shape.curve_on(date)(np.array(shape.ages)).tolist()
+    return Points(ages=shape.ages, values=values, interpolation=shape.interpolation)
 
 
 def shape_name(shape: Shape) -> str:
+    if isinstance(shape, AgeTimeTable):
+        return "table"
     if isinstance(shape, Points):
         return shape.interpolation
     return "constant" if isinstance(shape, Constant) else shape.document()["shape"]

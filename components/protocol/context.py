@@ -31,6 +31,7 @@ class Context:
 
     scenario: Scenario
     pinned: Scenario | None = None
+    document: Any = None  # the scenario as the page has it, which may be invalid
     # By "id.property", and by "id" alone for a `value`. They come from a browser: check them.
     options: Mapping[str, Any] = field(default_factory=dict)
     # The view's own small JSON state, which the page keeps between requests.

@@ -1,16 +1,19 @@
 """What each parameter looks like and means, for the small plots and the lines beneath them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from components.ui import formatting
 from epilexis.results.wording import duration
-from epilexis.scenarios.shapes import Points, Shape, Window
+from epilexis.scenarios.dated import Factor
+from epilexis.scenarios.shapes import AgeTimeTable, Points, Shape, Window
 from solvers.model.declaration import Parameter
 from solvers.model.system import System
 from solvers.numerics.curves import Array, breakpoints
 
+FACTOR_NAMES = {"seasonal": "a season", "terms": "school terms", "dated": "a factor by date"}
 SAMPLES = 60
 HANDLES = 6  # even ages that a smooth curve gets, besides its corners, when made into points
 
@@ -19,8 +22,8 @@ def _rounded(values: Array) -> list[float]:
     return [float(f"{value:.4g}") for value in values.tolist()]
 
 
-def outline(shape: Shape, max_age: float) -> dict[str, list[float]]:
-    curve = shape.curve()
+def outline(shape: Shape, max_age: float, date: float) -> dict[str, list[float]]:
+    curve = shape.curve_on(date)
     corners = breakpoints([curve], max_age)
     before_jumps = [age - 1e-9 for age in curve.jumps if 0 < age <= max_age]
     ages = np.unique(np.concatenate([np.linspace(0, max_age, SAMPLES), corners, before_jumps]))
@@ -50,7 +53,7 @@ def as_points(shape: Shape, max_age: float, interpolation: str = "") -> dict[str
         for _ in range(8):
             middles = (ages[1:] + ages[:-1]) / 2
             miss = np.abs(curve(middles) - np.interp(middles, ages, curve(ages)))
-            if miss.max() > 0.01 * curve(ages).max():
+            if miss.max() > 0.01 * np.abs(curve(ages)).max():
                 ages = np.union1d(ages, [middles[miss.argmax()]])
         ages = np.unique(_rounded(ages))
     return {
@@ -64,11 +67,22 @@ def _duration(parameter: Parameter, system: System) -> str:
     rates = system.curve(parameter.name)(system.grid.ages)
     slowest, fastest = float(rates.min()), float(rates.max())
     if not fastest:
-        return f"no end to the {parameter.duration}" if "time" not in parameter.duration else "none"
+        is_wait = "time" in parameter.duration or "wait" in parameter.duration
+        return "none" if is_wait else f"no end to the {parameter.duration}"
     if slowest > 0.99 * fastest:
         return f"mean {parameter.duration} {duration(1 / fastest)}"
     longest = f"to {duration(1 / slowest)}" if slowest else "or more"
     return f"{parameter.duration} {duration(1 / fastest)} {longest}"
+
+
+def changes_with_time(shape: Shape, factors: Sequence[Factor], start: float) -> str:
+    """Say how a parameter depends on the date, of which its small plot shows nothing."""
+    kinds = [FACTOR_NAMES[getattr(each, "shape", "dated")] for each in factors]
+    parts = [f"times {' and '.join(dict.fromkeys(kinds))}"] if kinds else []
+    if isinstance(shape, AgeTimeTable):
+        first, last = shape.times[0], shape.times[-1]
+        parts.insert(0, f"a table for the years {first:g} to {last:g}, shown for {start:g}")
+    return ", ".join(parts)
 
 
 def meaning(parameter: Parameter, system: System) -> str:

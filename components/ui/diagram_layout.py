@@ -67,7 +67,7 @@ def slots(count: int, links: Iterable[tuple[int, int]], central: Sequence[bool])
     ranks, lanes, first_free = _ranks(forward), np.zeros(count, int), 0
     parts = connected_components(linked, connection="weak")[1]
     for part in dict.fromkeys(parts):
-        members, taken = np.flatnonzero(parts == part), set[Slot]()
+        members, taken = np.flatnonzero(parts == part).tolist(), set[Slot]()
         for node in sorted(members, key=lambda each: (ranks[each], not central[each])):
             nearest = forward[:, node] & (ranks == ranks[node] - 1)
             wanted = lanes[nearest].mean() if nearest.any() else 0
@@ -132,11 +132,10 @@ class Canvas:
         for bend in BENDS[two_way:]:
             path = _curve(source.centre, target.centre, bend)
             paths[bend] = path[~(source.holds(path, CELL + 1) | target.holds(path, CELL + 1))]
-        best = min(
-            paths, key=lambda b: self._cost[self._cells(paths[b])].sum() + BEND_COST * abs(b)
-        )
-        self._draw(paths[best])
-        return paths[best]
+        costs = {bend: self._cost[self._cells(path)].sum() for bend, path in paths.items()}
+        best = paths[min(paths, key=lambda bend: costs[bend] + BEND_COST * abs(bend))]
+        self._draw(best)
+        return best
 
     def label(self, path: Points, size: complex) -> complex:
         """Find the centre for a label of this size beside an arrow."""
@@ -154,7 +153,7 @@ class Canvas:
 
     def stub(self, box: Box, size: complex, preferred: complex) -> tuple[Points, complex]:
         """Place a short line out of a box, and the centre of a label at its end."""
-        candidates = []
+        candidates: list[tuple[float, Points, Box]] = []
         for eighths in 0, 2, -2, 1, -1, 3, -3, 4:
             way = preferred * np.exp(0.25j * np.pi * eighths)
             ray = box.centre + way * np.arange(0, abs(box.size) + STUB_LENGTH, 2)

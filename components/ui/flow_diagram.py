@@ -9,7 +9,7 @@ import numpy as np
 
 from components.ui import figures, notation
 from components.ui.diagram_layout import Box, Canvas, Points, slots
-from solvers.model.declaration import MORTALITY, Model
+from solvers.model.declaration import MORTALITY, Compartment, Model
 from solvers.model.expression import Expression, to_text
 
 WIDEST_ROW = 480  # pixels; a longer model runs down the page instead
@@ -105,6 +105,11 @@ def _text(text: str, at: complex, size: int) -> dict[str, Any]:
     return {"text": text, **place, "showarrow": False, "font": {"size": size}}
 
 
+def _heading(compartment: Compartment) -> str:
+    stages = f"<sub> ×{compartment.stages}</sub>" if compartment.stages > 1 else ""
+    return f"<b>{figures.plain(compartment.name)}</b>{stages}"
+
+
 def _rectangle(box: Box, colour: str) -> dict[str, Any]:
     low, high = box.centre - box.size / 2, box.centre + box.size / 2
     corners = {"x0": low.real, "x1": high.real, "y0": low.imag, "y1": high.imag}
@@ -129,15 +134,16 @@ def diagram(model: Model) -> Diagram:
     between = [each for each in arrows if each.source and each.target]
     ends = [each for each in arrows if not (each.source and each.target)]
     boxes, across = _boxes(model, between)
-    in_a_row = across and len({box.centre.imag for box in boxes.values()}) == 1
+    in_a_row = across and len({each.centre.imag for each in boxes.values()}) == 1
     canvas, pairs = Canvas([*boxes.values()]), {(each.source, each.target) for each in between}
 
+    def box(name: str | None) -> Box:
+        return boxes[str(name)]
+
     # Short arrows go first: they have the fewest good routes.
-    between.sort(
-        key=lambda each: abs(boxes[each.source or ""].centre - boxes[each.target or ""][0])
-    )
+    between.sort(key=lambda each: abs(box(each.source).centre - box(each.target).centre))
     paths = [
-        canvas.arrow(boxes[source or ""], boxes[target or ""], (target, source) in pairs)
+        canvas.arrow(box(source), box(target), (target, source) in pairs)
         for source, target, *_ in between
     ]
     traces = [_trace(path, each.dashed) for path, each in zip(paths, between, strict=True)]
@@ -147,17 +153,14 @@ def diagram(model: Model) -> Diagram:
     ]
     inwards, outwards = (-1, -1j) if across else (1j, 1)
     for each in _with_mortality(model, ends) if in_a_row else ends:
-        box = boxes[each.source or each.target or ""]
-        path, centre = canvas.stub(box, _size(each.lines), outwards if each.source else inwards)
+        way = outwards if each.source else inwards
+        path, centre = canvas.stub(box(each.source or each.target), _size(each.lines), way)
         traces.append(_trace(path if each.source else path[::-1]))
         labels.append((each.lines, centre))
 
     font = 12 if model.written else 15
     texts = [_text("<br>".join(map(figures.plain, lines)), at, font) for lines, at in labels]
-    for each in model.shown:
-        stages = f"<sub> ×{each.stages}</sub>" if each.stages > 1 else ""
-        name = f"<b>{figures.plain(each.name)}</b>{stages}"
-        texts.append(_text(name, boxes[each.name].centre, 16))
+    texts += [_text(_heading(each), boxes[each.name].centre, 16) for each in model.shown]
     middle, size = canvas.bounds.centre, canvas.bounds.size + 2 * PADDING * (1 + 1j)
     low, high = middle - size / 2, middle + size / 2
     hidden = {"visible": False, "fixedrange": True}
@@ -166,7 +169,7 @@ def diagram(model: Model) -> Diagram:
         {**hidden, "range": [low.real, high.real]},
         {**hidden, "range": [low.imag, high.imag], "scaleanchor": "x"},
         size,
-        shapes=[_rectangle(box, figures.colour(name)) for name, box in boxes.items()],
+        shapes=[_rectangle(each, figures.colour(name)) for name, each in boxes.items()],
         annotations=texts,
         margin=dict.fromkeys("lrtb", 0),
     )

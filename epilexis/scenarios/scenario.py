@@ -13,6 +13,7 @@ from epilexis.inputs.limits import MAX_SCENARIO_BYTES
 from epilexis.scenarios import scaling
 from epilexis.scenarios.schema import parse
 from epilexis.scenarios.spec import Spec
+from epilexis.scenarios.written import written_document
 from solvers.errors import InputError
 from solvers.numerics.lazy import cached_property
 
@@ -103,6 +104,24 @@ class Scenario:
             factor: What to multiply it by.
         """
         return Scenario(scaling.scaled_document(self._spec, {parameter: factor}))
+
+    def as_written(self, per_head: bool = False) -> Scenario:
+        """Return a copy whose model is text, to be edited, and whose results are the same.
+
+        A paper's theorems stay with the built-in model, and R0 is always that of the epidemic.
+
+        Args:
+            per_head: Divide every force by N, as a growing population needs. Transmission is
+                multiplied by the disease-free population, which keeps R0.
+
+        Raises:
+            InputError: For `sis_infection_age`, which the text cannot express.
+
+        >>> import epilexis
+        >>> epilexis.preset("measles").as_written(per_head=True).model.splitlines()[2]
+        'force infection = infectiousness * I / N'
+        """
+        return Scenario(written_document(self._spec, per_head))
 
     @cached_property
     def _text(self) -> str:

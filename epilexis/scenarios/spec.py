@@ -13,7 +13,7 @@ from epilexis.inputs import limits
 from epilexis.inputs.validation import Strict, quoted
 from epilexis.scenarios.dated import Dose, Factor
 from epilexis.scenarios.shapes import Ages, AgeTimeTable, Shape, Year
-from solvers.model.declaration import MIGRATION, MIXING, REPORTING, Model, Parameter
+from solvers.model.declaration import FERTILITY, MIGRATION, MIXING, REPORTING, Model, Parameter
 from solvers.model.system import ONE, System
 from solvers.model.timing import Campaign, RoutineDose, Variation
 from solvers.numerics.lazy import cached_property
@@ -90,6 +90,13 @@ class Spec:
         """The parameters that are given, and that this demography uses."""
         used = self.model.parameters_in(self.demography)
         return [each for each in used if each.name in self.parameters]
+
+    @property
+    def dispensable(self) -> list[Parameter]:
+        """The parameters that this demography can do with or without."""
+        needed = () if self.model.demographies[self.demography].fixed else (FERTILITY,)
+        used = self.model.parameters_in(self.demography)
+        return [each for each in used if each.optional and each.name not in needed]
 
     @property
     def format(self) -> int:

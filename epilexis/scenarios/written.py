@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from epilexis.scenarios.mixing import band_populations, mixing_of
 from epilexis.scenarios.spec import Spec
 from solvers.errors import InputError
 from solvers.model import expression
@@ -32,7 +31,7 @@ def _labelled_lines(model: Model) -> list[str]:
     return list(model.text) + [
         f"label {each.name} : {each.label} [{each.unit}]"
         for each in model.parameters
-        if (each.label, each.unit) != ((plain := bare.parameter(each.name)).label, plain.unit)
+        if (each.label, each.unit) != ((guess := bare.parameter(each.name)).label, guess.unit)
     ]
 
 
@@ -51,8 +50,13 @@ def _demography(spec: Spec) -> dict[str, Any]:
 
 def _per_pair_matrices(spec: Spec) -> dict[str, Any]:
     """Divide daily contacts by the people of each band, as a built-in model does by itself."""
+    from epilexis.scenarios.to_system import mixing_of
+
     return {
-        name: {"ages": matrix.ages, "values": mixing_of(matrix, spec).matrix.tolist()}
+        name: {
+            "ages": matrix.ages,
+            "values": mixing_of(matrix, spec.unmixed_system).matrix.tolist(),
+        }
         for name, matrix in spec.matrices.items()
         if matrix.unit == "contacts_per_day"
     }
@@ -79,6 +83,8 @@ def _scales_only(model: Model, name: str, forces: list[Force]) -> bool:
 
 def _make_per_head(spec: Spec, lines: list[str], parameters: dict[str, Any]) -> None:
     """Divide each force by N, and multiply it by the disease-free population."""
+    from epilexis.scenarios.to_system import band_populations
+
     model, per_pair = spec.model, [each for each in spec.model.forces if not each.per_head]
     # Daily contacts are per head already.
     daily = {name for name, each in spec.matrices.items() if each.unit == "contacts_per_day"}

@@ -90,7 +90,7 @@ def _described(parameter: Parameter, model: Model) -> Parameter:
         rate = replace(parameter, unit="per year", kind="rate")
         if name == declaration.VACCINATION:
             return replace(rate, slider=(1e-2, 30.0), meaning="coverage")
-        return replace(rate, meaning="duration", duration="mean wait")
+        return replace(rate, meaning="duration", duration="wait")
     if any(isinstance(each, Force) and not each.per_head for each, _ in uses):
         return replace(parameter, slider=(1e-8, 1.0))
     return replace(parameter, slider=(1e-3, 1e3))

@@ -94,7 +94,7 @@ def _curves(context: Context, pinned: Scenario) -> None:
         return
     name = context.choice("compare-curve", changed)
     outlines = (
-        curve_summaries.outline(spec_of(each).parameters[name], each.max_age)
+        curve_summaries.outline(spec_of(each).parameters[name], each.max_age, each.start)
         for each in (pinned, context.scenario)
     )
     traces = [

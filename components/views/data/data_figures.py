@@ -56,7 +56,7 @@ def curve_figure(context: Context, name: str, curve: Any = None, label: str = ""
         (own, "Scenario", figures.GREY, "dash"),
     ):
         if shape is not None:
-            outline = curve_summaries.outline(shape, max_age)
+            outline = curve_summaries.outline(shape, max_age, context.scenario.start)
             traces.append(figures.line(outline["ages"], outline["values"], *style, showlegend=True))
     unit = _UNITS.get(name) or context.model.parameter(name).unit.capitalize()
     scale = {"type": "log", "dtick": 1} if name == "mortality" else {"rangemode": "tozero"}
