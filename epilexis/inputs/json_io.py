@@ -78,8 +78,11 @@ def readable(value: Any, indent: str = "") -> str:
     line = json.dumps(value, ensure_ascii=False, allow_nan=False)
     inner = indent + "  "
     if isinstance(value, dict) and (len(line) > 72 or not indent):
-        rows = [f"{json.dumps(key)}: {readable(each, inner)}" for key, each in value.items()]
-    elif isinstance(value, list) and value and isinstance(value[0], list | dict):
+        rows = [
+            f"{json.dumps(key, ensure_ascii=False)}: {readable(each, inner)}"
+            for key, each in value.items()
+        ]
+    elif isinstance(value, list) and value and isinstance(value[0], list | dict | str):
         rows = [readable(each, inner) for each in value]
     else:
         return line

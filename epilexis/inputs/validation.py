@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from textwrap import shorten
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -55,9 +56,11 @@ def join(*parts: object) -> str:
 def unknown(what: str, name: object, known: Iterable[str], field: str = "") -> InputError:
     """Make the error for a name that is not among the known ones, suggesting the nearest."""
     known = list(known)
-    nearest = get_close_matches(str(name)[:100].lower(), known, 1, 0.5)
-    hint = f"Did you mean '{nearest[0]}'? " if nearest else ""
-    return InputError(f"unknown {what} {quoted(name)}. {hint}Allowed: {', '.join(known)}", field)
+    by_lower_case = {each.lower(): each for each in known}
+    nearest = get_close_matches(str(name)[:100].lower(), by_lower_case, 1, 0.5)
+    hint = f"Did you mean '{by_lower_case[nearest[0]]}'? " if nearest else ""
+    allowed = shorten(", ".join(known), 300, placeholder=" …")
+    return InputError(f"unknown {what} {quoted(name)}. {hint}Allowed: {allowed}", field)
 
 
 def check(kind: type[Checked], value: Any, field: str = "") -> Checked:

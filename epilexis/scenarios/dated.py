@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, model_validator
 
 from epilexis.inputs import limits
-from epilexis.inputs.validation import NonNegative, Strict, check, join, quoted, unknown
+from epilexis.inputs.validation import Strict, check, join, quoted, unknown
 from epilexis.scenarios.shapes import Age, Year, Years
 from solvers.errors import InputError
 from solvers.model import timing
@@ -25,13 +25,13 @@ class Entry(Strict):
 
 class _Yearly(Entry):
     shape: str
-    amplitude: NonNegative
+    amplitude: float  # a negative one swaps the high season and the low
 
     @model_validator(mode="after")
     def _never_negative(self) -> _Yearly:
-        if self.amplitude > 1:
+        if abs(self.amplitude) > 1:
             raise ValueError(
-                f"goes negative with an amplitude of {self.amplitude:g}. Keep it from 0 to 1"
+                f"goes negative with an amplitude of {self.amplitude:g}. Keep it from -1 to 1"
             )
         return self
 
@@ -61,6 +61,8 @@ class TermsFactor(_Yearly):
                 raise ValueError(f"has holidays that overlap: {earlier} and {later}")
         if sum(end - first for first, end in self.holidays) >= timing.DAYS_PER_YEAR:
             raise ValueError("has holidays all year. Leave some days in term")
+        if not self.holidays and self.amplitude == -1:
+            raise ValueError("is zero all year. Give it some holidays")
         return self
 
     def factor(self) -> timing.Terms:

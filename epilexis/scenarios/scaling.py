@@ -17,8 +17,8 @@ def levels(spec: Spec) -> dict[str, float]:
     found = {each.name: spec.parameters[each.name].peak(oldest) for each in spec.in_use}
     found |= {name: max(map(max, matrix.values)) for name, matrix in spec.matrices.items()}
     for name, factors in spec.timing.items():
-        if yearly := [each.amplitude for each in factors if not isinstance(each, DatedValues)]:
-            found[f"{name}.amplitude"] = max(yearly)
+        if yearly := [each for each in factors if not isinstance(each, DatedValues)]:
+            found[f"{name}.amplitude"] = max(abs(each.amplitude) for each in yearly)
     for index, dose in enumerate(spec.doses):
         coverage: Any = dose.coverage
         dated = isinstance(coverage, DatedValues)

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
+from itertools import accumulate
 from typing import Any, Literal
 
 from pydantic import Field
 
 from epilexis.inputs import limits
 from epilexis.inputs.validation import Strict, check, join, quoted, unknown
-from epilexis.scenarios.dated import Factor, parse_dose, parse_factors
-from epilexis.scenarios.shapes import Constant, Shape, parse_curve, parse_number
-from epilexis.scenarios.spec import Header, Matrix, Spec, printable
+from epilexis.scenarios.dated import DatedValues, Factor, parse_dose, parse_factors
+from epilexis.scenarios.shapes import AgeTimeTable, Constant, Shape, parse_curve, parse_number
+from epilexis.scenarios.spec import Header, Matrix, Spec
 from solvers.errors import InputError, ModelError
 from solvers.model.checks import Ceilings, check_values
-from solvers.model.declaration import FERTILITY, GROWTH, MIXING, REPORTING, Model, Parameter
+from solvers.model.declaration import BIRTHS, FERTILITY, GROWTH, MIXING, REPORTING, Model, Parameter
 from solvers.model.defaults import STANDARD
 from solvers.model.expression import names
 from solvers.model.parser import parse_model
+from solvers.model.syntax import nearest
 from solvers.papers import MODELS
 
 FORMAT = 2
@@ -61,14 +63,7 @@ def model_of(value: Any) -> Model:
     if not (isinstance(lines, list | tuple) and all(isinstance(line, str) for line in lines)):
         allowed = f"a built-in name ({', '.join(MODELS)}) or a list of lines"
         raise InputError(f"must be {allowed}, not {quoted(value)}", "model")
-    text = "\n".join(lines)
-    for number, line in enumerate(text.split("\n"), 1):
-        try:
-            printable(line).encode()
-        except ValueError as error:
-            reason = "must be valid text" if isinstance(error, UnicodeError) else error
-            raise ModelError(f"a line {reason}", number) from None
-    return parse_model(text)
+    return parse_model(lines)
 
 
 def highest_value(parameter: Parameter, model: Model) -> float:
@@ -118,14 +113,15 @@ def _demography(model: Model, header: Header) -> str:
     return name
 
 
-def _missing(parameter: Parameter, model: Model) -> InputError:
+def _missing(parameter: Parameter, model: Model, slip: str | None = None) -> InputError:
     form = f"as a number{' or an age curve' if parameter.by_age else ''}"
     field = f"parameters.{parameter.name}"
     if not model.written or parameter.name in STANDARD:
         subject = f"{parameter.label.lower()} {parameter.symbol} ({parameter.unit})"
         return InputError(f"is missing. Give {subject} {form}", field)
     line = min(each.line for each, tree in model.expressions() if parameter.name in names(tree))
-    return InputError(f"is missing, and line {line} of the model uses it. Give it {form}", field)
+    advice = f"Is it a slip for {quoted(slip)}, which is given?" if slip else f"Give it {form}"
+    return InputError(f"is missing, and line {line} of the model uses it. {advice}", field)
 
 
 def _parameters(model: Model, header: Header, demography: str) -> dict[str, Shape]:
@@ -134,6 +130,12 @@ def _parameters(model: Model, header: Header, demography: str) -> dict[str, Shap
     keys += dict.fromkeys([*model.matrices, MIXING])
     for key in given:
         if key not in keys:
+            # Either of the two spellings may be the wrong one, so name both and the line.
+            lacking = [
+                each.name for each in model.parameters if each.name not in {*given, *STANDARD}
+            ]
+            if model.written and (name := nearest(key, lacking)):
+                raise _missing(model.parameter(name), model, key)
             raise unknown("key", key, keys, "parameters")
     # None drops an optional parameter, as it does a matrix.
     optional = {each.name for each in model.parameters if each.optional}
@@ -174,6 +176,8 @@ def _matrices(model: Model, header: Header) -> dict[str, Matrix]:
 def _timing(header: Header, given: list[str]) -> dict[str, tuple[Factor, ...]]:
     able = [name for name in given if name not in (GROWTH, REPORTING)]
     for name in header.timing:
+        if name in given and name not in able:
+            raise InputError("cannot change with the date", join("timing", name))
         if name not in able:
             raise unknown("parameter", name, able, "timing")
     timing = {
@@ -182,6 +186,27 @@ def _timing(header: Header, given: list[str]) -> dict[str, tuple[Factor, ...]]:
         if name in header.timing
     }
     return {name: factors for name, factors in timing.items() if factors}
+
+
+def _with_births_as_factor(header: Header) -> Header:
+    """Rewrite births that are given as a table over time as their level and a factor on it."""
+    births, field = header.parameters.get(BIRTHS), join("parameters", BIRTHS)
+    if not (isinstance(births, dict) and "times" in births):
+        return header
+    table = check(AgeTimeTable, births, field)
+    level = parse_curve(births, field, limits.MAX_PEOPLE, header.max_age, dated=True).peak(0)
+    if not level or any(min(row) != max(row) for row in table.values):
+        raise InputError("must have one number of births for each time, not all zero", field)
+    values = [table.scale * row[0] / level for row in table.values]
+    factor = DatedValues(times=table.times, values=values, interpolation=table.interpolation)
+    others = header.timing.get(BIRTHS, [])
+    factors = [*(others if isinstance(others, list) else [others]), factor.document()]
+    return header.model_copy(
+        update={
+            "parameters": {**header.parameters, BIRTHS: level},
+            "timing": {**header.timing, BIRTHS: factors},
+        }
+    )
 
 
 def _check_together(spec: Spec) -> None:
@@ -195,7 +220,10 @@ def _check_together(spec: Spec) -> None:
             if most > (highest := highest_value(spec.model.parameter(name), spec.model)):
                 reason = f"takes {name} up to {most:.6g}, but it may be {highest:g} at most"
                 raise InputError(reason, join("timing", name))
-    if sum(len(each.dates(first, last)) for each in system.campaigns) > limits.MAX_CAMPAIGNS:
+    if BIRTHS in system.curves and system.number(BIRTHS) < limits.MIN_PEOPLE:
+        raise InputError("leaves no births at the start, and so no people", join("timing", BIRTHS))
+    campaigns = accumulate(len(each.dates(first, last)) for each in system.campaigns)
+    if any(count > limits.MAX_CAMPAIGNS for count in campaigns):
         raise InputError(
             f"may hold {limits.MAX_CAMPAIGNS:,} campaigns at most within the horizon", "doses"
         )
@@ -206,7 +234,7 @@ def _check_together(spec: Spec) -> None:
 def parse(document: Any) -> Spec:
     """Check a document of any format so far. Each format only adds keys to the one before."""
     _check_format(document)
-    header = check(Header, document)
+    header = _with_births_as_factor(check(Header, document))
     model, max_age = model_of(header.model), header.max_age
     demography = _demography(model, header)
     parameters, matrices = _parameters(model, header, demography), _matrices(model, header)
@@ -220,6 +248,8 @@ def parse(document: Any) -> Spec:
     if initial.population is not None:
         field = "initial.population"
         population = parse_curve(initial.population, field, limits.MAX_PEOPLE, max_age)
+        if population.peak(max_age) < limits.MIN_PEOPLE:
+            raise InputError("must hold some people, but is zero at every age", field)
     spec = Spec(
         header=header,
         model=model,

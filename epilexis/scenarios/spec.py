@@ -21,7 +21,7 @@ from solvers.numerics.lazy import cached_property
 DEFAULT_TOLERANCE = 2e-3
 
 
-def printable(text: str) -> str:
+def _printable(text: str) -> str:
     """A name from someone else's file is printed in a terminal, which obeys control characters."""
     if found := re.search(r"[^\t\n\r -~\xa0-\U0010ffff]", text):
         raise ValueError(f"must not hold the control character {quoted(found[0])}")
@@ -31,8 +31,8 @@ def printable(text: str) -> str:
 class Header(Strict):
     format: Any
     model: Any
-    name: Annotated[str, Field(max_length=200), AfterValidator(printable)] = ""
-    notes: Annotated[str, Field(max_length=5000), AfterValidator(printable)] = ""
+    name: Annotated[str, Field(max_length=200), AfterValidator(_printable)] = ""
+    notes: Annotated[str, Field(max_length=5000), AfterValidator(_printable)] = ""
     max_age: Annotated[float, Field(ge=limits.MIN_YEARS, le=limits.MAX_AGE)]
     start: Year = 0.0
     horizon: Annotated[float, Field(ge=limits.MIN_YEARS, le=limits.MAX_HORIZON)]

@@ -1,14 +1,15 @@
-"""Checks that a model's expressions make sense at every age and date, given its parameters."""
+"""Checks that a written model's expressions make sense at every age and date."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from textwrap import shorten
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.errors import InputError, ModelError
+from solvers.errors import ModelError
 from solvers.model import expression
 from solvers.model.declaration import Born, Count, DoseEffect, Flow, Force, Statement
 from solvers.model.expression import Expression
@@ -20,7 +21,9 @@ from solvers.numerics.quadrature import evenly, merged
 ROUNDING = 1e-12
 EVEN_AGES = 100  # checked besides the breakpoints
 DATES_PER_YEAR = 24  # checked besides the breakpoints, where a factor is periodic
-MOST_VALUES = 1_000_000  # of one expression; beyond that, dates are thinned out
+# Beyond either of these, dates are thinned out.
+MOST_VALUES = 1_000_000  # of one expression
+MOST_WORK = 50_000_000  # values times the operations of all expressions
 _NOUNS = {Force: "weight", Flow: "rate", Born: "share", DoseEffect: "take", Count: "weight"}
 
 
@@ -52,7 +55,10 @@ class _Values:
                     year = peak + np.arange(3 * DATES_PER_YEAR) / DATES_PER_YEAR
                     dates += [year, year + np.floor(horizon)]
         self.dates = _with_both_sides(np.clip(merged(*dates), first, last), first, last)
-        self.dates = self.dates[:: len(self.dates) * len(self.ages) // MOST_VALUES + 1]
+        trees = (tree for _, tree in system.model.expressions())
+        operations = sum(1 + len(list(expression.operations(tree))) for tree in trees)
+        most = min(MOST_VALUES, MOST_WORK // operations)
+        self.dates = self.dates[:: len(self.dates) * len(self.ages) // most + 1]
         self._known: dict[str, Array] = {}
 
     def parameter(self, name: str) -> Array:
@@ -83,14 +89,6 @@ class _Values:
         return place + (f" in year {round(self.dates[date], 6):.6g}" if len(failing) > 1 else "")
 
 
-def _mistake(system: System, text: str, statement: Statement, formula: Expression) -> InputError:
-    """Blame the line of a written model. A built-in one has no lines that the user sees."""
-    if system.model.written:
-        return ModelError(text, statement.line)
-    timed = [name for name in expression.names(formula) if name in system.variations]
-    return InputError(text, f"timing.{timed[0]}" if timed else "parameters")
-
-
 def _check_expression(
     values: _Values, statement: Statement, formula: Expression, ceilings: Ceilings
 ) -> None:
@@ -98,8 +96,8 @@ def _check_expression(
 
     def refuse(failing: Array, verb: str) -> None:
         if failing.any():
-            text = f"the {noun} {expression.to_text(formula)} {verb}{values.where(failing)}"
-            raise _mistake(values.system, text, statement, formula)
+            text = shorten(expression.to_text(formula), 120, placeholder=" …")
+            raise ModelError(f"the {noun} {text} {verb}{values.where(failing)}", statement.line)
 
     for operation in expression.operations(formula):
         if operation.operator == "/":
@@ -107,7 +105,7 @@ def _check_expression(
             # A divisor that changes its sign passes zero on the way.
             refuse((divisor == 0) | ((divisor > 0) != (divisor.flat[0] > 0)), "divides by zero")
     result = values.of(formula)
-    refuse(result < -ROUNDING * np.abs(result).max(), "is negative")
+    refuse(result < 0, "is negative")
     per_person = isinstance(statement, Flow) and statement.source is not None
     if per_person and isinstance(statement, Flow) and (None, formula) in statement.terms:
         refuse(~(result <= ceilings.rate), f"is above {ceilings.rate:,.0f} per year")
@@ -119,7 +117,8 @@ def _shares(system: System) -> Iterator[tuple[str, list[tuple[Statement, Express
     model = system.model
     for parent in model.shown:
         lines = [each for each in model.born if each.parent in (None, parent.name)]
-        yield f"the shares of the children of {parent.name}", [(b, b.share) for b in lines]
+        whose = f" of {parent.name}" if any(each.parent for each in lines) else ""
+        yield f"the shares of the children{whose}", [(each, each.share) for each in lines]
     takes: dict[tuple[str, str], list[tuple[Statement, Expression]]] = defaultdict(list)
     for effect in model.dose_effects:
         takes[effect.name, effect.source].append((effect, effect.take))
@@ -154,5 +153,5 @@ def check_values(system: System, horizon: float, ceilings: Ceilings) -> None:
             total = total + values.of(share)
             if (failing := total > 1 + ROUNDING).any():
                 text = f"{subject} come to {total[failing][0]:.4g}{values.where(failing)}"
-                raise _mistake(system, f"{text}, which is more than all of them", statement, share)
+                raise ModelError(f"{text}, which is more than all of them", statement.line)
     _check_sources(system)

@@ -2,11 +2,22 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 from solvers.model import declaration, expression
-from solvers.model.declaration import Births, Count, Flow, Force, Model, Parameter, Threshold
+from solvers.model.declaration import (
+    Births,
+    Count,
+    Flow,
+    Force,
+    Model,
+    Parameter,
+    Statement,
+    Threshold,
+)
+from solvers.model.expression import Expression, Operation
 
 MORTALITY = Parameter(
     declaration.MORTALITY, "μ", "Mortality", slider=(1e-3, 0.5), meaning="life_expectancy"
@@ -67,22 +78,40 @@ def parameters(used: Sequence[str]) -> tuple[Parameter, ...]:
         for name in used
         if name not in STANDARD
     ]
-    standard = [
-        replace(each, optional=False, only_in="") if name in used else each
+    standard = {
+        name: replace(each, optional=False, only_in="") if name in used else each
         for name, each in STANDARD.items()
-    ]
-    return (*own, *standard)
+    }
+    if REPORTING.name in used:  # it weights a count, as any parameter can
+        standard[REPORTING.name] = replace(standard[REPORTING.name], by_age=True)
+    return (*own, *standard.values())
 
 
-def _described(parameter: Parameter, model: Model) -> Parameter:
+class _Uses:
+    """Where each name stands in a model's expressions."""
+
+    def __init__(self, model: Model) -> None:
+        self.holding: dict[str, list[tuple[Statement, Expression]]] = defaultdict(list)
+        self.complemented: set[Expression] = set()  # what is taken from 1
+        for statement, tree in model.expressions():
+            for name in set(expression.names(tree)):
+                self.holding[name].append((statement, tree))
+            self.complemented.update(
+                each.right for each in expression.operations(tree) if _is_complement(each)
+            )
+
+
+def _is_complement(operation: Operation) -> bool:
+    return operation.operator == "-" and operation.left == 1.0
+
+
+def _described(parameter: Parameter, all_uses: _Uses) -> Parameter:
     """Choose a parameter's unit and slider from the way in which the model uses it."""
     name = parameter.name
-    uses = [use for use in model.expressions() if name in expression.names(use[1])]
+    uses = all_uses.holding[name]
     alone = [statement for statement, tree in uses if tree == name]
-    complement = expression.Operation("-", 1.0, name)
-    if any(not isinstance(each, Flow | Force | Count) for each in alone) or any(
-        complement in expression.operations(tree) for _, tree in uses
-    ):
+    is_share = any(not isinstance(each, Flow | Force | Count) for each in alone)
+    if is_share or name in all_uses.complemented:
         return replace(parameter, unit="share", kind="share", slider=(0.0, 1.0))
     if any(isinstance(each, Flow) and each.source is None for each in alone):
         return replace(parameter, unit="per year of age, yearly", kind="people", slider=(1.0, 1e5))
@@ -96,7 +125,17 @@ def _described(parameter: Parameter, model: Model) -> Parameter:
     return replace(parameter, slider=(1e-3, 1e3))
 
 
-def _transmission(model: Model) -> str:
+def _factor_counts(trees: Sequence[Expression]) -> Counter[str]:
+    """Count, for each name, the expressions that it is a factor of."""
+    return Counter(
+        name
+        for tree in trees
+        for name in {part for part, power in expression.factors(tree) if power > 0}
+        if isinstance(name, str)
+    )
+
+
+def _transmission(model: Model, all_uses: _Uses) -> str:
     """Pick the parameter that best stands for the level of transmission.
 
     That is a factor of as many forces' sources as possible, which is used as little as possible
@@ -104,30 +143,29 @@ def _transmission(model: Model) -> str:
     """
     weights = [source.weight for force in model.forces for source in force.sources]
     exposures = [term.coefficient for flow in model.flows for term in flow.terms if term.force]
-
-    def factor_of(name: str, trees: Sequence[expression.Expression]) -> int:
-        return sum((name, 1) in expression.factors(tree) for tree in trees)
+    of_weights, of_exposures = _factor_counts(weights), _factor_counts(exposures)
 
     def merit(name: str) -> tuple[bool, bool, int]:
-        uses = sum(name in expression.names(tree) for _, tree in model.expressions())
-        in_weights, in_exposures = factor_of(name, weights), factor_of(name, exposures)
+        uses = len(all_uses.holding[name])
+        in_weights, in_exposures = of_weights[name], of_exposures[name]
         everywhere = in_weights == len(weights) or in_exposures == len(exposures)
         only_there = uses in (in_weights, in_exposures)
         return only_there, everywhere, in_weights
 
     candidates = [each.name for each in model.parameters if each.name not in STANDARD]
-    candidates = [name for name in candidates if factor_of(name, weights + exposures)]
+    candidates = [name for name in candidates if of_weights[name] or of_exposures[name]]
     return max(candidates, key=merit, default="")
 
 
 def completed(model: Model) -> Model:
     """Give a freshly parsed model its thresholds, its sliders and its level of transmission."""
     inherited = any(model.compartment(each.child).infected for each in model.born)
+    uses = _Uses(model)
     return replace(
         model,
         parameters=tuple(
-            each if each.name in STANDARD else _described(each, model) for each in model.parameters
+            each if each.name in STANDARD else _described(each, uses) for each in model.parameters
         ),
         thresholds=(*[RV] * model.vaccinates, R0, *[Q] * inherited),
-        transmission=_transmission(model),
+        transmission=_transmission(model, uses),
     )

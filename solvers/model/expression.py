@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
@@ -20,7 +21,16 @@ class Operation:
 # A float is a number and a string is a name.
 Expression = float | str | Operation
 
-_FUNCTIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+CANCELLATION = 1e-11  # a difference this small beside its terms is rounding
+
+
+def _subtract(left: Any, right: Any) -> Any:
+    """Subtract so that 1 − 0.9 − 0.1 is zero, and not a negative rate."""
+    difference = left - right
+    return difference * (abs(difference) > CANCELLATION * abs(left)) + 0.0
+
+
+_FUNCTIONS = {"+": operator.add, "-": _subtract, "*": operator.mul, "/": operator.truediv}
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2}
 
 
@@ -81,12 +91,32 @@ def factors(expression: Expression) -> list[Factor]:
     return factors(expression.left) + right
 
 
-def product(parts: Collection[Factor]) -> Expression:
-    """Multiply the parts together; the inverse of `factors`."""
-    result: Expression = 1.0
-    for part in parts:
-        result = combine("*" if part.power > 0 else "/", result, part.expression)
-    return result
+def without_divisor(expression: Expression, name: str) -> Expression:
+    """Multiply by a name that divides every term once, or raise `NotLinear`."""
+    if isinstance(expression, Operation):
+        sign, left, right = expression.operator, expression.left, expression.right
+        if sign in "+-":
+            left = left if left == 0.0 else without_divisor(left, name)
+            return Operation(sign, left, without_divisor(right, name))
+        if name not in names(right):
+            return combine(sign, without_divisor(left, name), right)
+        if name not in names(left):
+            if sign == "*":
+                return combine(sign, left, without_divisor(right, name))
+            rest = linear_terms(right, [name])
+            if list(rest) == [name]:
+                return combine(sign, left, rest[name])
+    raise NotLinear(None, name)
+
+
+def add_up_to_one(expressions: Collection[Expression]) -> bool:
+    """Tell whether they do whatever the names' values, by trying unrelated irrational ones."""
+    used = dict.fromkeys(name for each in expressions for name in names(each))
+    trial = {name: 1 / math.log(index + 3.1) for index, name in enumerate(used)}
+    try:
+        return math.isclose(sum(evaluate(each, trial.__getitem__) for each in expressions), 1)
+    except ZeroDivisionError:
+        return False
 
 
 def linear_terms(expression: Expression, unknowns: Collection[str]) -> dict[str | None, Expression]:

@@ -6,10 +6,9 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
 
 from solvers.errors import ModelError
-from solvers.model import defaults, expression, syntax
+from solvers.model import defaults, expression, limits, syntax
 from solvers.model.declaration import (
     MIXING,
     Born,
@@ -23,167 +22,122 @@ from solvers.model.declaration import (
     Source,
     Term,
 )
-from solvers.model.expression import Expression, NotLinear, Operation
+from solvers.model.expression import Expression, NotLinear
+from solvers.model.labels import labelled
+from solvers.model.lines import FLOW, FORMS, Line, split_text, statements
 from solvers.model.syntax import checked_name, did_you_mean, quoted
 
-MAX_LINES = 1_000
-MAX_LINE_LENGTH = 2_000
-MAX_VARIABLES = 150  # compartments, counting each Erlang stage
-MAX_FORCES = 16
-MAX_FLOWS = 400
-MAX_PARAMETERS = 300
-MAX_OUTCOMES = 30
-MAX_NEWBORN_KINDS = 12
-MAX_LABEL_LENGTH = 80
-
 EVERYONE = "N"
-# Results use the last two as keys beside the compartments' names.
-_RESERVED = {EVERYONE, "demography", "t", "edges"}
-_ARROW = r"(?P<source>[^\s:>-]*) ?-> ?(?P<target>[^\s:]*)"
-_VALUE = r"(?: ?: ?(?P<value>.*))?"
-
-
-class _Form(NamedTuple):
-    pattern: str  # of what follows the keyword
-    example: str
-
-
-_FORMS = {
-    "compartments": _Form(r"(?P<names>.+)", "compartments S, I, R"),
-    "infected": _Form(r"(?P<names>.+)", "infected E, I"),
-    "force": _Form(
-        r"(?P<name>[^\s=]+) ?= ?(?P<value>.+?)(?: by (?P<matrix>\S+))?",
-        "force infection = transmission * I / N",
-    ),
-    "born": _Form(_ARROW + _VALUE, "born R -> M : share"),
-    "dose": _Form(rf"(?P<name>[^\s-]+) {_ARROW}{_VALUE}", "dose vaccine S -> V : take"),
-    "count": _Form(rf"(?P<name>[^\s-]+) {_ARROW}{_VALUE}", "count cases S -> I"),
-    "seed": _Form(_ARROW, "seed S -> I"),
-    "label": _Form(
-        r"(?P<name>[^\s:]+) ?: ?(?P<label>[^\[\]]*?) ?(?:\[(?P<unit>[^\[\]]*)\])?",
-        "label recovery : Recovery [per year]",
-    ),
+_EVERYWHERE = {EVERYONE: "everyone alive", "t": "the date", "demography": "the kind of births"}
+# Results hold `t` and `edges` beside the names of compartments and outcomes.
+_IN_RESULTS = {**_EVERYWHERE, "edges": "the age bands in results"}
+_RESERVED = {
+    "compartment": {**_IN_RESULTS, "born": "the lines on newborns"},
+    "outcome": _IN_RESULTS,
 }
-_FLOW = _Form(_ARROW + r" ?: ?(?P<value>.+?)(?: in (?P<stages>\S+) stages?)?", "I -> R : recovery")
 
 
-class _Line(NamedTuple):
-    number: int
-    keyword: str  # empty for a flow
-    parts: dict[str, str]
-
-    def mistake(self, text: str) -> ModelError:
-        return ModelError(text, self.number)
-
-
-def _split(number: int, text: str) -> _Line:
-    """Recognise a line's kind, and cut it into its named parts."""
-    keyword, _, rest = syntax.plain(text).partition(" ")
-    if keyword == "label":  # its words are kept as they were typed
-        rest = " ".join(syntax.without_comment(text).split()[1:])
-    if keyword not in _FORMS:
-        first, keyword, rest = keyword, "", syntax.plain(text)
-        if not re.match(_ARROW, rest):
-            hint = did_you_mean(first, _FORMS) or (
-                f" A line is a flow, such as {_FLOW.example}, or starts with {', '.join(_FORMS)}"
-            )
-            raise ModelError(f"no line starts with {quoted(first)}.{hint}", number)
-    form = _FORMS.get(keyword, _FLOW)
-    if not (match := re.fullmatch(form.pattern, rest)):
-        raise ModelError(f"this line should look like: {form.example}", number)
-    return _Line(number, keyword, {k: v for k, v in match.groupdict().items() if v is not None})
+def _check_not_reserved(name: str, role: str, line: Line) -> None:
+    meaning = _RESERVED.get(role, _EVERYWHERE).get(checked_name(name, line.number))
+    standard = defaults.STANDARD_ROLES.get(name, role)
+    if standard != role and role != "outcome":
+        meaning = f"a {standard} that every model can have"
+    if meaning:
+        advice = f"Call the {role} otherwise"
+        if (name, role) == ("t", "parameter"):
+            advice = "To change a parameter with the date, give it a factor under 'timing'"
+        raise line.mistake(f"the name {quoted(name)} is reserved for {meaning}. {advice}")
 
 
 class _Parser:
     """Reads the lines kind by kind, so that their order in the text does not matter."""
 
     def __init__(self, text: Sequence[str]) -> None:
-        if len(text) > MAX_LINES:
-            raise ModelError(f"a model may have {MAX_LINES:,} lines at most")
-        for number, line in enumerate(text, 1):
-            if len(line) > MAX_LINE_LENGTH:
-                raise ModelError(f"a line may have {MAX_LINE_LENGTH:,} characters at most", number)
-        self.lines = [_split(*each) for each in enumerate(text, 1) if syntax.plain(each[1])]
+        self.lines = statements(text)
         self.roles: dict[str, str] = {}  # what each name stands for
         self.compartments: dict[str, Compartment] = {}
 
-    def of_kind(self, keyword: str, most: int = MAX_LINES) -> list[_Line]:
-        lines = [line for line in self.lines if line.keyword == keyword]
+    def of_kind(self, kind: str, most: int = limits.MAX_LINES) -> list[Line]:
+        lines = [line for line in self.lines if line.kind == kind]
         if len(lines) > most:
-            raise lines[most].mistake(f"a model may have {most} {keyword or 'flow'}s at most")
+            raise lines[most].mistake(f"a model may have {most} {kind}s at most")
         return lines
+
+    def check_distinct(self, kind: str, part: str, most: int, limit: str) -> None:
+        """Refuse the first line of this kind that brings one value of `part` too many."""
+        seen = set()
+        for line in self.of_kind(kind):
+            seen.add(line.parts[part])
+            if len(seen) > most:
+                raise line.mistake(limit.format(most))
 
     def named(self, role: str) -> list[str]:
         return [name for name, its_role in self.roles.items() if its_role == role]
 
-    def declare(self, name: str, role: str, line: _Line, again: bool = False) -> str:
+    def declare(self, name: str, role: str, line: Line, again: bool = False) -> str:
         """Give a name its role; with `again`, it may have that role already."""
-        checked_name(name, line.number)
-        standard = defaults.STANDARD_ROLES.get(name, role)
-        if name in _RESERVED or name in _FORMS or standard != role:
-            raise line.mistake(f"the name {quoted(name)} is reserved. Call the {role} otherwise")
+        _check_not_reserved(name, role, line)
         if name in self.roles and not (again and self.roles[name] == role):
             raise line.mistake(f"{quoted(name)} is already the name of a {self.roles[name]}")
         self.roles[name] = role
         return name
 
-    def compartment(self, name: str, line: _Line) -> str:
+    def compartment(self, name: str, line: Line) -> str:
         if not name:
-            raise line.mistake(f"this line should look like: {_FORMS[line.keyword].example}")
+            raise line.misshapen()
         if name not in self.compartments:
             hint = did_you_mean(name, self.compartments) or " Add it to the line 'compartments'"
             raise line.mistake(f"there is no compartment {quoted(name)}.{hint}")
         return name
 
-    def end(self, line: _Line, side: str) -> str | None:
+    def end(self, line: Line, side: str) -> str | None:
         """Read the compartment on one side of an arrow, where there need not be one."""
         return self.compartment(line.parts[side], line) if line.parts[side] else None
 
-    def ends(self, line: _Line) -> tuple[str, str]:
+    def ends(self, line: Line) -> tuple[str, str]:
         source, target = (self.compartment(line.parts[side], line) for side in ("source", "target"))
         return source, target
 
-    def value(self, line: _Line, allowed: str = "") -> Expression:
+    def value(self, line: Line, allowed: str = "") -> Expression:
         """Read a line's expression, which may hold parameters and names of the `allowed` role."""
         tree = syntax.parse_expression(line.parts.get("value", "1"), line.number)
-        for name in expression.names(tree):
+        for name in dict.fromkeys(expression.names(tree)):
             role = self.roles.get(name, "compartment" if name == EVERYONE else "parameter")
             if role == "parameter":
                 self.declare(name, role, line, again=True)
             elif role == "compartment" and allowed == "force":
                 raise line.mistake(
                     f"a rate is per person and cannot hold {name}. To make it depend on others, "
-                    f"use a force, such as: {_FORMS['force'].example}"
+                    f"use a force, such as: {FORMS['force'].example}"
                 )
             elif role != allowed:
                 raise line.mistake(f"the {role} {quoted(name)} cannot be used here")
-        if len(self.named("parameter")) > MAX_PARAMETERS:
-            raise line.mistake(f"a model may have {MAX_PARAMETERS} parameters at most")
+        if len(self.named("parameter")) > limits.MAX_PARAMETERS:
+            raise line.mistake(f"a model may have {limits.MAX_PARAMETERS} parameters at most")
         return tree
 
     def read_compartments(self) -> None:
         for line in self.of_kind("compartments"):
-            for name in line.parts["names"].replace(",", " ").split():
+            for name in line.names:
                 self.declare(name, "compartment", line)
                 self.compartments[name] = Compartment(name, defaults.compartment_label(name))
                 self.check_size(line)
         if not self.compartments:
-            raise ModelError(f"a model needs a line such as: {_FORMS['compartments'].example}")
+            raise ModelError(f"a model needs a line such as: {FORMS['compartments'].example}")
         for line in self.of_kind("infected"):
-            for name in line.parts["names"].replace(",", " ").split():
-                if self.compartment(name, line) == next(iter(self.compartments)):
-                    raise line.mistake(f"newborns enter {name}, so list another compartment first")
+            for name in line.names:
+                self.compartment(name, line)
                 self.compartments[name] = replace(self.compartments[name], infected=True)
         if not any(each.infected for each in self.compartments.values()):
-            raise ModelError(f"a model needs a line such as: {_FORMS['infected'].example}")
+            raise ModelError(f"a model needs a line such as: {FORMS['infected'].example}")
 
-    def check_size(self, line: _Line) -> None:
-        if sum(each.stages for each in self.compartments.values()) > MAX_VARIABLES:
+    def check_size(self, line: Line) -> None:
+        if sum(each.stages for each in self.compartments.values()) > limits.MAX_VARIABLES:
             raise line.mistake(
-                f"a model may have {MAX_VARIABLES} compartments at most, counting every stage"
+                f"a model may have {limits.MAX_VARIABLES} compartments at most, stages included"
             )
 
-    def force(self, line: _Line) -> Force:
+    def force(self, line: Line) -> Force:
         tree = self.value(line, "compartment")
         try:
             terms = expression.linear_terms(tree, self.compartments)
@@ -198,21 +152,28 @@ class _Parser:
                 "every part of a force needs a compartment. Infection from outside belongs in "
                 "the flow, as in: S -> I : infection + imported"
             )
-        weights = {str(name): _without_everyone(term, line) for name, term in terms.items()}
-        if len({weight.per_head for weight in weights.values()}) > 1:
-            raise line.mistake(_WHOLE_FORCE)
+        weights = list(terms.values())
+        per_head = EVERYONE in expression.names(tree)
+        if per_head:
+            try:
+                weights = [expression.without_divisor(each, EVERYONE) for each in weights]
+            except NotLinear:
+                raise line.mistake(
+                    f"{EVERYONE} must divide the whole force, once, as in: "
+                    f"(I + weight * A) / {EVERYONE}"
+                ) from None
         return Force(
             line.parts["name"],
-            tuple(Source(name, weight.rest) for name, weight in weights.items()),
-            per_head=any(weight.per_head for weight in weights.values()),
+            tuple(map(Source, map(str, terms), weights)),
+            per_head=per_head,
             matrix=self.declare(line.parts.get("matrix", MIXING), "matrix", line, again=True),
             line=line.number,
         )
 
-    def flow(self, line: _Line) -> Flow:
+    def flow(self, line: Line) -> Flow:
         source, target = self.end(line, "source"), self.end(line, "target")
         if not (source or target):
-            raise line.mistake(f"a flow needs a compartment, as in: {_FLOW.example}")
+            raise line.mistake(f"a flow needs a compartment, as in: {FORMS[FLOW].example}")
         try:
             terms = expression.linear_terms(self.value(line, "force"), self.named("force"))
         except NotLinear as error:
@@ -227,7 +188,7 @@ class _Parser:
 
     def read_stages(self) -> None:
         staged: dict[str, int] = {}
-        for line in self.of_kind(""):
+        for line in self.of_kind(FLOW):
             if (given := line.parts.get("stages")) is None:
                 continue
             if not re.fullmatch(r"0*[1-9][0-9]{0,5}", given):
@@ -238,24 +199,36 @@ class _Parser:
             self.compartments[name] = replace(self.compartments[name], stages=stages)
             self.check_size(line)
 
-    def born(self, line: _Line) -> Born:
+    def born(self, line: Line) -> Born:
         child = self.compartment(line.parts["target"], line)
-        children = {each.parts["target"] for each in self.of_kind("born")}
-        if len(children) >= MAX_NEWBORN_KINDS:
-            raise line.mistake(f"newborns may enter {MAX_NEWBORN_KINDS} compartments at most")
         return Born(self.end(line, "source"), child, self.value(line), line=line.number)
 
-    def dose_effect(self, line: _Line) -> DoseEffect:
+    def listed_from_newborns(self, born: Sequence[Born]) -> tuple[Compartment, ...]:
+        """List first a compartment that healthy newborns enter, as the solvers expect."""
+        first, *others = self.compartments.values()
+        if not first.infected:
+            return first, *others
+        of_all = [each for each in born if each.parent is None]
+        healthy = [each for each in others if not each.infected]
+        entered = [each for each in healthy if any(b.child == each.name for b in of_all)]
+        if not (entered and expression.add_up_to_one([each.share for each in of_all])):
+            line = next(each for each in self.of_kind("infected") if first.name in each.names)
+            raise line.mistake(f"newborns enter {first.name}, so list another compartment first")
+        return entered[0], first, *(each for each in others if each is not entered[0])
+
+    def dose_effect(self, line: Line) -> DoseEffect:
         name = checked_name(line.parts["name"], line.number)
         return DoseEffect(name, *self.ends(line), self.value(line), line=line.number)
 
-    def count(self, line: _Line, flows: Sequence[Flow]) -> Count:
-        name = checked_name(line.parts["name"], line.number)
-        source, target = self.end(line, "source"), self.end(line, "target")
-        if name in _RESERVED or name in self.compartments:
-            raise line.mistake(f"the name {quoted(name)} is taken. Call the outcome otherwise")
-        if len({each.parts["name"] for each in self.of_kind("count")}) > MAX_OUTCOMES:
-            raise line.mistake(f"a model may count {MAX_OUTCOMES} outcomes at most")
+    def count(self, line: Line, flows: Sequence[Flow]) -> Count:
+        name, source, target = (
+            line.parts["name"],
+            self.end(line, "source"),
+            self.end(line, "target"),
+        )
+        _check_not_reserved(name, "outcome", line)
+        if name in self.compartments:
+            raise line.mistake(f"{quoted(name)} is already the name of a compartment")
         if not any((flow.source, flow.target) == (source, target) for flow in flows):
             arrow = f"{source or ''} -> {target or ''}".strip()
             raise line.mistake(f"there is no flow {arrow} to count")
@@ -275,42 +248,36 @@ class _Parser:
             if flow.source and flow.target and self.compartments[flow.target].infected
             if any(term.force for term in flow.terms)
         ]
+        driven = [flow for flow in flows if any(term.force for term in flow.terms)]
+        if not infections and driven and driven[0].target:
+            raise ModelError(
+                f"no force leads to an infected compartment. If {driven[0].target} is one, add it "
+                "to the line 'infected'",
+                driven[0].line,
+            )
         if not infections:
             raise ModelError(
                 "nobody can be infected. A model needs a force, such as "
-                f"'{_FORMS['force'].example}', and a flow such as 'S -> I : infection'"
+                f"'{FORMS['force'].example}', and a flow such as 'S -> I : infection'"
             )
         return tuple(seeds.values()) or (infections[0],)
 
-    def labelled(self, model: Model) -> Model:
-        compartments = {each.name: each for each in model.compartments}
-        parameters = {each.name: each for each in model.parameters}
-        for line in self.of_kind("label"):
-            name, label, unit = line.parts["name"], line.parts["label"], line.parts.get("unit")
-            if max(len(label), len(unit or "")) > MAX_LABEL_LENGTH:
-                raise line.mistake(f"a label may have {MAX_LABEL_LENGTH} characters at most")
-            if name in parameters:
-                old = parameters[name]
-                unit = old.unit if unit is None else unit.strip()
-                parameters[name] = replace(old, label=label or old.label, unit=unit)
-            elif name in compartments:
-                label = f"{label or name} ({unit})" if unit else label or name
-                compartments[name] = replace(compartments[name], label=label)
-            else:
-                hint = did_you_mean(name, [*parameters, *compartments])
-                raise line.mistake(f"there is no parameter or compartment {quoted(name)}.{hint}")
-        return replace(
-            model, compartments=tuple(compartments.values()), parameters=tuple(parameters.values())
-        )
-
     def model(self, text: tuple[str, ...]) -> Model:
-        def read(keyword: str, reader: Callable[[_Line], object], most: int = MAX_LINES) -> tuple:
-            return tuple(map(reader, self.of_kind(keyword, most)))
+        def read(
+            kind: str, reader: Callable[[Line], object], most: int = limits.MAX_LINES
+        ) -> tuple:
+            return tuple(map(reader, self.of_kind(kind, most)))
 
+        self.check_distinct(
+            "born", "target", limits.MAX_NEWBORN_KINDS, "'born' may lead to {} compartments at most"
+        )
+        self.check_distinct(
+            "count", "name", limits.MAX_OUTCOMES, "a model may count {} outcomes at most"
+        )
         self.read_compartments()
-        for line in self.of_kind("force", MAX_FORCES):
+        for line in self.of_kind("force", limits.MAX_FORCES):
             self.declare(line.parts["name"], "force", line)
-        forces, flows = read("force", self.force), read("", self.flow, MAX_FLOWS)
+        forces, flows = read("force", self.force), read(FLOW, self.flow, limits.MAX_FLOWS)
         self.read_stages()
         born, effects = read("born", self.born), read("dose", self.dose_effect)
         counts = read("count", lambda line: self.count(line, flows))
@@ -321,7 +288,7 @@ class _Parser:
                 hint = f". Is {quoted(slip)} a slip for it?" if slip else ""
                 raise ModelError(f"no flow uses the force {quoted(force.name)}{hint}", force.line)
         bare = Model(
-            compartments=tuple(self.compartments.values()),
+            compartments=self.listed_from_newborns(born),
             parameters=defaults.parameters(self.named("parameter")),
             forces=forces,
             flows=flows,
@@ -333,30 +300,7 @@ class _Parser:
             counts=counts,
             text=text,
         )
-        return self.labelled(defaults.completed(bare))
-
-
-_WHOLE_FORCE = f"{EVERYONE} must divide the whole force, once, as in: (I + weight * A) / {EVERYONE}"
-
-
-class _Weight(NamedTuple):
-    rest: Expression
-    per_head: bool
-
-
-def _without_everyone(weight: Expression, line: _Line) -> _Weight:
-    """Take the division by N out of one compartment's weight in a force."""
-    if EVERYONE not in expression.names(weight):
-        return _Weight(weight, False)
-    if isinstance(weight, Operation) and weight.operator in "+-":
-        left, right = _without_everyone(weight.left, line), _without_everyone(weight.right, line)
-        if left.per_head and right.per_head:
-            return _Weight(Operation(weight.operator, left.rest, right.rest), True)
-    parts = expression.factors(weight)
-    holding = [part for part in parts if EVERYONE in expression.names(part.expression)]
-    if holding != [(EVERYONE, -1)]:
-        raise line.mistake(_WHOLE_FORCE)
-    return _Weight(expression.product([part for part in parts if part not in holding]), True)
+        return labelled(defaults.completed(bare), self.of_kind("label"))
 
 
 @lru_cache(maxsize=64)
@@ -369,6 +313,4 @@ def parse_model(text: str | Sequence[str]) -> Model:
 
     Raises `ModelError`, which has the number of the line at fault.
     """
-    whole = text if isinstance(text, str) else "\n".join(text)
-    lines = re.split(r"\r\n|\r|\n", whole.rstrip().removeprefix("\ufeff"))
-    return _parse_lines(tuple(line.rstrip() for line in lines))
+    return _parse_lines(split_text(text))

@@ -10,10 +10,7 @@ from typing import cast
 
 from solvers.errors import ModelError
 from solvers.model.expression import Expression, Operation, Operator
-
-MAX_NAME_LENGTH = 40
-MAX_TOKENS = 400  # in one expression; this also bounds the depth of its tree
-MAX_BRACKET_DEPTH = 20
+from solvers.model.limits import MAX_BRACKET_DEPTH, MAX_NAME_LENGTH, MAX_TOKENS
 
 NAME = r"[^\W\d]\w*"
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -50,7 +47,7 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
 
 def checked_name(text: str, line: int) -> str:
-    if not re.fullmatch(NAME, text):
+    if not (re.fullmatch(NAME, text) and text.removeprefix("_")[:1].isalpha()):
         raise ModelError(
             f"{quoted(text)} is not a name. A name is a letter followed by letters, digits or _",
             line,
@@ -94,6 +91,8 @@ class _Reader:
         token = self.take()
         if token == "-":
             return Operation("-", 0.0, self.operand(depth + 1))
+        if token == "+":
+            return self.operand(depth + 1)
         if token == "(":
             inside = self.sum(depth + 1)
             self.expect(")")
@@ -116,6 +115,12 @@ class _Reader:
             mistake = "a bracket is never " + ("opened" if token else "closed")
         elif token in ("^", "**"):
             mistake = "there are no powers. Write a * a for a square"
+        elif token == "," and self.peek()[:1].isdigit() and before.isdigit():
+            mistake = f"write decimals with a point, as in {before}.{self.peek()}"[:80]
+        elif token == "in":
+            mistake = "only a flow has stages, written as: I -> R : recovery in 2 stages"
+        elif token == "by":
+            mistake = "only a force has a matrix, written as: force infection = I / N by school"
         elif token == "(" and re.fullmatch(NAME, before):
             mistake = f"there are no functions. To multiply, write {before} * (…)"
         elif token == "(" or re.fullmatch(f"{NAME}|{_NUMBER}", token):

@@ -76,7 +76,7 @@ class System:
 
     # Other systems
 
-    def with_curves(self, **curves: Curve) -> System:
+    def with_curves(self, /, **curves: Curve) -> System:
         """Replace parameters, at all dates."""
         variations = {k: v for k, v in self.variations.items() if k not in curves}
         return replace(self, curves={**self.curves, **curves}, variations=variations)

@@ -33,7 +33,7 @@ class Seasonal:
         return np.empty(0)
 
     def extremes(self, first: float, last: float) -> tuple[float, float]:
-        return 1 - self.amplitude, 1 + self.amplitude
+        return 1 - abs(self.amplitude), 1 + abs(self.amplitude)
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,8 @@ class Terms:
     holidays: tuple[tuple[float, float], ...]  # first and end day, sorted and apart
 
     def __call__(self, times: Array) -> Array:
-        in_holidays, in_term = self.extremes(0.0, 1.0)
         passed = np.searchsorted(np.ravel(self.holidays), times % 1 * DAYS_PER_YEAR, "right")
-        return np.where(passed % 2, in_holidays, in_term)
+        return np.where(passed % 2, 1 - self.amplitude, 1 + self.amplitude) / self._mean
 
     def breakpoints(self, first: float, last: float) -> Array:
         years = np.arange(math.floor(first), math.ceil(last) + 1.0)
@@ -55,9 +54,12 @@ class Terms:
         return _between(edges, first, last)
 
     def extremes(self, first: float, last: float) -> tuple[float, float]:
+        return (1 - abs(self.amplitude)) / self._mean, (1 + abs(self.amplitude)) / self._mean
+
+    @property
+    def _mean(self) -> float:
         away = sum(end - start for start, end in self.holidays) / DAYS_PER_YEAR
-        mean = 1 + self.amplitude * (1 - 2 * away)
-        return (1 - self.amplitude) / mean, (1 + self.amplitude) / mean
+        return 1 + self.amplitude * (1 - 2 * away)
 
 
 @dataclass(frozen=True, eq=False)
