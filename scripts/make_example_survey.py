@@ -7,7 +7,7 @@ from epilexis.data.edits.changes import basic_number
 from epilexis.scenarios.to_system import system_of
 from epilexis.tools.fitting import default_scenario
 from solvers.equilibria.search import endemic_state
-from solvers.steady.profiles import Ageing
+from solvers.steady.discretised import DiscretisedSystem
 
 R0, TESTED, SEED = 8.0, 60, 1
 
@@ -15,10 +15,10 @@ R0, TESTED, SEED = 8.0, 60, 1
 def main() -> None:
     scenario = default_scenario()
     scenario = scenario.scaled("infectiousness", R0 / (basic_number(scenario) or 1.0))
-    state = endemic_state(Ageing.of(system_of(scenario)))
+    state = endemic_state(DiscretisedSystem.of(system_of(scenario)))
     assert state
     ages = np.arange(1.5, 41)
-    hazard = np.cumsum(state.ageing.grid.between(state.force, np.append(0.0, ages)))
+    hazard = np.cumsum(state.grid.between(state.force, np.append(0.0, ages)))
     positive = np.random.default_rng(SEED).binomial(TESTED, -np.expm1(-hazard))
     lines = [
         "# Synthetic: no real people. Drawn by scripts/make_example_survey.py from the SEIR model",

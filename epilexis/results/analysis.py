@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
-from functools import cached_property, partial
+from functools import partial
 from numbers import Real
 from typing import Any
 
 from epilexis.results import functions
 from epilexis.results.equilibrium import Equilibrium
 from epilexis.results.functions import Plot
-from epilexis.results.wording import TITLES, missing_states
+from epilexis.results.wording import TITLES, left_out, missing_states
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
+from solvers import papers
 from solvers.equilibria import search
 from solvers.errors import InputError
 from solvers.linear import reproduction
 from solvers.model.system import System
-from solvers.papers import THEOREMS
+from solvers.numerics.lazy import cached_property
 from solvers.papers.theorems import Evidence, Theorem
-from solvers.steady.profiles import Ageing, State
+from solvers.steady.discretised import DiscretisedSystem
+from solvers.steady.profiles import SteadyState
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,15 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """What `analyse` returns. Each value is computed when it is first read, and then kept."""
+    """A scenario's thresholds, its equilibria and their stability, as `analyse` returns them.
+
+    Each value is computed when it is first read, and then kept. All hold for the rates and the
+    routine coverage at the scenario's `start`, with yearly factors at 1 and without campaigns.
+
+    Attributes:
+        scenario: What was analysed.
+        position: Which member of each continuum of equilibria is given.
+    """
 
     scenario: Scenario
     position: float
@@ -45,19 +55,22 @@ class Analysis:
         return system_of(self.scenario)
 
     @cached_property
-    def _ageing(self) -> Ageing:
-        return Ageing.of(self._system)
+    def _discretised(self) -> DiscretisedSystem:
+        return DiscretisedSystem.of(self._system)
 
     @cached_property
     def readings(self) -> tuple[Reading, ...]:
         """The model's thresholds; the first decides its fate."""
         return tuple(
-            Reading(each.name, each.symbol, each.label, *reproduction.evaluate(each, self._ageing))
+            Reading(
+                each.name, each.symbol, each.label, *reproduction.evaluate(each, self._discretised)
+            )
             for each in self._system.model.thresholds
         )
 
     @property
     def thresholds(self) -> dict[str, float | None]:
+        """Each threshold by name, such as `R0`; None where it is undefined."""
         return {reading.name: reading.value for reading in self.readings}
 
     @cached_property
@@ -67,10 +80,11 @@ class Analysis:
         None where the model has no vertical transmission, or no epidemic R0.
         """
         number = self.thresholds.get("R0")
-        if number is None or not self._system.model.has("vertical_transmission"):
+        if number is None or not self._system.space.born_infected.any():
             return None
+        unvaccinated = self._discretised.for_system(self._system.unvaccinated())
         horizontal = reproduction.next_generation(
-            reproduction.disease_free(self._ageing)
+            reproduction.disease_free(unvaccinated)
         ).horizontal
         return {"horizontal": horizontal, "vertical": max(number - horizontal, 0.0)}
 
@@ -86,23 +100,22 @@ class Analysis:
 
     @property
     def remark(self) -> str:
+        """A caution on how to read this model's thresholds, or empty."""
         return self._system.model.remark
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """Why an equilibrium that one might expect is not there."""
+        """What the results leave out, and why an equilibrium that one might expect is not there."""
         found: set[str] = {each.family or each.kind for each in self._found}
-        return tuple(missing_states(self._system, found, self.readings[0].value))
+        missing = missing_states(self._system, found, self.readings[0].value)
+        return (*left_out(self._system), *missing)
 
     @cached_property
     def _found(self) -> list[search.Equilibrium]:
-        return search.find_equilibria(self._ageing, self.position)
+        return search.find_equilibria(self._discretised, self.position)
 
     def _theorems_on(self, equilibrium: search.Equilibrium) -> list[Theorem]:
-        stated = THEOREMS.get(self._system.model.name)
-        about = equilibrium.family or equilibrium.kind
-        theorems = stated(Evidence(self._system, self.thresholds, equilibrium)) if stated else []
-        return [theorem for theorem in theorems if theorem.about == about]
+        return papers.theorems_on(Evidence(self._system, self.thresholds, equilibrium))
 
     @cached_property
     def equilibria(self) -> tuple[Equilibrium, ...]:
@@ -118,19 +131,19 @@ class Analysis:
         return tuple(found)
 
     @property
-    def _endemic(self) -> list[State]:
+    def _endemic(self) -> list[SteadyState]:
         return [each.state for each in self._found if each.kind == "endemic"]
 
     @cached_property
     def threshold_function(self) -> Plot:
         """The function of λ that is 1 at an endemic state."""
         family = any(each.family not in ("", "disease_free") for each in self._found)
-        return functions.threshold_function(self._ageing, self._endemic, family)
+        return functions.threshold_function(self._discretised, self._endemic, family)
 
     @cached_property
     def kernel(self) -> Plot | None:
         """K(c) for `seir` and D(b) for `si`; the other papers have no such kernel."""
-        return functions.kernel(self._ageing, self._endemic)
+        return functions.kernel(self._discretised, self._endemic)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Analysis, (self.scenario, self.position)
@@ -150,15 +163,27 @@ class Analysis:
 
 
 def analyse(scenario: Scenario, *, position: float = 0.5) -> Analysis:
-    """The scenario's thresholds, its equilibria and their stability.
+    """Compute a scenario's thresholds, its equilibria and their stability, without simulating.
 
-    Where equilibria form a continuum, `position` (above 0 and below 1) picks the member.
+    Args:
+        scenario: What to analyse.
+        position: Where equilibria form a continuum, which member to give; above 0 and below 1.
+
+    Returns:
+        An `Analysis`. Totals are in people, and eigenvalues per year.
+
+    >>> import epilexis
+    >>> analysis = epilexis.analyse(epilexis.preset("measles"))
+    >>> analysis.thresholds["Rv"] > 1
+    True
+    >>> [(each.kind, each.stability) for each in analysis.equilibria]
+    [('disease_free', 'unstable'), ('endemic', 'stable')]
     """
     spec_of(scenario)
     if not (isinstance(position, Real) and 0 < position < 1):
         raise InputError(f"must be above 0 and below 1, not {position!r}", "position")
     analysis = Analysis(scenario, float(position))
-    analysis._ageing  # noqa: B018  (a scenario that cannot be analysed fails here, not later)
+    analysis._discretised  # noqa: B018  (a scenario that cannot be analysed fails here, not later)
     return analysis
 
 

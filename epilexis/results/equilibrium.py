@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,9 @@ from solvers.equilibria.search import Family, Kind
 from solvers.errors import InputError
 from solvers.linear.spectrum import RootSearch, Spectrum, Stability
 from solvers.numerics.curves import Array
+from solvers.numerics.lazy import cached_property
 from solvers.papers.theorems import Theorem
-from solvers.steady.profiles import State
+from solvers.steady.profiles import SteadyState
 
 AGE_BINS = 200
 
@@ -34,7 +34,7 @@ class Equilibrium:
     kind: Kind
     family: Family
     title: str
-    _state: State = field(repr=False)
+    _state: SteadyState = field(repr=False)
     _theorems: Callable[[], Sequence[Theorem]] = field(repr=False)
 
     @cached_property
@@ -99,24 +99,37 @@ class Equilibrium:
         proved = certain or any(each.unique and each.applies for each in self.theorems)
         return "unique" if proved else "found"
 
+    def _by_compartment(self, by_variable: Array) -> dict[str, Any]:
+        space = self._state.system.space
+        sums = space.membership @ by_variable
+        return {each.name: sums[space.model.names.index(each.name)] for each in space.model.shown}
+
     @cached_property
     def totals(self) -> dict[str, float]:
         """People, by compartment."""
-        return {name: max(float(self._state.totals[at]), 0.0) for name, at in self._shown.items()}
+        totals = self._by_compartment(self._state.totals)
+        return {name: max(float(people), 0.0) for name, people in totals.items()}
 
     @property
-    def _shown(self) -> dict[str, int]:
-        model = self._state.ageing.system.model
-        return {each.name: model.names.index(each.name) for each in model.shown}
+    def incidence(self) -> float:
+        """New infections by contact, per year."""
+        return max(self._state.grid.integral(self._state.incidence), 0.0)
+
+    @property
+    def counts(self) -> dict[str, float]:
+        """What each outcome that the model counts gains in a year."""
+        state = self._state
+        gains = (max(state.grid.integral(each), 0.0) for each in state.outcomes)
+        return dict(zip(state.system.model.outcomes, gains, strict=True))
 
     @property
     def age_edges(self) -> Array:
-        return np.linspace(0, self._state.ageing.system.max_age, AGE_BINS + 1)
+        return np.linspace(0, self._state.system.max_age, AGE_BINS + 1)
 
     def _edges(self, given: Sequence[float] | Array | None) -> Array:
         if given is None:
             return self.age_edges
-        edges, oldest = np.array(given, float, ndmin=1), self._state.ageing.system.max_age
+        edges, oldest = np.array(given, float, ndmin=1), self._state.system.max_age
         rising = edges.ndim == 1 and len(edges) > 1 and (np.diff(edges) > 0).all()
         if not (rising and edges[0] >= 0 and edges[-1] <= oldest * (1 + 1e-12)):
             raise InputError(f"must be two or more rising ages from 0 to {oldest:g}", "age_edges")
@@ -125,26 +138,25 @@ class Equilibrium:
     def density(self, age_edges: Sequence[float] | Array | None = None) -> dict[str, Array]:
         """People per year of age by compartment, as means between the edges (`age_edges`)."""
         edges = self._edges(age_edges)
-        means = self._state.ageing.grid.between(self._state.density, edges) / np.diff(edges)
-        return {name: means[at] for name, at in self._shown.items()}
+        means = self._state.grid.between(self._state.density, edges) / np.diff(edges)
+        return self._by_compartment(means)
 
     def force_of_infection(self, age_edges: Sequence[float] | Array | None = None) -> Array:
-        """Λ* per year, as means between the edges (`age_edges`)."""
+        """Return Λ* per year, on the first compartment that can be infected, as `density` does."""
         edges = self._edges(age_edges)
-        return self._state.ageing.grid.between(self._state.force, edges) / np.diff(edges)
+        return self._state.grid.between(self._state.force, edges) / np.diff(edges)
 
     @property
     def pressure(self) -> float | None:
         """λ*, where Λ*(a) = λ* k₁(a). A general matrix has no single λ*, and gives None."""
-        state = self._state
-        return float(state.pressure[0]) if state.ageing.system.proportionate else None
+        system = self._state.system
+        unit = system.pressure_units[0]
+        return float(self._state.pressure[0] * unit) if system.proportionate else None
 
     @property
     def prevalence(self) -> float | None:
         """The infected share of those alive."""
-        state = self._state
-        infected = max(float(state.totals @ state.ageing.system.infected), 0.0)
-        return min(infected / state.population, 1.0) if state.population else None
+        return min(max(self._state.prevalence, 0.0), 1.0) if self._state.population else None
 
     @property
     def births(self) -> float:
@@ -153,12 +165,13 @@ class Equilibrium:
 
     @property
     def infected_newborn_share(self) -> float | None:
-        return float(self._state.births[1]) / self.births if self.births else None
+        infected = self._state.births @ self._state.system.space.born_infected
+        return float(infected) / self.births if self.births else None
 
     @property
     def mean_age_at_infection(self) -> float | None:
         """Over all infections by contact, in years; None if there are none."""
-        grid, incidence = self._state.ageing.grid, self._state.incidence
+        grid, incidence = self._state.grid, self._state.incidence
         cases = grid.integral(incidence)
         return grid.integral(incidence * grid.ages) / cases if cases > 0 else None
 
@@ -179,6 +192,8 @@ class Equilibrium:
             "roots": [_pair(root) for root in self.roots],
             "roots_complete_above": self.roots_complete_above,
             "totals": dict(self.totals),
+            "incidence": self.incidence,
+            "counts": self.counts,
             "pressure": self.pressure,
             "prevalence": self.prevalence,
             "births": self.births,

@@ -53,26 +53,64 @@ def sentence(spectrum: Spectrum, on_continuum: bool) -> str:
     return "Stable. Disturbances die away."
 
 
+def left_out(system: System) -> list[str]:
+    """Say what thresholds and equilibria ignore of a system, and which moment they hold for."""
+    notes = []
+    factors = [factor for each in system.variations.values() for factor in each.factors]
+    ignored = ["with yearly factors at 1"] * any(factor.periodic for factor in factors)
+    ignored += ["without campaigns"] * bool(system.campaigns)
+    if system.changes:
+        notes.append(
+            "This system changes with time. Thresholds and equilibria are those of the rates and "
+            f"routine coverage in year {system.start:g}"
+            f"{', ' + ' and '.join(ignored) if ignored else ''}."
+        )
+    if system.births.growing:
+        arrivals = " Arrivals are taken to grow with it." if system.recruits else ""
+        notes.append(
+            f"The population changes by {100 * system.growth:+.3g}% a year. Equilibria are steady "
+            f"in their shares, with totals as of year {system.start:g}.{arrivals}"
+        )
+    if system.imports:
+        notes.append(
+            "Infection is imported, so there is no disease-free state. Thresholds leave "
+            "importation out."
+        )
+    return notes
+
+
 def missing_states(system: System, found: set[str], first_threshold: float | None) -> list[str]:
-    """Why an expected equilibrium is not among the kinds and families `found`."""
+    """Say why an expected equilibrium is not among the kinds and families `found`."""
     children, notes = system.net_reproduction, []
     each = f"each person has {children:.{4 if abs(children - 1) > 1e-3 else 9}g} children"
     growing = children > 1 + EQUAL or (system.recruits and children > 1 - EQUAL)
-    if "disease_free" not in found:
+    unsteady = "disease_free" not in found and not system.births.fixed
+    endemic = bool(found - {"trivial", "disease_free"})
+    if unsteady and not (system.imports and endemic):
         fate = "grows without bound" if growing else "dies out"
         notes.append(
             f"There is no disease-free state: {each}, so without the disease the population {fate}."
         )
-    if found - {"trivial", "disease_free"}:
+    if endemic:
         return notes
-    if system.scale_free and not system.model.fatal and "disease_free" not in found:
+    starting = "R₀ is that of a stationary population with the starting births."
+    if unsteady and system.scale_free and not system.model.fatal:
+        theorems = "" if system.model.written else "The theorems need p* = 0, and "
         notes.append(
-            "The disease does not change that, so no endemic state is steady either. The theorems "
-            "need p* = 0, and R₀ is that of a stationary population with the starting births."
+            "The disease does not change that, so no endemic state is steady either. "
+            + theorems
+            + starting
         )
-    elif growing and "disease_free" not in found:
+    elif unsteady and system.scale_free and system.per_head:
+        notes.append(
+            "With contact per head nothing sets the population's size, so no endemic state is "
+            f"steady either. {starting}"
+        )
+    elif unsteady and growing:
         notes.append("No endemic state was found: no force of infection stops that growth.")
-    elif "disease_free" in found and (first_threshold is None or first_threshold > 1 + EQUAL):
+    elif not unsteady and (
+        system.imports or first_threshold is None or first_threshold > 1 + EQUAL
+    ):
         notes.append(
             "The disease can invade, but no endemic state was found at a force of infection of "
             f"up to {STRONGEST:,.0f} per year."

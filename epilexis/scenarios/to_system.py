@@ -8,75 +8,112 @@ from functools import lru_cache
 import numpy as np
 
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.scenarios.spec import DEFAULT_TOLERANCE, Matrix
+from epilexis.scenarios.spec import DEFAULT_TOLERANCE, Matrix, Spec
 from solvers.equilibria.search import endemic_state
 from solvers.errors import InputError
 from solvers.linear.reproduction import disease_free
 from solvers.model.system import Mixing, System
-from solvers.numerics.curves import Array, breakpoints, constant
+from solvers.model.timing import DAYS_PER_YEAR
+from solvers.numerics.curves import Array, Curve, breakpoints, constant
 from solvers.numerics.quadrature import Grid, merged
-from solvers.steady.profiles import Ageing, State, graded_grid
+from solvers.steady.discretised import DiscretisedSystem, graded_grid
+from solvers.steady.profiles import EMPTY_BAND, SteadyState
 from solvers.transient.tabulate import Start
 
-DAYS_PER_YEAR = 365
 FALLBACK_SEED = 1e-3
+NEWBORNS_REACH = 1e-250  # with a lower share of the highest density, an age has no composition
 
 
 def band_populations(system: System, ages: list[float]) -> Array:
-    """The disease-free population on bands with these lower edges; zero beyond max_age."""
-    state = disease_free(Ageing.of(system))
+    """Count the disease-free population on bands with these lower edges; zero beyond max_age."""
+    state = disease_free(DiscretisedSystem.of(system))
     edges = np.minimum([0.0, *ages[1:], system.max_age], system.max_age)
-    return state.ageing.grid.between(state.people, edges)
+    return state.grid.between(state.people, edges)
 
 
-def mixing_of(matrix: Matrix, unmixed: System) -> Mixing:
-    values = np.array(matrix.values)
-    if matrix.unit == "contacts_per_day":
-        people = band_populations(unmixed, matrix.ages)
-        # Nobody can be met in a band that nobody reaches.
-        values = DAYS_PER_YEAR * values / np.where(people > 1e-12 * people.sum(), people, np.inf)
-    return Mixing(tuple(matrix.ages), values)
+def _mixing(matrix: Matrix, unmixed: System) -> Mixing:
+    ages, values = tuple(matrix.ages), np.array(matrix.values)
+    if matrix.unit == "per_pair":
+        return Mixing(ages, values)
+    if unmixed.model.written:
+        return Mixing(ages, DAYS_PER_YEAR * values, by_band=True)
+    # The papers' contact is per pair, so daily contacts are shared out once and for all.
+    people = band_populations(unmixed, matrix.ages)
+    met = np.where(people > EMPTY_BAND * people.sum(), people, np.inf)
+    return Mixing(ages, DAYS_PER_YEAR * values / met)
+
+
+def with_matrices(system: System, spec: Spec) -> System:
+    """Give a system the scenario's matrices, in place of any that it has."""
+    if not spec.matrices:
+        return system
+    unmixed = replace(system, mixings={}) if system.mixings else system
+    mixings = {name: _mixing(matrix, unmixed) for name, matrix in spec.matrices.items()}
+    return replace(system, mixings=mixings)
 
 
 @lru_cache(maxsize=8)
 def system_of(scenario: Scenario) -> System:
     spec = spec_of(scenario)
-    used = spec.model.parameters_in(spec.demography)
-    system = System(
-        spec.model,
-        scenario.max_age,
-        {each.name: spec.parameters[each.name].curve() for each in used if each.by_age},
-        {each.name: spec.parameters[each.name].document() for each in used if not each.by_age},
-        spec.demography,
-    )
-    return replace(system, mixing=mixing_of(spec.mixing, system)) if spec.mixing else system
+    return with_matrices(spec.unmixed_system, spec)
 
 
 @dataclass(frozen=True, eq=False)
 class Beginning:
-    """The steady `state` before t = 0, and the density `moved` out of its susceptibles."""
+    """The steady `state` before the first moment, and the share that is then `seeded`, by age."""
 
-    state: State
-    moved: Array
+    state: SteadyState
+    seeded: Array
     note: str = ""
 
     @property
+    def moved(self) -> Array:
+        """The density of the people who are seeded."""
+        leaving = -self.state.system.space.seeding.diagonal()
+        return self.seeded * np.tensordot(leaving, self.state.density, 1)
+
+    @property
     def start(self) -> Start:
-        newborn = self.state.ageing.system.newborn
-        change = np.multiply.outer(newborn[1] - newborn[0], self.moved)
-        return Start(self.state.ageing.grid, self.state.density + change)
+        density, seeding = self.state.density, self.state.system.space.seeding
+        return Start(self.state.grid, density + self.seeded * np.tensordot(seeding, density, 1))
+
+
+def _endemic_start(system: System) -> SteadyState | None:
+    """Find the endemic state; where no population is steady, that of the starting births."""
+    state = endemic_state(DiscretisedSystem.of(system))
+    if state is None and system.model.written and not system.births.fixed:
+        return endemic_state(DiscretisedSystem.of(replace(system, held_births=True)))
+    return state
+
+
+def _rescaled(state: SteadyState, population: Curve) -> SteadyState:
+    """Give each age this density, and keep its shares of the compartments."""
+    people, density = state.system.space.people, np.maximum(state.density, 0.0)
+    living = np.tensordot(people, density, 1).ravel()
+    reached = living > NEWBORNS_REACH * living.max()
+    if not reached.any():
+        raise InputError("cannot be used, because nobody is alive to rescale", "initial.population")
+    # An age that nobody reaches takes the shares of the last that someone does.
+    nearest = np.maximum.accumulate(np.where(reached, np.arange(len(living)), reached.argmax()))
+    shares = (density.reshape(len(people), -1)[:, nearest] / living[nearest]).reshape(density.shape)
+    return replace(state, density=shares * population(state.grid.ages))
 
 
 def beginning_of(scenario: Scenario, lenient: bool = False) -> Beginning:
-    """With `lenient`, a missing endemic start becomes a seeded disease-free one, with a note."""
+    """Find the population at the first moment.
+
+    With `lenient`, a missing endemic start becomes a seeded disease-free one, with a note.
+    """
     spec, system = spec_of(scenario), system_of(scenario)
     share, note, state = spec.infected.curve(), "", None
+    pyramid = spec.population.curve() if spec.population else None
+    shaping = (share, pyramid) if pyramid else (share,)
     if spec.origin != "disease_free":
-        before = system.without("vaccination") if spec.origin == "endemic_unvaccinated" else system
-        if state := endemic_state(Ageing.of(before)):
-            if share.kinks or share.jumps:
-                edges = merged(state.ageing.grid.edges, breakpoints([share], system.max_age))
-                state = state.on(Ageing(before, Grid(edges), state.ageing.pace))
+        before = system.unvaccinated() if spec.origin == "endemic_unvaccinated" else system
+        if state := _endemic_start(before):
+            if any(curve.kinks or curve.jumps for curve in shaping):
+                edges = merged(state.grid.edges, breakpoints(shaping, system.max_age))
+                state = state.on(state.discretised.on(Grid(edges)))
         elif not lenient:
             raise InputError(
                 f"is '{spec.origin}', but these parameters have no such endemic state. "
@@ -89,8 +126,9 @@ def beginning_of(scenario: Scenario, lenient: bool = False) -> Beginning:
             note = "No endemic state to start from: this run seeds the disease-free state instead."
     if not state:
         pace = max(system.fastest_rate, 1.0)
-        ageing = Ageing(system, graded_grid(system, pace, (share,)), pace)
+        healthy = system.without_importation()
+        discretised = DiscretisedSystem(healthy, graded_grid(healthy, pace, shaping), pace)
         # The graded grid is already a hundred times better than the default tolerance needs.
         exacting = spec.header.tolerance < DEFAULT_TOLERANCE
-        state = disease_free(ageing.resolving().halved if exacting else ageing)
-    return Beginning(state, share(state.ageing.grid.ages) * state.density[0], note)
+        state = disease_free(discretised.resolving().halved if exacting else discretised)
+    return Beginning(_rescaled(state, pyramid) if pyramid else state, share(state.grid.ages), note)

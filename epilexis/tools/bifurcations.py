@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Literal
 
@@ -19,6 +18,7 @@ from scipy.optimize import linear_sum_assignment
 from solvers.equilibria.continuation import Sighting, Survey, separation
 from solvers.model.system import EQUAL
 from solvers.numerics.curves import Array
+from solvers.numerics.lazy import cached_property
 
 BRACKET = 1e-4  # the relative width at which bisection ends
 MOST_UNDECIDED = 8  # points without a verdict, inside one bracket

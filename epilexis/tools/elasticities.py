@@ -25,7 +25,8 @@ from solvers.model.system import Mixing
 from solvers.numerics import curves
 from solvers.numerics.curves import Array
 from solvers.numerics.quadrature import Grid
-from solvers.steady.profiles import Ageing, State
+from solvers.steady.discretised import DiscretisedSystem
+from solvers.steady.profiles import SteadyState
 
 STEP = 1e-4  # in the logarithm of a parameter
 CHILDHOOD = (1.0, 2.0, 3.0, 4.0)
@@ -77,8 +78,8 @@ def _age_edges(max_age: float) -> Array:
 
 
 class _Base(NamedTuple):
-    ageing: Ageing  # on the grid that all changes share
-    state: State | None  # of several endemic states, the one with the highest prevalence
+    discretised: DiscretisedSystem  # on the grid that all changes share
+    state: SteadyState | None  # of several endemic states, the one with the highest prevalence
     threshold: float | None
     warnings: list[str]
 
@@ -87,15 +88,15 @@ class _Base(NamedTuple):
 def _base(scenario: Scenario) -> _Base:
     """Find the unchanged threshold and endemic state, on a grid with the bands' edges in it."""
     system = system_of(scenario)
-    ageing = Ageing.of(system)
-    found = find_equilibria(ageing)
+    discretised = DiscretisedSystem.of(system)
+    found = find_equilibria(discretised)
     endemic = sorted((each.state for each in found if each.kind == "endemic"), key=prevalence)
-    ageing = endemic[-1].ageing if endemic else ageing
-    grid = Grid(np.union1d(ageing.grid.edges, _age_edges(scenario.max_age)))
-    ageing = Ageing(system, grid, ageing.pace)
-    state = nearby_state(ageing, endemic[-1].pressure) if endemic else None
+    discretised = endemic[-1].discretised if endemic else discretised
+    grid = Grid(np.union1d(discretised.grid.edges, _age_edges(scenario.max_age)))
+    discretised = DiscretisedSystem(system, grid, discretised.pace)
+    state = nearby_state(discretised, endemic[-1].pressure) if endemic else None
     threshold, warnings = system.model.thresholds[0], []
-    value, reason = evaluate(threshold, ageing)
+    value, reason = evaluate(threshold, discretised)
     if not value:
         warnings.append(f"{threshold.symbol} has no elasticities. {reason or 'It is zero.'}")
     if len(endemic) > 1:
@@ -103,7 +104,7 @@ def _base(scenario: Scenario) -> _Base:
     elif not state:
         single = "single " if any(each.has_infection for each in found) else ""
         warnings.append(f"There is no {single}endemic state, so prevalence has no elasticities.")
-    return _Base(ageing, state, value, warnings)
+    return _Base(discretised, state, value, warnings)
 
 
 def _outputs(scenario: Scenario, name: str, band: int | None, factor: float) -> Array:
@@ -118,9 +119,9 @@ def _outputs(scenario: Scenario, name: str, band: int | None, factor: float) -> 
         system = replace(system, curves={**system.curves, name: system.curves[name] * change})
     if matrix := spec_of(scenario).mixing:  # daily contacts are shared out over the new population
         system = replace(system, mixing=mixing_of(matrix, replace(system, mixing=Mixing())))
-    ageing = Ageing(system, base.grid, base.pace)
-    moved = state and nearby_state(ageing, state.pressure)
-    values = evaluate(system.model.thresholds[0], ageing)[0], moved and prevalence(moved)
+    discretised = DiscretisedSystem(system, base.grid, base.pace)
+    moved = state and nearby_state(discretised, state.pressure)
+    values = evaluate(system.model.thresholds[0], discretised)[0], moved and prevalence(moved)
     return np.log([value or np.nan for value in values])
 
 

@@ -24,7 +24,7 @@ from solvers.equilibria.continuation import regime, survey
 from solvers.errors import InputError
 from solvers.linear.reproduction import evaluate
 from solvers.numerics.curves import Array
-from solvers.steady.profiles import Ageing
+from solvers.steady.discretised import DiscretisedSystem
 
 POINTS = 33
 
@@ -68,9 +68,9 @@ class RegimeMap:
 def _cell(scenario: Scenario, factors: dict[str, float]) -> dict[str, Any]:
     """Classify one point of the map, or say why that failed."""
     try:
-        ageing = Ageing.of(system_of(options.scaled(scenario, factors)))
-        found = survey(ageing, locate=False)
-        values = [evaluate(each, ageing)[0] for each in ageing.system.model.thresholds]
+        discretised = DiscretisedSystem.of(system_of(options.scaled(scenario, factors)))
+        found = survey(discretised, locate=False)
+        values = [evaluate(each, discretised)[0] for each in discretised.system.model.thresholds]
     except FAILURES as error:
         return {"regime": "undetermined", "failure": str(error)}
     share = max((each["prevalence"] for each in found["states"]), default=0.0)

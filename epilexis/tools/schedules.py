@@ -21,7 +21,7 @@ from epilexis.tools.vaccination import MOST_COVERAGE, WIDTH, unvaccinated, with_
 from solvers.errors import InputError
 from solvers.linear.reproduction import disease_free
 from solvers.numerics.curves import Array
-from solvers.steady.profiles import Ageing
+from solvers.steady.discretised import DiscretisedSystem
 from solvers.studies.critical_coverage import doses_per_birth, reproduction_number
 from solvers.studies.optimal_schedule import ELIMINATED, Problem, Windows
 
@@ -137,7 +137,7 @@ class Designing(Job[Schedule]):
         self.layout = options.number(earliest_age, "earliest_age", 0, max_age - width), width
         self.coverage = options.number(highest_coverage, "highest_coverage", 0, MOST_COVERAGE)
         self.most_hazard = -math.log1p(-self.coverage)
-        self.R0 = reproduction_number(Ageing.of(system))
+        self.R0 = reproduction_number(DiscretisedSystem.of(system))
 
     def _descend(
         self, answers: list[Any], budget: float | None, low: float
@@ -186,8 +186,8 @@ class Designing(Job[Schedule]):
         useful = answers and answers[-1]["number"] < (1 - 1e-8) * self.R0
         campaigns = tuple(self._campaigns(answers[-1]["used"] if useful else []))
         scenario = with_schedule(self.scenario, _curve(campaigns))
-        ageing = Ageing.of(system_of(scenario))
-        number, warnings = reproduction_number(ageing), []
+        discretised = DiscretisedSystem.of(system_of(scenario))
+        number, warnings = reproduction_number(discretised), []
         if complete and self.budget is None and number > 1:
             warnings.append(
                 f"No schedule from age {self.layout[0]:g} that reaches at most "
@@ -196,7 +196,7 @@ class Designing(Job[Schedule]):
         if complete and answers and answers[-1]["gap"] > 10 * CLOSE_ENOUGH:
             warnings.append(f"Another schedule may be better, by up to {answers[-1]['gap']:.1%}.")
         coverage = 1 - math.prod(1 - each.coverage for each in campaigns)
-        doses = doses_per_birth(disease_free(ageing))
+        doses = doses_per_birth(disease_free(discretised))
         return Schedule(scenario, campaigns, coverage, doses, number, tuple(warnings), complete)
 
 

@@ -22,7 +22,7 @@ from epilexis.tools.bifurcations import Bifurcation, Branch, Diagram, Point, Pro
 from solvers.equilibria.continuation import Sighting, nearby_state, regime, survey
 from solvers.numerics.curves import Array
 from solvers.orbits.cycle_range import cycle_range
-from solvers.steady.profiles import Ageing
+from solvers.steady.discretised import DiscretisedSystem
 
 POINTS = 61
 CYCLES = 16  # simulated ranges in one diagram
@@ -102,8 +102,8 @@ def spaced(low: float, high: float, count: int) -> Array:
     return (np.geomspace if is_wide(low, high) else np.linspace)(low, high, count)
 
 
-def _ageing(scenario: Scenario, parameter: str, factor: float) -> Ageing:
-    return Ageing.of(system_of(options.scaled(scenario, {parameter: factor})))
+def _discretised(scenario: Scenario, parameter: str, factor: float) -> DiscretisedSystem:
+    return DiscretisedSystem.of(system_of(options.scaled(scenario, {parameter: factor})))
 
 
 def _survey(
@@ -115,7 +115,7 @@ def _survey(
 ) -> dict[str, Any]:
     """Find the equilibria at one factor, starting also from the `hints`, or say why that failed."""
     try:
-        found = survey(_ageing(scenario, parameter, factor), hints)
+        found = survey(_discretised(scenario, parameter, factor), hints)
     except FAILURES as error:
         return {"factor": factor, "failure": str(error)}
     return {"factor": factor, "survey": found, "hinted_from": hinted_from}
@@ -123,7 +123,7 @@ def _survey(
 
 def _cycle(scenario: Scenario, parameter: str, factor: float, around: Sighting) -> dict[str, Any]:
     """Simulate the range of prevalence around one unstable endemic state."""
-    state = nearby_state(_ageing(scenario, parameter, factor), np.array(around["pressure"]))
+    state = nearby_state(_discretised(scenario, parameter, factor), np.array(around["pressure"]))
     root = around["root"]
     period = 2 * math.pi / root[1] if root and root[1] else scenario.max_age
     return {"factor": factor, "cycle": state and cycle_range(state, period)}

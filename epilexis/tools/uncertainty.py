@@ -6,7 +6,7 @@ from base64 import b64decode, b64encode
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,8 @@ from solvers.equilibria.search import endemic_state
 from solvers.errors import InputError
 from solvers.linear.reproduction import evaluate
 from solvers.numerics.curves import Array
-from solvers.steady.profiles import Ageing
+from solvers.numerics.lazy import cached_property
+from solvers.steady.discretised import DiscretisedSystem
 from solvers.transient.adaptive import least_work
 
 PERCENTILES = (2.5, 25.0, 50.0, 75.0, 97.5)
@@ -159,10 +160,10 @@ def _sample(base: Scenario, factors: dict[str, float]) -> dict[str, Any]:
     answer: dict[str, Any] = {"outputs": {}, "notes": []}
     try:
         scenario = options.scaled(base, factors)
-        ageing = Ageing.of(system_of(scenario))
-        for threshold in ageing.system.model.thresholds:
-            answer["outputs"][threshold.name] = evaluate(threshold, ageing)[0]
-        state = endemic_state(ageing)
+        discretised = DiscretisedSystem.of(system_of(scenario))
+        for threshold in discretised.system.model.thresholds:
+            answer["outputs"][threshold.name] = evaluate(threshold, discretised)[0]
+        state = endemic_state(discretised)
         answer["outputs"][PREVALENCE] = prevalence(state) if state else 0.0
         course = Run(scenario, _times(scenario), frames=1, lenient=True)
         course.advance()

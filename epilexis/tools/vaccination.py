@@ -23,7 +23,7 @@ from solvers.linear.reproduction import disease_free
 from solvers.model.system import System
 from solvers.numerics.curves import Array
 from solvers.papers import MODELS
-from solvers.steady.profiles import Ageing
+from solvers.steady.discretised import DiscretisedSystem
 from solvers.studies.critical_coverage import (
     INSTANT,
     VACCINATION,
@@ -314,12 +314,12 @@ class VaccinationEffect:
         return Table(columns, zip(*values, strict=True)).to_csv()
 
 
-def _cases(ageing: Ageing, edges: Array) -> tuple[Array, float | None]:
+def _cases(discretised: DiscretisedSystem, edges: Array) -> tuple[Array, float | None]:
     """Compute the endemic state's yearly cases in each band, and its mean age at infection."""
-    state = endemic_state(ageing)
+    state = endemic_state(discretised)
     if state is None:
         return np.zeros(len(edges) - 1), None
-    grid, incidence = state.ageing.grid, state.incidence
+    grid, incidence = state.grid, state.incidence
     mean_age = grid.integral(grid.ages * incidence) / grid.integral(incidence)
     return grid.between(incidence, edges), mean_age
 
@@ -345,7 +345,10 @@ def vaccination_effect(scenario: Scenario) -> VaccinationEffect:
         (4.4, 12.6)
     """
     edges = cell_edges(scenario.max_age, age_bin(scenario.max_age))
-    without, under = Ageing.of(unvaccinated(scenario)), Ageing.of(system_of(scenario))
+    without, under = (
+        DiscretisedSystem.of(unvaccinated(scenario)),
+        DiscretisedSystem.of(system_of(scenario)),
+    )
     (before, age_before), (after, age_after) = _cases(without, edges), _cases(under, edges)
     numbers = reproduction_number(without), reproduction_number(under)
     doses = doses_per_birth(disease_free(under))

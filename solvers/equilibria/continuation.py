@@ -14,13 +14,14 @@ from solvers.linear.reproduction import next_generation
 from solvers.linear.spectrum import Stability, find_spectrum
 from solvers.model.system import EQUAL
 from solvers.numerics.curves import Array
-from solvers.steady.profiles import Ageing, Lives, State
+from solvers.steady.discretised import DiscretisedSystem
+from solvers.steady.profiles import BasisProfiles, SteadyState
 
 Regime = Literal["dies_out", "endemic", "cycles", "extinct", "unbounded", "undetermined"]
 DISTINCT = 1e-4  # two pressures closer than this, relatively, are one state
 
 
-class Sighting(TypedDict):
+class StateSummary(TypedDict):
     """One equilibrium, in JSON values."""
 
     kind: Kind
@@ -35,14 +36,9 @@ class Sighting(TypedDict):
 class Survey(TypedDict):
     """Every equilibrium of one system, and the numbers whose passing 1 is a bifurcation."""
 
-    states: list[Sighting]
+    states: list[StateSummary]
     growth: float | None  # children per person, where the population can die out
     invasion: float | None  # infections per infection, where there is a disease-free state
-
-
-def prevalence(state: State) -> float:
-    """The infected share of those alive."""
-    return float(state.totals @ state.ageing.system.infected) / (state.population or np.inf)
 
 
 def separation(first: Sequence[float] | Array, second: Sequence[float] | Array) -> float:
@@ -51,22 +47,24 @@ def separation(first: Sequence[float] | Array, second: Sequence[float] | Array) 
     return float(np.ptp(pair, axis=0).max() / (pair.max() or 1.0))
 
 
-def nearby_state(ageing: Ageing, pressure: Array) -> State | None:
+def nearby_state(discretised: DiscretisedSystem, pressure: Array) -> SteadyState | None:
     """The endemic state that a nearby system's `pressure` leads to."""
-    if not ageing.system.scale_free:
-        search = Search(ageing, Lives.balanced)
+    if not discretised.system.scale_free:
+        search = Search(discretised, BasisProfiles.balanced)
         start = search.state(pressure)
     else:  # any pressure gives some size of population, so first find one that stops its growth
-        search, force = Search(ageing, None), pressure.max() * ageing.susceptibility.max()
+        search, force = Search(discretised, None), pressure.max()
         start = next(search.along(pressure, force * np.array([0.5, 2.0])), None)
-    return search.settle(start) if start and start.exerted.any() else None
+    return search.settle(start).state if start and start.exerted.any() else None
 
 
-def _followed(ageing: Ageing, known: list[State], hints: list[Array]) -> list[State]:
+def _followed(
+    discretised: DiscretisedSystem, known: list[SteadyState], hints: list[Array]
+) -> list[SteadyState]:
     """States that the general search misses, as it does two that are about to meet."""
-    found: list[State] = []
+    found: list[SteadyState] = []
     for hint in [*hints, *(np.sqrt(first * second) for first, second in pairwise(hints))]:
-        state = nearby_state(ageing, hint)
+        state = nearby_state(discretised, hint)
         # Newton's method may also slide towards the disease-free state.
         if state is None or state.pressure.sum() < 1e-3 * hint.sum():
             continue
@@ -75,7 +73,7 @@ def _followed(ageing: Ageing, known: list[State], hints: list[Array]) -> list[St
     return found
 
 
-def _sighting(equilibrium: Equilibrium, locate: bool) -> Sighting:
+def _summary(equilibrium: Equilibrium, locate: bool) -> StateSummary:
     state = equilibrium.state
     spectrum = find_spectrum(state, locate)
     root = spectrum.roots[0] if spectrum.roots else None
@@ -84,25 +82,27 @@ def _sighting(equilibrium: Equilibrium, locate: bool) -> Sighting:
         "stability": spectrum.stability,
         "unstable_roots": spectrum.unstable_count,
         "root": None if root is None else [root.real, root.imag],
-        "prevalence": prevalence(state),
+        "prevalence": state.prevalence,
         "population": state.population,
         "pressure": state.pressure.tolist(),
     }
 
 
-def survey(ageing: Ageing, hints: Sequence[Sequence[float]] = (), locate: bool = True) -> Survey:
+def survey(
+    discretised: DiscretisedSystem, hints: Sequence[Sequence[float]] = (), locate: bool = True
+) -> Survey:
     """`hints` are endemic pressures of a nearby system. `locate` seeks endemic states' roots."""
-    found = find_equilibria(ageing)
+    found = find_equilibria(discretised)
     if hints and all(each.kind != "continuum" for each in found):
         known = [each.state for each in found if each.kind == "endemic"]
-        more = _followed(ageing, known, [np.array(hint) for hint in hints])
+        more = _followed(discretised, known, [np.array(hint) for hint in hints])
         found += [Equilibrium("endemic", state) for state in more]
     found.sort(key=lambda each: each.state.pressure.sum())
     kinds = {each.kind: each.state for each in found}
     healthy = kinds.get("disease_free")
     return {
-        "states": [_sighting(each, locate and each.kind == "endemic") for each in found],
-        "growth": ageing.system.net_reproduction if "trivial" in kinds else None,
+        "states": [_summary(each, locate and each.kind == "endemic") for each in found],
+        "growth": discretised.system.net_reproduction if "trivial" in kinds else None,
         "invasion": next_generation(healthy).number if healthy else None,
     }
 

@@ -7,139 +7,203 @@ the model are the zeros of det(I − K̂(s)).
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.linear import transfer_kernel
-from solvers.linear.transfer_kernel import Complex
-from solvers.numerics import galerkin
-from solvers.numerics.curves import Array
-from solvers.steady.profiles import State
+from solvers.linear.coordinates import coordinates, relevant
+from solvers.linear.transfer_kernel import Complex, Loop
+from solvers.numerics.curves import Array, Indices
+from solvers.numerics.elimination import plan_for
+from solvers.numerics.galerkin import Equation
+from solvers.steady.profiles import SteadyState
 
-_NO_MATRIX = np.empty((0, 0))
-
-
-@dataclass(frozen=True, eq=False)
-class _Reduction:
-    """The variables in which a disturbance is integrated, in groups that start at `bounds`."""
-
-    transitions: Array  # from the compartments' flattened matrix to the variables'
-    by_force: Array  # what a unit force of infection adds to that
-    infection: Array
-    starts: Array
-    readout: Array
-    bounds: galerkin.Indices
+SAME_SHARE = 1e-12  # parents whose children differ from the average by less are average
+_NO_GAINS = np.empty((0, 0, 0), complex)
 
 
-@lru_cache(maxsize=256)
-def _reduce(count: int, births: int, forced: bool, links: bytes, vectors: bytes) -> _Reduction:
-    """Keep only the variables on a path from an input to an output; far left the others overflow.
+class _Functional(NamedTuple):
+    """A weighted integral of the disturbance, band by band, and its effect on the inputs."""
 
-    Where people return to S and none dies of the disease, all people together stand in for S.
-    Their total is then fed by births alone, so it drops out whenever births are fixed.
-    """
-    linked = np.frombuffer(links, bool).reshape(count, count).copy()
-    pooled, infection, *rest = np.frombuffer(vectors).reshape(-1, count)
-    starts, readout = np.reshape(rest[:births], (births, count)), np.array(rest[births:])
-    linked[:, 0] |= forced & (infection != 0)
-    to = np.eye(count)
-    if pooled.any() and linked[0, 1:].any():
-        to[0] = pooled
-        linked |= np.outer(linked[:, 0], pooled != 0)
-        linked[0] = False
-    back = np.linalg.inv(to)
-    reach = galerkin.reachable(linked)
-    fed = (np.vstack([infection, starts]) @ to.T).any(axis=0)
-    kept = np.flatnonzero((reach @ fed) & ((readout @ back).any(axis=0) @ reach))
-    order, bounds = galerkin.groups(len(kept), linked[np.ix_(kept, kept)].tobytes())
-    to, back = to[kept[order]], back[:, kept[order]]
-    by_force = np.outer(to @ infection, back[0]).ravel()
-    transitions = np.kron(to.T, back)
-    return _Reduction(transitions, by_force, to @ infection, starts @ to.T, readout @ back, bounds)
+    weights: Array  # (variables, elements, ORDER)
+    band: Indices  # of each element, from 0
+    feedback: Array  # (all pressures and then all kinds of birth, bands)
+
+
+def _whole_life(state: SteadyState, weights: Array, inputs: slice, effect: Array) -> _Functional:
+    feedback = np.zeros((len(state.pressure) + len(state.births), 1))
+    feedback[inputs, 0] = effect
+    return _Functional(weights, np.zeros(len(state.grid.widths), np.intp), feedback)
+
+
+def _through_forces(state: SteadyState) -> list[_Functional]:
+    """Differentiate each force by its sources, and by the N that it is divided by."""
+    discretised, functionals = state.discretised, []
+    for force, contact in enumerate(state.system.contacts):
+        own, band = contact.pressures, discretised.band[force]
+        weights = discretised.source_weights[force]
+        if contact.per_head and state.emitted[own].any():
+            living = np.multiply.outer(state.system.space.people, discretised.head_weights[force])
+            if contact.by_band:
+                weights = weights - living * state.emitted[band, None]
+            else:
+                dilution = -state.exerted[own] / state.heads[own]
+                functionals.append(_whole_life(state, living, own, dilution))
+        feedback = np.zeros((len(state.pressure) + len(state.births), own.stop - own.start))
+        feedback[own] = discretised.mixing[own, own] / state.heads[own]
+        functionals.append(_Functional(weights, band - own.start, feedback))
+    return functionals
+
+
+def _through_births(state: SteadyState, kinds: Indices) -> list[_Functional]:
+    """Differentiate these kinds of birth by their parents, and by what limits all births."""
+    system, first = state.system, len(state.pressure)
+    if not len(kinds):
+        return []
+    parenthood, functionals = state.discretised.parenthood, []
+    if system.births.fixed:  # a kind gains only from parents who have more than its share
+        children, fertility = state.children, parenthood.sum(axis=0)
+        total = children.sum() or np.inf
+        parenthood = parenthood - np.multiply.outer(children / total, fertility)
+        parenthood[np.abs(parenthood) <= SAME_SHARE * fertility] = 0.0
+        scale = state.births.sum() / total
+    else:
+        scale = 1 / (1 + state.population / system.crowding)
+    for kind in kinds.tolist():
+        row = slice(first + kind, first + kind + 1)
+        functionals.append(_whole_life(state, parenthood[kind], row, np.array([scale])))
+    if system.births.crowding:
+        living = np.multiply.outer(system.space.people, state.grid.weights)
+        thinning = -state.births / (system.crowding + state.population)
+        functionals.append(_whole_life(state, living, slice(first, None), thinning))
+    return functionals
+
+
+def _exposure(state: SteadyState, changes: Array) -> Array:
+    """Compute what a unit of each force does to each variable, (forces, variables, nodes…)."""
+    discretised, space = state.discretised, state.system.space
+    forcing = np.zeros(discretised.source_weights.shape)
+    for index in discretised.active.tolist():
+        force, source = space.transfers[index].force, space.transfers[index].source
+        if force is not None:
+            moving = discretised.coefficients[index] * state.density[source]
+            for variable in np.flatnonzero(changes[index]).tolist():
+                forcing[force, variable] += changes[index, variable] * moving
+    return forcing
+
+
+def _transformed(weights: Array, back: Array) -> Array:
+    """Express weights on the state's variables as weights on the new ones."""
+    return (back.T @ weights.reshape(len(back), -1)).reshape(weights.shape)
 
 
 class Linearisation:
-    """Inputs and outputs are the bands' pressures, then the births that are free to vary.
+    """K̂(s), whose inputs and outputs are the pressures and then the `kinds` of birth that vary.
 
-    With `infection_only`, the uninfected births are held: K̂(0) is then the next generation.
+    With `infection_only`, the kinds that are born in this state are held, so that at the
+    disease-free state K̂(0) gives the next generation.
     """
 
-    def __init__(self, state: State, infection_only: bool = False) -> None:
+    def __init__(self, state: SteadyState, infection_only: bool = False) -> None:
         self.state = state
-        ageing, system = state.ageing, state.ageing.system
-        starts, parents = self._births(infection_only)
-        bands, size = ageing.bands, ageing.bands + len(starts)
-        forced = bool(state.pressure.any())
+        system, space, pressures = state.system, state.system.space, len(state.pressure)
+        equation = state.discretised.equation(state.pressure)
+        moving = np.flatnonzero(equation.rates[:-1].any(axis=(1, 2)))
+        new = coordinates(space, moving, equation.jumps, pool=bool(state.pressure.any()))
+        moves = new.forward @ (equation.jumps - np.eye(space.size)) @ new.back
+        moves[:, new.pooled] = 0.0  # doses keep each total, and rounding must not say otherwise
 
-        # Each functional is a weight over age and a readout of the compartments. After those of
-        # the sources and the parents come the divisors, with their effect on every output.
-        weights = [ageing.infectiousness] + [ageing.fertility] * len(starts)
-        readout, columns = [system.infectious, *parents], []
-        feedback = np.eye(size)
-        feedback[:bands, :bands] = system.matrix / state.contact_total
-        if system.model.contacts and forced:
-            weights.append(ageing.contacts)
-            columns.append(np.append(state.pressure, np.zeros(len(starts))) / -state.contact_total)
-        if system.births.crowding and len(starts):
-            room = system.crowding + state.population
-            feedback[bands:] *= system.crowding / room
-            weights.append(ageing.grid.weights)
-            kinds = state.births[int(infection_only) :][: len(starts)]
-            columns.append(np.append(np.zeros(bands), kinds) / -room)
-        readout += [system.people] * len(columns)
-        self._feedback = np.column_stack([feedback, *columns]) if columns else feedback
+        # Under fixed births, one more newborn of any kind is one fewer of the first.
+        fixed = system.births.fixed
+        kinds = np.arange(int(fixed), len(state.births))
+        kinds = kinds[state.births[kinds] == 0] if infection_only else kinds
+        entries = (space.newborn[kinds] - fixed * space.newborn[0]) @ new.forward.T
+        forcing = _exposure(state, space.changes @ new.forward.T)
+        functionals = [
+            each._replace(weights=_transformed(each.weights, new.back))
+            for each in _through_forces(state) + _through_births(state, kinds)
+        ]
 
-        pooled = system.people * (not system.model.fatal)
-        vectors = np.array([pooled, system.infection, *starts, *readout]).tobytes()
-        reduced = _reduce(len(pooled), len(starts), forced, ageing.links.tobytes(), vectors)
-        rates = ageing.transitions.reshape(-1, len(pooled) ** 2) @ reduced.transitions
-        if forced:
-            rates += state.force.reshape(-1, 1) * reduced.by_force
-        count = len(reduced.infection)
-        self._exposure = ageing.susceptibility * state.density[0]
-        self._reduced = reduced
-        self._given = (
-            ageing.grid.widths,
-            rates.reshape(*ageing.grid.ages.shape, count, count),
-            self._exposure,
-            reduced.infection,
-            np.array(weights),
-            reduced.readout,
+        weighed = np.array([each.weights.any(axis=(1, 2)) for each in functionals])
+        affected = np.array([each.feedback.any(axis=1) for each in functionals]).T
+        affected = np.vstack([affected[:pressures].any(axis=0), affected[pressures + kinds]])
+        kept = relevant(
+            new.couplings,
+            moves,
+            fed=np.vstack([forcing.any(axis=(0, 2, 3)), entries != 0]),
+            read=affected @ weighed,
+            alone=(space.born_infected[kinds] > 0) | (not infection_only),
         )
+        variables, self.kinds = kept.variables, kinds[kept.kinds]
+        reduced = Equation(
+            plan_for(len(variables), kept.couplings),
+            equation.widths,
+            equation.rates,
+            np.ascontiguousarray(forcing[:, variables]),
+            equation.jump_elements,
+            np.ascontiguousarray(moves[:, variables][:, :, variables] + np.eye(len(variables))),
+        )
+        starts = np.vstack([np.zeros((pressures, space.size)), entries[kept.kinds]])
+        self._loop = self._close(reduced, starts[:, variables], functionals, variables)
 
-    def _births(self, infection_only: bool) -> tuple[list[Array], list[Array]]:
-        """Where each varying kind of birth enters, and how much each compartment has of it."""
-        system = self.state.ageing.system
-        healthy, infected = system.newborn
-        passing = system.inheritance * system.infected
-        if system.births.fixed:
-            return ([infected - healthy], [passing]) if system.inheritance else ([], [])
-        kinds = slice(int(infection_only), 2 if system.inheritance else 1)
-        return [healthy, infected][kinds], [system.people - passing, passing][kinds]
+    def _close(
+        self, equation: Equation, starts: Array, functionals: list[_Functional], variables: Indices
+    ) -> Loop:
+        """Number the readings, and lay everything out for the kernel."""
+        state = self.state
+        inputs = np.append(np.arange(len(state.pressure)), len(state.pressure) + self.kinds)
+        segment_starts = state.grid.edges.searchsorted(state.system.band_edges)
+        firsts, segments = segment_starts[:-1], np.arange(len(segment_starts) - 1)
+        driven_by = np.ascontiguousarray(state.discretised.band[:, firsts])
+        first_segment = np.zeros(len(inputs), np.intp)
+        first_segment[driven_by[:, ::-1]] = segments[::-1]
+
+        weights = np.array([each.weights[variables] for each in functionals])
+        used = weights.any(axis=(2, 3))
+        used &= np.array([each.feedback[inputs].any() for each in functionals])[:, None]
+        offsets = np.cumsum([0, *(each.feedback.shape[1] for each in functionals)])
+        reading_of = np.array([each.band[firsts] for each in functionals]) + offsets[:-1, None]
+        last_segment = np.zeros(offsets[-1], np.intp)
+        last_segment[reading_of] = segments
+        return Loop(
+            equation,
+            segment_starts,
+            np.ascontiguousarray(starts),
+            first_segment,
+            driven_by,
+            np.ascontiguousarray(np.argwhere(used)),
+            np.ascontiguousarray(weights[used]),
+            reading_of,
+            last_segment,
+            np.hstack([each.feedback[inputs] for each in functionals]),
+        )
 
     @property
     def fastest(self) -> float:
         """A rate above those at which people move, and at which a disturbance comes back."""
-        ageing = self.state.ageing
-        coupling = self._feedback[: ageing.bands, : ageing.bands].max()
-        infecting = self._exposure.max() * ageing.infectiousness.sum() * coupling
-        breeding = ageing.system.fertility(ageing.grid.ages).max()
-        return float(ageing.pace + self.state.force.max() + infecting + breeding)
+        state, discretised = self.state, self.state.discretised
+        count, bands = len(state.pressure), discretised.band.ravel()
+        exposure = np.abs(self._loop.equation.forcing).max(axis=1, initial=0.0) * state.grid.weights
+        exposed = np.bincount(bands, exposure.sum(axis=2).ravel(), count)
+        weight = (discretised.source_weights / state.grid.weights).max()
+        # Cases per case and year, if each were infectious at once and at the highest weight. The
+        # norm of a power is close to the spectral radius even where a band holds few people.
+        coupling = weight * exposed[:, None] * discretised.mixing / state.heads
+        scale = coupling.max() or 1.0
+        infecting = scale * np.linalg.matrix_power(coupling / scale, 4).sum(axis=0).max() ** 0.25
+        breeding = state.system.fertility(state.grid.ages).max() if len(self.kinds) else 0.0
+        return float(discretised.pace + state.pressure.max() + infecting + breeding)
 
-    def _evaluate(self, s: Complex, loop: Array) -> Complex:
-        reduced, bands = self._reduced, self.state.ageing.band_bounds
-        return transfer_kernel.characteristic(
-            s, self._given, reduced.starts, reduced.bounds, bands, self._feedback, loop
-        )
+    def gains(self, s: Complex) -> Complex:
+        """Compute K̂ at each s, (s, outputs, inputs)."""
+        gains = np.empty((len(s), *(len(self._loop.starts),) * 2), complex)
+        transfer_kernel.characteristic(self._loop, s, gains)
+        return gains
 
     def at_zero(self) -> Array:
-        """K̂(0), (bands + births, bands + births)."""
-        loop = np.empty((len(self._feedback),) * 2)
-        self._evaluate(np.zeros(1, complex), loop)
-        return loop
+        return self.gains(np.zeros(1, complex))[0].real.copy()
 
     def determinant(self, s: Complex) -> Complex:
-        """det(I − K̂(s)); far left it may overflow to a value that is not finite."""
-        return self._evaluate(s, _NO_MATRIX)
+        """Compute det(I − K̂(s)); far left it may overflow to a value that is not finite."""
+        return transfer_kernel.characteristic(self._loop, s, _NO_GAINS)

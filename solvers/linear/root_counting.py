@@ -10,7 +10,6 @@ from __future__ import annotations
 import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +17,10 @@ import numpy as np
 from solvers.linear.linearisation import Linearisation
 from solvers.linear.transfer_kernel import Complex
 from solvers.numerics.curves import Array
+from solvers.numerics.lazy import cached_property
 from solvers.numerics.quadrature import merged
 from solvers.numerics.simd import LANES
-from solvers.steady.profiles import State
+from solvers.steady.profiles import SteadyState
 
 LARGEST_TURN = 0.7  # of log Δ between neighbouring samples
 HUGE = 1e100  # beyond this, the elimination may have overflowed
@@ -65,17 +65,17 @@ class Line:
 class Determinant:
     """Δ on the state's own grid and on one twice as fine; both get finer when they disagree."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: SteadyState) -> None:
         self.coarse = Linearisation(state)
-        self.fine = Linearisation(state.on(state.ageing.halved))
-        self.lifetime = state.ageing.system.max_age
+        self.fine = Linearisation(state.on(state.discretised.halved))
+        self.lifetime = state.system.max_age
         self.fastest = self.coarse.fastest + 10 / self.lifetime
         self.halvings = 0
 
     def halve(self) -> None:
         self.halvings += 1
         state = self.fine.state
-        self.coarse, self.fine = self.fine, Linearisation(state.on(state.ageing.halved))
+        self.coarse, self.fine = self.fine, Linearisation(state.on(state.discretised.halved))
 
     def _frequencies(self, real: float, roots: Sequence[complex]) -> Array:
         enough = np.searchsorted(_FREQUENCIES, 10 * self.fastest * self.lifetime) + 1

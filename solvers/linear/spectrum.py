@@ -2,12 +2,16 @@
 
 Lines count the roots on their right, and Newton's method finds them. A root is called leading
 only when a line on its left counts no others than those found.
+
+The imaginary axis is counted first, which gives the verdict. Then lines move left in growing
+strides until one has a root on its right. Most often the rightmost root found so far is the leading
+one, so a line just behind it is tried before any stride. A line that cannot be counted, or that has
+more roots than can be found, bounds a bisection with the last clear one.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -16,8 +20,9 @@ from solvers.linear.linearisation import Linearisation
 from solvers.linear.root_counting import Determinant, Effort, Line
 from solvers.linear.transfer_kernel import Complex
 from solvers.model.system import EQUAL
+from solvers.numerics.lazy import cached_property
 from solvers.numerics.simd import LANES
-from solvers.steady.profiles import State
+from solvers.steady.profiles import SteadyState
 
 Stability = Literal["stable", "unstable", "neutral", "undetermined"]
 
@@ -29,8 +34,10 @@ SLOWEST_UNLOCATED = -0.33  # per year; however long the lifetime, slower decay i
 
 MOST_LINES = 14
 ROOTS_SHOWN = 5
-MANY_BANDS = 20
-FEW, GLANCE, FAIR = Effort(200, 0, 12), Effort(400, 0, 20), Effort(2000, 2, 30)
+MANY_PRESSURES = 20
+SPARE_EFFORT = Effort(samples=200, halvings=0, roots=12)  # for roots that are merely nice to have
+LOW_EFFORT = Effort(samples=400, halvings=0, roots=20)  # for a line that will probably fail
+FULL_EFFORT = Effort(samples=2000, halvings=2, roots=30)
 _RIGHT, _LEFT = np.linspace(1, 0, 20), np.linspace(0, 1, 27)
 _STEPS = np.linspace(0, 1, LANES)
 
@@ -182,13 +189,15 @@ class _Roots:
 class RootSearch:
     """A steady state's spectrum in three stages, of which each costs more and adds to the last."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: SteadyState) -> None:
         self._delta = Determinant(state)
         self._roots = _Roots(self._delta)
         self._axis: Line | None = None
         self._unit = 1 / self._delta.lifetime
         # Then a line costs too much to be tried on the off chance.
-        self._dear = state.ageing.bands > MANY_BANDS and bool(state.pressure.any())
+        self._lines_are_slow = state.discretised.pressure_count > MANY_PRESSURES and bool(
+            state.pressure.any()
+        )
 
     @cached_property
     @np.errstate(all="ignore")  # overflow far left is expected, and is checked for
@@ -273,18 +282,20 @@ class RootSearch:
                     roots.polish(roots.guesses(line))
             else:
                 crowded = real
-            effort = FAIR
+            effort = FULL_EFFORT
             first = roots.found[0].real if roots.found else -np.inf
             close = first > 2 * min(clear, 0.0) - 2 * stride
             attempts = (
-                2 if close and not self._far(first) else int(self._far(clear) or not self._dear)
+                2
+                if close and not self._far(first)
+                else int(self._far(clear) or not self._lines_are_slow)
             )
             if crowded < first < clear and tried.count(first) < attempts:
                 # Most often the rightmost root found is the leading one: test just behind it.
                 room = (abs(first) / 20 + stride / 16) / 10 ** tried.count(first)
                 behind = [root.real for root in roots.found if root.real < first]
                 real = (first + max(*behind, crowded, first - room)) / 2
-                effort = FAIR if close else GLANCE
+                effort = FULL_EFFORT if close else LOW_EFFORT
                 tried.append(first)
             elif clear == np.inf:
                 real = 3 * real + stride
@@ -292,7 +303,7 @@ class RootSearch:
                 break
             else:
                 real = max((clear + crowded) / 2, 2 * min(clear, 0.0) - stride)
-            line = self._delta.line(real, roots.found, GLANCE if self._far(real) else effort)
+            line = self._delta.line(real, roots.found, LOW_EFFORT if self._far(real) else effort)
         return clear if clear < np.inf else None
 
     @cached_property
@@ -303,9 +314,13 @@ class RootSearch:
         if clear is None or self.located.leading is None:
             return self.located
         plenty = len(self.located.roots) >= ROOTS_SHOWN
-        if plenty or self._far(clear) or self._delta.coarse.state.ageing.bands > MANY_BANDS:
+        if (
+            plenty
+            or self._far(clear)
+            or self._delta.coarse.state.discretised.pressure_count > MANY_PRESSURES
+        ):
             return self.located
-        for strides, effort in (2.5, FEW), (1.0, GLANCE):
+        for strides, effort in (2.5, SPARE_EFFORT), (1.0, LOW_EFFORT):
             real = min(clear, 0.0) - strides * STRIDE * self._unit
             line = self._delta.line(real, roots.found, effort)
             if line and roots.account_for(line):
@@ -313,7 +328,7 @@ class RootSearch:
         return self.located
 
 
-def find_spectrum(state: State, locate: bool = True) -> Spectrum:
+def find_spectrum(state: SteadyState, locate: bool = True) -> Spectrum:
     """The stability of a steady state. Without `locate`, the roots are only counted."""
     search = RootSearch(state)
     return search.located if locate else search.counted

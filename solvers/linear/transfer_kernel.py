@@ -1,261 +1,229 @@
 """The kernel that evaluates K̂(s) and det(I − K̂(s)), for LANES values of s at once.
 
-It integrates x′ = (A(a) − s) x + g(a) by the method of `galerkin`. A work array here has one row,
-and holds each complex number as LANES real parts and then LANES imaginary parts.
+Each input, a unit of one band's pressure or of one kind of birth, sets off a disturbance that
+travels up through the ages. Weighted integrals of it, the readings, are what the population then
+feeds back. Ages are crossed segment by segment, a segment being where no force changes its band.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.numerics.curves import Array
-from solvers.numerics.galerkin import AT_END, DERIVATIVE, INFLOW, NEGLIGIBLE, Indices, inlined
+from solvers.numerics import galerkin
+from solvers.numerics.arithmetic import (
+    SLOT,
+    complex_lanes,
+    flushed,
+    get,
+    minus_product,
+    number,
+    plus_multiple,
+    put,
+    reciprocal,
+    times,
+)
+from solvers.numerics.curves import Array, Indices
+from solvers.numerics.galerkin import UNFORCED, Equation
 from solvers.numerics.jit import helper, kernel
 from solvers.numerics.quadrature import ORDER
-from solvers.numerics.simd import LANES, load, spread, store
+from solvers.numerics.simd import LANES
 
 Complex = NDArray[np.complex128]
-SLOT = 2 * LANES
 
 
-@inlined
-def _get(work: Array, slot: int) -> Any:
-    return load(work, 0, slot * SLOT), load(work, 0, slot * SLOT + LANES)
+class Loop(NamedTuple):
+    """The way from the inputs back to themselves. The equation has one forcing for each force."""
+
+    equation: Equation
+    segment_starts: Indices  # elements, and last their number
+    starts: Array  # (inputs, variables): each input's disturbance at age 0
+    first_segment: Indices  # (inputs,): before it, the input has disturbed nobody
+    driven_by: Indices  # (forces, segments): the input that is this force's pressure there
+    terms: Indices  # (terms, 2): a functional, and a variable that it weighs
+    weights: Array  # (terms, elements, ORDER)
+    reading_of: Indices  # (functionals, segments): the reading that the integral there adds to
+    last_segment: Indices  # (readings,)
+    feedback: Array  # (inputs, readings)
 
 
-@inlined
-def _put(work: Array, slot: int, value: Any) -> None:
-    store(work, 0, slot * SLOT, value[0])
-    store(work, 0, slot * SLOT + LANES, value[1])
+class _Work(NamedTuple):
+    s: Array
+    real: Array
+    factors: Array
+    nodes: Array
+    travellers: Array  # for each, its variables and then its functionals over this segment
+    forced: Indices  # for each traveller, the force that drives it
+    reached: Array  # each input's variables, at the end of the segments so far
+    read: Array  # (inputs, readings)
 
 
-@inlined
-def _real(value: float) -> Any:
-    return spread(value), spread(0.0)
+@helper
+def _cross_segment(loop: Loop, segment: int, travellers: int, work: _Work) -> None:
+    """Carry the travellers over a segment, and integrate their functionals on the way."""
+    equation, size, x = loop.equation, loop.starts.shape[1], work.travellers
+    stride = size + len(loop.reading_of)
+    for element in range(loop.segment_starts[segment], loop.segment_starts[segment + 1]):
+        galerkin.factorise(equation, element, get(work.s, 0), work.real, work.factors)
+        for traveller in range(travellers):
+            at, forced = traveller * stride, work.forced[traveller]
+            galerkin.jump(equation, element, x, at, work.nodes)
+            galerkin.cross(equation, element, forced, work.factors, x, at, work.nodes)
+            for term in range(len(loop.terms)):
+                slot, variable = at + size + loop.terms[term, 0], loop.terms[term, 1]
+                total = get(x, slot)
+                for node in range(ORDER):
+                    value = get(work.nodes, variable * ORDER + node)
+                    total = plus_multiple(total, loop.weights[term, element, node], value)
+                put(x, slot, total)
 
 
-@inlined
-def _times(a: Any, b: Any) -> Any:
-    return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
+@helper
+def _driving_force(loop: Loop, segment: int, source: int) -> int:
+    for force in range(len(loop.driven_by)):
+        if loop.driven_by[force, segment] == source:
+            return force
+    return UNFORCED
 
 
-@inlined
-def _minus_product(c: Any, a: Any, b: Any) -> Any:
-    return c[0] - a[0] * b[0] + a[1] * b[1], c[1] - a[0] * b[1] - a[1] * b[0]
+@helper
+def _record(loop: Loop, segment: int, source: int, out: int, value: Any, work: _Work) -> None:
+    """Keep entry `out` of what has become of an input: a variable, or else a functional."""
+    size = loop.starts.shape[1]
+    if out < size:
+        put(work.reached, source * size + out, flushed(value))
+    else:
+        slot = source * len(loop.last_segment) + loop.reading_of[out - size, segment]
+        put(work.read, slot, plus_multiple(get(work.read, slot), 1.0, value))
 
 
-@inlined
-def _plus_multiple(c: Any, factor: float, a: Any) -> Any:
-    return c[0] + factor * a[0], c[1] + factor * a[1]
+@helper
+def _cross_each_input(loop: Loop, segment: int, work: _Work) -> None:
+    """Let each input's own disturbance travel."""
+    size, x = loop.starts.shape[1], work.travellers
+    stride, count = size + len(loop.reading_of), 0
+    for source in range(len(loop.starts)):
+        if loop.first_segment[source] <= segment:
+            for out in range(stride):
+                value = get(work.reached, source * size + out) if out < size else number(x, 0.0)
+                put(x, count * stride + out, value)
+            work.forced[count] = _driving_force(loop, segment, source)
+            count += 1
+    _cross_segment(loop, segment, count, work)
+    count = 0
+    for source in range(len(loop.starts)):
+        if loop.first_segment[source] <= segment:
+            for out in range(stride):
+                _record(loop, segment, source, out, get(x, count * stride + out), work)
+            count += 1
 
 
-@inlined
-def _flushed(a: Any) -> Any:
-    return a[0] + NEGLIGIBLE - NEGLIGIBLE, a[1] + NEGLIGIBLE - NEGLIGIBLE
+@helper
+def _cross_by_basis(loop: Loop, segment: int, work: _Work) -> None:
+    """Let a unit of each variable and of each force travel, and build the inputs' from those."""
+    size, x = loop.starts.shape[1], work.travellers
+    stride, count = size + len(loop.reading_of), size + len(loop.driven_by)
+    for traveller in range(count):
+        for out in range(stride):
+            put(x, traveller * stride + out, number(x, 1.0 if out == traveller < size else 0.0))
+        work.forced[traveller] = UNFORCED if traveller < size else traveller - size
+    _cross_segment(loop, segment, count, work)
+    for source in range(len(loop.starts)):
+        if loop.first_segment[source] > segment:
+            continue
+        force = _driving_force(loop, segment, source)
+        for variable in range(size):
+            before = get(work.reached, source * size + variable)
+            put(work.nodes, variable, plus_multiple(number(x, 0.0), -1.0, before))
+        for out in range(stride):
+            value = number(x, 0.0) if force == UNFORCED else get(x, (size + force) * stride + out)
+            for variable in range(size):
+                response = get(x, variable * stride + out)
+                value = minus_product(value, response, get(work.nodes, variable))
+            _record(loop, segment, source, out, value, work)
 
 
-@inlined
-def _factorise(matrix: Array, size: int) -> Any:
-    """LU in place, with each pivot replaced by its reciprocal. Returns the determinant."""
-    determinant = _real(1.0)
+@helper
+def _travel(loop: Loop, work: _Work) -> None:
+    """Fill in the readings that each input causes."""
+    (inputs, size), read = loop.starts.shape, work.read
+    for source in range(inputs):
+        for variable in range(size):
+            put(work.reached, source * size + variable, number(read, loop.starts[source, variable]))
+    for slot in range(inputs * len(loop.last_segment)):
+        put(read, slot, number(read, 0.0))
+    for segment in range(len(loop.segment_starts) - 1):
+        under_way = 0
+        for source in range(inputs):
+            under_way += loop.first_segment[source] <= segment
+        if under_way <= size + len(loop.driven_by):
+            _cross_each_input(loop, segment, work)
+        else:
+            _cross_by_basis(loop, segment, work)
+
+
+@helper
+def _close_loop(loop: Loop, read: Array, gap: Array) -> None:
+    """Write the transpose of −K̂ into `gap`."""
+    inputs, readings = loop.feedback.shape
+    for source in range(inputs):
+        earliest = 0  # a band's pressure never reaches a younger band
+        while earliest < readings and loop.last_segment[earliest] < loop.first_segment[source]:
+            earliest += 1
+        for out in range(0, inputs, 2):  # two sums at once hide the latency of each
+            other, first, second = min(out + 1, inputs - 1), number(gap, 0.0), number(gap, 0.0)
+            for reading in range(earliest, readings):
+                value = get(read, source * readings + reading)
+                first = plus_multiple(first, -loop.feedback[out, reading], value)
+                second = plus_multiple(second, -loop.feedback[other, reading], value)
+            put(gap, source * inputs + out, first)
+            put(gap, source * inputs + other, second)
+
+
+@helper
+def _determinant_plus_identity(matrix: Array, size: int) -> Any:
+    """Compute det(I + matrix) by elimination in place."""
+    determinant = number(matrix, 1.0)
     for row in range(size):
+        diagonal = row * size + row
+        put(matrix, diagonal, plus_multiple(get(matrix, diagonal), 1.0, number(matrix, 1.0)))
         for pivot in range(row):
-            factor = _times(_get(matrix, row * size + pivot), _get(matrix, pivot * size + pivot))
-            _put(matrix, row * size + pivot, factor)
+            factor = times(get(matrix, row * size + pivot), get(matrix, pivot * size + pivot))
             for column in range(pivot + 1, size):
-                entry, above = row * size + column, _get(matrix, pivot * size + column)
-                _put(matrix, entry, _minus_product(_get(matrix, entry), factor, above))
-        value = _get(matrix, row * size + row)
-        determinant = _times(determinant, value)
-        scale = 1.0 / (value[0] * value[0] + value[1] * value[1])
-        _put(matrix, row * size + row, (value[0] * scale, (0.0 - value[1]) * scale))
+                entry, above = row * size + column, get(matrix, pivot * size + column)
+                put(matrix, entry, minus_product(get(matrix, entry), factor, above))
+        determinant = times(determinant, get(matrix, diagonal))
+        put(matrix, diagonal, reciprocal(get(matrix, diagonal)))
     return determinant
 
 
-@inlined
-def _substitute(matrix: Array, size: int, vector: Array, at: int) -> None:
-    for row in range(1, size):
-        value = _get(vector, at + row)
-        for column in range(row):
-            entry = _get(matrix, row * size + column)
-            value = _minus_product(value, entry, _get(vector, at + column))
-        _put(vector, at + row, value)
-    for back in range(size):
-        row = size - 1 - back
-        value = _get(vector, at + row)
-        for column in range(row + 1, size):
-            entry = _get(matrix, row * size + column)
-            value = _minus_product(value, entry, _get(vector, at + column))
-        _put(vector, at + row, _times(value, _get(matrix, row * size + row)))
-
-
-@inlined
-def _advance_group(size: int, first: int, element: int, inputs: int, given: Any, work: Any) -> None:
-    """Carry one group over one element, for each input; the last input is the pressure."""
-    widths, rates, exposure, infection, weights, readout = given
-    s, matrix, nodes, response = work
-    width, count, functionals = widths[element], len(infection), len(readout)
-    for row in range(size):
-        k = row % ORDER
-        for column in range(size):
-            entry = DERIVATIVE[k, column % ORDER] if column // ORDER == row // ORDER else 0.0
-            if column % ORDER == k:
-                entry -= width * rates[element, k, first + row // ORDER, first + column // ORDER]
-            _put(matrix, row * size + column, _real(entry))
-    shift = _get(s, 0)
-    for row in range(size):
-        diagonal = row * size + row
-        _put(matrix, diagonal, _plus_multiple(_get(matrix, diagonal), width, shift))
-    _factorise(matrix, size)
-    for source in range(inputs):
-        at, out = source * count * ORDER, source * (count + functionals)
-        for row in range(size):
-            to, k = first + row // ORDER, row % ORDER
-            push = width * exposure[element, k] * infection[to] if source == inputs - 1 else 0.0
-            value = _plus_multiple(_real(push), INFLOW[k], _get(response, out + to))
-            for earlier in range(first):
-                rate = width * rates[element, k, to, earlier]
-                value = _plus_multiple(value, rate, _get(nodes, at + earlier * ORDER + k))
-            _put(nodes, at + first * ORDER + row, value)
-        _substitute(matrix, size, nodes, at + first * ORDER)
-        for to in range(first, first + size // ORDER):
-            end = _real(0.0)
-            for k in range(ORDER):
-                end = _plus_multiple(end, AT_END[k], _get(nodes, at + to * ORDER + k))
-            _put(response, out + to, _flushed(end))
-            for functional in range(functionals):
-                if readout[functional, to] != 0.0:
-                    total = _get(response, out + count + functional)
-                    for k in range(ORDER):
-                        weight = readout[functional, to] * weights[functional, element, k]
-                        total = _plus_multiple(total, weight, _get(nodes, at + to * ORDER + k))
-                    _put(response, out + count + functional, total)
-
-
-@helper
-def _cross_band(
-    begin: int, end: int, starts: Array, bounds: Indices, given: Any, work: Any
-) -> None:
-    """The response of one band to each row of `starts`, and last to its own pressure.
-
-    For each input, that is the state at the band's end and then the functionals.
-    """
-    count, response = starts.shape[1], work[3]
-    inputs, outputs = len(starts) + 1, count + len(given[5])
-    for source in range(inputs):
-        for out in range(outputs):
-            known = source < inputs - 1 and out < count
-            _put(response, source * outputs + out, _real(starts[source, out] if known else 0.0))
-    for element in range(begin, end):
-        for group in range(len(bounds) - 1):
-            first, size = bounds[group], (bounds[group + 1] - bounds[group]) * ORDER
-            if size == ORDER:
-                _advance_group(ORDER, first, element, inputs, given, work)
-            else:
-                _advance_group(size, first, element, inputs, given, work)
-
-
-@helper
-def _chain(band: int, shape: Any, response: Array, reached: Array, read: Array) -> None:
-    """Pass every input of K̂ through one more band, and add up what is `read` on the way."""
-    bands, size, count, functionals = shape
-    outputs, rows = count + functionals, bands + functionals - 1
-    scratch = size * count
-    for source in range(size):
-        if band < source < bands:
-            continue
-        for c in range(count):
-            _put(reached, scratch + c, _get(reached, source * count + c))
-        for out in range(outputs):
-            if source == band:
-                value = _get(response, (count if band else size - bands) * outputs + out)
-            elif band == 0:
-                value = _get(response, (source - bands) * outputs + out)
-            else:
-                value = _real(0.0)
-                for c in range(count):
-                    entry = _get(response, c * outputs + out)
-                    value = _minus_product(value, entry, _get(reached, scratch + c))
-                value = _plus_multiple(_real(0.0), -1.0, value)
-            if out < count:
-                _put(reached, source * count + out, _flushed(value))
-            elif out == count:
-                _put(read, source * rows + band, value)
-            else:
-                slot = source * rows + bands + out - count - 1
-                if band and source != band:
-                    value = _plus_multiple(value, 1.0, _get(read, slot))
-                _put(read, slot, value)
-
-
-@helper
-def _close_loop(shape: Any, feedback: Array, read: Array, gap: Array) -> None:
-    """The transpose of −K̂. A band's pressure never reaches a younger band."""
-    bands, size, rows = shape[0], shape[1], feedback.shape[1]
-    for source in range(size):
-        for out in range(0, size, 2):  # two sums at once hide the latency of each
-            other, first, second = min(out + 1, size - 1), _real(0.0), _real(0.0)
-            for row in range(source if source < bands else 0, rows):
-                value = _get(read, source * rows + row)
-                first = _plus_multiple(first, -feedback[out, row], value)
-                second = _plus_multiple(second, -feedback[other, row], value)
-            _put(gap, source * size + out, first)
-            _put(gap, source * size + other, second)
-
-
 @kernel
-def _aligned(slots: int) -> Array:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    raw = np.zeros(slots * SLOT + 8)
-    skip = -(np.int64(raw.ctypes.data) // 8) % 8
-    return raw[skip : skip + slots * SLOT].reshape(1, slots * SLOT)
-
-
-@kernel
-def characteristic(
-    s: Complex,
-    given: Any,
-    starts: Array,
-    bounds: Indices,
-    band_bounds: Indices,
-    feedback: Array,
-    loop_at_first: Array,
-) -> Complex:
-    """det(I − K̂) at each s; or, if `loop_at_first` has room, the real part of K̂(s[0]) in there.
-
-    `given` is (widths, rates, exposure, infection, weights, readout). A band's pressure forces
-    the equation by exposure · infection, and each row of `starts` is a kind of birth. Functional
-    f is Σ weights[f] · readout[f] · x, where the first is kept apart by band; `feedback` takes
-    those sums to the pressures and births that they cause.
-    """
-    count, functionals = starts.shape[1], len(given[5])
-    bands, size = len(band_bounds) - 1, len(feedback)
-    inputs, shape = max(count, len(starts)) + 1, (bands, size, count, functionals)
-    shift, response = _aligned(1), _aligned(inputs * (count + functionals))
-    work = shift, _aligned((count * ORDER) ** 2), _aligned(inputs * count * ORDER), response
-    reached, read = _aligned((size + 1) * count), _aligned(size * feedback.shape[1])
-    gap, units = _aligned(size * size), np.zeros((count, count))
-    for c in range(count):
-        units[c, c] = 1.0
-    out = np.empty(len(s), np.complex128)
+def characteristic(loop: Loop, s: Complex, gains: Complex) -> Complex:
+    """Compute det(I − K̂) at each s. If `gains` (s, inputs, inputs) has room, K̂ is put there."""
+    inputs, size = loop.starts.shape
+    slots, travellers = len(loop.equation.plan.derivative), size + len(loop.driven_by)
+    work = _Work(
+        complex_lanes(1),
+        np.empty(slots),
+        complex_lanes(slots),
+        complex_lanes(size * ORDER),
+        complex_lanes(travellers * (size + len(loop.reading_of))),
+        np.empty(travellers, np.intp),
+        complex_lanes(inputs * size),
+        complex_lanes(inputs * len(loop.last_segment)),
+    )
+    gap, out = complex_lanes(inputs * inputs), np.empty(len(s), np.complex128)
     for first in range(0, len(s), LANES):
         for lane in range(LANES):
             point = s[min(first + lane, len(s) - 1)]
-            shift[0, lane], shift[0, LANES + lane] = point.real, point.imag
-        for band in range(bands):
-            begin, end = band_bounds[band], band_bounds[band + 1]
-            _cross_band(begin, end, units if band else starts, bounds, given, work)
-            _chain(band, shape, response, reached, read)
-        _close_loop(shape, feedback, read, gap)
-        if len(loop_at_first):
-            for row in range(size):
-                for column in range(size):
-                    loop_at_first[row, column] = -gap[0, (column * size + row) * SLOT]
-            return out[:0]
-        for slot in range(0, size * size, size + 1):
-            _put(gap, slot, _plus_multiple(_get(gap, slot), 1.0, _real(1.0)))
-        _put(shift, 0, _factorise(gap, size))
+            work.s[0, lane], work.s[0, LANES + lane] = point.real, point.imag
+        _travel(loop, work)
+        _close_loop(loop, work.read, gap)
+        for lane in range(min(LANES, len(gains) - first)):
+            for entry in range(inputs * inputs):
+                value = complex(gap[0, entry * SLOT + lane], gap[0, entry * SLOT + LANES + lane])
+                gains[first + lane, entry % inputs, entry // inputs] = -value
+        put(work.s, 0, _determinant_plus_identity(gap, inputs))
         for lane in range(min(LANES, len(s) - first)):
-            out[first + lane] = complex(shift[0, lane], shift[0, LANES + lane])
+            out[first + lane] = complex(work.s[0, lane], work.s[0, LANES + lane])
     return out

@@ -63,6 +63,7 @@ class StateSpace:
 
     membership: (compartments, size), 1 where a variable is a stage of that compartment.
     changes: (transfers, size), what one person's move does to each variable, tallies included.
+    sources_of_transfers: (transfers, size), 1 for the variable that each takes people from.
     newborn: (kinds, size), where each kind of newborn enters. Kind 0 is the first compartment's,
         and gets all the children that `birth_shares` leaves.
     seeding: (size, size), the change in each variable (row) from seeding all of one (column).
@@ -79,6 +80,10 @@ class StateSpace:
 
         self.transfers = [each for flow in model.flows for each in self._transfers(flow)]
         self.changes = np.array([self.change(each.source, each.target) for each in self.transfers])
+        self.sources_of_transfers = np.equal.outer(
+            [-1 if each.source is None else each.source for each in self.transfers],
+            np.arange(self.size),
+        ).astype(float)
         self.sources = [
             [Weighted(self.stages(each.compartment), each.weight) for each in force.sources]
             for force in model.forces

@@ -101,6 +101,12 @@ class System:
         curves = {name: each.at(time, periodic) for name, each in self.variations.items()}
         return replace(self, curves={**self.curves, **curves}, start=time)
 
+    @property
+    def changes(self) -> bool:
+        """Whether any rate or coverage depends on the date."""
+        dated = any(dose.coverage.curve.level is None for dose in self.routine_doses)
+        return bool(self.variations or self.campaigns or dated)
+
     # Parameters
 
     @cached_property
@@ -236,6 +242,11 @@ class System:
         first, *others = self.contacts
         even = first.matrix.min() == first.matrix.max()
         return bool(even and not others)
+
+    @property
+    def per_head(self) -> bool:
+        """Whether no force grows with the size of the population."""
+        return all(contact.per_head for contact in self.contacts)
 
     @cached_property
     def pressure_units(self) -> Array:
@@ -380,7 +391,7 @@ class System:
     @cached_property
     def fertility(self) -> Curve:
         """Children per person and year. Under fixed births it only weights the parents."""
-        if FERTILITY not in self.curves and self.births.fixed:
+        if self.births.fixed and not (self.births.rescaled or self.is_used(FERTILITY)):
             return ONE
         return self.curve(FERTILITY).scaled(self.fertility_factor)
 

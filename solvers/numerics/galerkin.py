@@ -1,156 +1,146 @@
-"""Kernels that integrate x′ = A(a) x + g(a) over age, and say where the grid is too coarse.
+"""Kernels that integrate x′ = (A(a) − s) x + g(a) over age, and say where the grid is too coarse.
 
 The method is discontinuous Galerkin on Gauss nodes: order 7, L-stable, and exact for linear
-invariants such as the total population. On each element, every group of compartments that feed
-each other is one small linear system, whose unknowns are ordered by compartment and then by node.
+invariants such as the total population. The element is solved once, for real profiles here and
+for many complex s in `transfer_kernel`.
 """
 
-from collections.abc import Callable
-from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solvers.numerics.curves import Array
+from solvers.numerics.arithmetic import (
+    NEGLIGIBLE,
+    flushed,
+    get,
+    minus_product,
+    number,
+    plus_multiple,
+    put,
+    reciprocal,
+    times,
+)
+from solvers.numerics.curves import Array, Indices
+from solvers.numerics.elimination import AT_END, AT_START, FROM, INFLOW, RATE, SIGN, Plan
 from solvers.numerics.jit import helper, kernel
-from solvers.numerics.quadrature import NODES, ORDER, POWERS, TO_POLYNOMIAL, WEIGHTS
+from solvers.numerics.quadrature import ORDER, WEIGHTS
 
-Indices = NDArray[np.intp]
-
-AT_START = TO_POLYNOMIAL[0].copy()
-AT_END = TO_POLYNOMIAL.sum(axis=0)
-INFLOW = AT_START / WEIGHTS
-_SLOPES = (POWERS * NODES[:, None] ** np.maximum(POWERS - 1, 0)) @ TO_POLYNOMIAL
-DERIVATIVE = (np.outer(AT_END, AT_END) - _SLOPES.T * WEIGHTS) / WEIGHTS[:, None]
-LIVES = 3  # an uninfected newborn, an infected newborn, the recruits
-NEGLIGIBLE = 1e-200  # smaller values become zero, because denormals are slow
+UNFORCED = -1  # in place of an index into `Equation.forcing`
 
 
-def inlined(function: Callable[..., Any]) -> Any:
-    """A helper whose loops unroll wherever it is called with a constant size."""
-    compiled = helper(function)
-    compiled.targetoptions["forceinline"] = True
-    return compiled
+class Equation(NamedTuple):
+    """A linear equation in age, whose matrix is made of `rates` as the plan's couplings say."""
+
+    plan: Plan
+    widths: Array  # (elements,)
+    rates: Array  # (rates, elements, ORDER)
+    forcing: Array  # (choices of g, variables, elements, ORDER)
+    jump_elements: Indices  # sorted; on entering each, x is multiplied by a matrix
+    jumps: Array  # (jumps, variables, variables)
 
 
-def reachable(links: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Whether a path of `links` (to, from) leads from one compartment to another."""
-    return np.linalg.matrix_power(links | np.eye(len(links), dtype=bool), len(links))
+@helper
+def factorise(equation: Equation, element: int, s: Any, real: Array, factors: Array) -> None:
+    """Factorise one element's matrix as LU, keeping the reciprocal of each pivot.
+
+    No pivoting is needed: DERIVATIVE is diagonally stable, and the rates only add to that.
+    """
+    plan, width = equation.plan, equation.widths[element]
+    for slot in range(len(real)):
+        real[slot] = plan.derivative[slot]
+    for coupling in range(len(plan.inner)):
+        rate, scale = plan.inner[coupling, 0], width * plan.inner[coupling, 1]
+        for node in range(ORDER):
+            real[plan.inner[coupling, 2 + node]] -= scale * equation.rates[rate, element, node]
+    for row in range(len(plan.diagonal)):
+        diagonal = plan.diagonal[row]
+        for slot in range(plan.row_starts[row], plan.row_starts[row + 1]):
+            put(factors, slot, number(factors, real[slot]))
+        put(factors, diagonal, plus_multiple(get(factors, diagonal), width, s))
+        for slot in range(plan.row_starts[row], diagonal):
+            multiplier = times(get(factors, slot), get(factors, plan.pivot[slot]))
+            put(factors, slot, multiplier)
+            for update in range(plan.update_starts[slot], plan.update_starts[slot + 1]):
+                target, above = plan.updates[update, 0], get(factors, plan.updates[update, 1])
+                put(factors, target, minus_product(get(factors, target), multiplier, above))
+        put(factors, diagonal, reciprocal(get(factors, diagonal)))
 
 
-@cache
-def groups(count: int, links: bytes) -> tuple[Indices, Indices]:
-    """An order in which flows run only forward or within a group, and where each group starts."""
-    reach = reachable(np.frombuffer(links, bool).reshape(count, count))
-    group = [int(np.argmax(row)) for row in reach & reach.T]
-    order = sorted(range(count), key=lambda each: (reach[each].sum(), group[each]))
-    starts = [at for at in range(count) if not at or group[order[at]] != group[order[at - 1]]]
-    return np.array(order, np.intp), np.array([*starts, count], np.intp)
-
-
-@inlined
-def _advance_group(
-    size: int,
-    first: int,
-    order: Indices,
-    element: int,
-    width: float,
-    rates: Array,
-    inflow: Array,
-    ends: Array,
-    work: Array,
-    out: Array,
+@helper
+def cross(
+    equation: Equation, element: int, forced: int, factors: Array, x: Array, at: int, nodes: Array
 ) -> None:
-    stride = size + LIVES
-    for row in range(size):
-        to, k = order[first + row // ORDER], row % ORDER
-        for column in range(size):
-            entry = DERIVATIVE[k, column % ORDER] if column // ORDER == row // ORDER else 0.0
-            if column % ORDER == k:
-                entry -= width * rates[to, order[first + column // ORDER], k]
-            work[row * stride + column] = entry
-        for life in range(LIVES):
-            gain = inflow[element, k] if life == LIVES - 1 and to == 0 else 0.0
-            for earlier in range(first):
-                gain += rates[to, order[earlier], k] * out[life, order[earlier], element, k]
-            work[row * stride + size + life] = INFLOW[k] * ends[life, to] + width * gain
-    # No pivoting: DERIVATIVE is diagonally stable and the rates only add to that.
-    for pivot in range(size):
-        inverse = 1.0 / work[pivot * stride + pivot]
-        for column in range(pivot + 1, stride):
-            work[pivot * stride + column] *= inverse
-        for row in range(pivot + 1, size):
-            factor = work[row * stride + pivot]
-            for column in range(pivot + 1, stride):
-                work[row * stride + column] -= factor * work[pivot * stride + column]
-    for life in range(LIVES):
-        for row in range(size - 2, -1, -1):
-            value = work[row * stride + size + life]
-            for later in range(row + 1, size):
-                value -= work[row * stride + later] * work[later * stride + size + life]
-            work[row * stride + size + life] = value
-        for member in range(size // ORDER):
-            to, end = order[first + member], 0.0
-            for k in range(ORDER):
-                value = work[(member * ORDER + k) * stride + size + life]
-                out[life, to, element, k] = value
-                end += AT_END[k] * value
-            ends[life, to] = end if abs(end) > NEGLIGIBLE else 0.0
+    """Carry the variables x[at:] over an element, and leave their values there in `nodes`."""
+    plan, width = equation.plan, equation.widths[element]
+    for group in range(len(plan.group_starts) - 1):
+        first, end = plan.group_starts[group], plan.group_starts[group + 1]
+        for row in range(first * ORDER, end * ORDER):
+            place, node = row // ORDER, row % ORDER
+            variable, push = plan.order[place], 0.0
+            if forced != UNFORCED:
+                push = width * equation.forcing[forced, variable, element, node]
+            value = plus_multiple(number(x, push), INFLOW[node], get(x, at + variable))
+            for feed in range(plan.feed_starts[place], plan.feed_starts[place + 1]):
+                rate = equation.rates[plan.feeds[feed, RATE], element, node]
+                earlier = get(nodes, plan.feeds[feed, FROM] * ORDER + node)
+                value = plus_multiple(value, width * plan.feeds[feed, SIGN] * rate, earlier)
+            for slot in range(plan.row_starts[row], plan.diagonal[row]):
+                value = minus_product(value, get(factors, slot), get(nodes, plan.unknown[slot]))
+            put(nodes, variable * ORDER + node, value)
+        for row in range(end * ORDER - 1, first * ORDER - 1, -1):
+            diagonal = plan.diagonal[row]
+            value = get(nodes, plan.unknown[diagonal])
+            for slot in range(diagonal + 1, plan.row_starts[row + 1]):
+                value = minus_product(value, get(factors, slot), get(nodes, plan.unknown[slot]))
+            put(nodes, plan.unknown[diagonal], times(value, get(factors, diagonal)))
+    for variable in range(len(plan.order)):
+        value = number(x, 0.0)
+        for node in range(ORDER):
+            value = plus_multiple(value, AT_END[node], get(nodes, variable * ORDER + node))
+        put(x, at + variable, flushed(value))
+
+
+@helper
+def jump(equation: Equation, element: int, x: Array, at: int, scratch: Array) -> None:
+    """Apply to the variables x[at:] the jumps that lie at the start of this element."""
+    size = len(equation.plan.order)
+    for index in range(len(equation.jump_elements)):
+        if equation.jump_elements[index] != element:
+            continue
+        for to in range(size):
+            value = number(x, 0.0)
+            for source in range(size):
+                if equation.jumps[index, to, source] != 0.0:
+                    share = equation.jumps[index, to, source]
+                    value = plus_multiple(value, share, get(x, at + source))
+            put(scratch, to, value)
+        for to in range(size):
+            put(x, at + to, get(scratch, to))
 
 
 @kernel
-def _integrate(
-    widths: Array,
-    transitions: Array,
-    force: Array,
-    infection: Array,
-    inflow: Array,
-    newborn: Array,
-    order: Indices,
-    bounds: Indices,
-) -> Array:
-    count = len(order)
-    out = np.empty((LIVES, count, len(widths), ORDER))
-    ends = np.zeros((LIVES, count))
-    for life in range(LIVES - 1):
-        for c in range(count):
-            ends[life, c] = newborn[life, c]
-    rates = np.empty((count, count, ORDER))
-    work = np.empty(count * ORDER * (count * ORDER + LIVES))
-    for element in range(len(widths)):
-        for to in range(count):
-            for k in range(ORDER):
-                for source in range(count):
-                    rates[to, source, k] = transitions[element, k, to, source]
-                rates[to, 0, k] += force[element, k] * infection[to]
-        width = widths[element]
-        for group in range(len(bounds) - 1):
-            first, size = bounds[group], (bounds[group + 1] - bounds[group]) * ORDER
-            if size == ORDER:
-                _advance_group(ORDER, first, order, element, width, rates, inflow, ends, work, out)
-            else:
-                _advance_group(size, first, order, element, width, rates, inflow, ends, work, out)
-    return out
+def integrate(equation: Equation, starts: Array, forced: Indices) -> tuple[Array, Array]:
+    """Solve from each row of `starts`, with the forcing that `forced` names for it.
 
-
-def integrate(
-    widths: Array,
-    transitions: Array,
-    force: Array,
-    infection: Array,
-    inflow: Array,
-    newborn: Array,
-    grouping: tuple[Indices, Indices] | None = None,
-) -> Array:
-    """Age profiles (LIVES, compartments, elements, ORDER) under a force of infection.
-
-    One profile grows from each row of `newborn`, and the last from `inflow` into the first
-    compartment. A `grouping` from `groups` makes it quicker.
+    Returns the profiles (starts, variables, elements, ORDER), and the values with which each
+    enters each element (starts, variables, elements).
     """
-    count = len(infection)
-    order, bounds = grouping or groups(count, np.ones((count, count), bool).tobytes())
-    return _integrate(widths, transitions, force, infection, inflow, newborn, order, bounds)
+    (count, size), elements = starts.shape, len(equation.widths)
+    profiles, entering = np.empty((count, size, elements, ORDER)), np.empty((count, size, elements))
+    slots = len(equation.plan.derivative)
+    real, factors, nodes = np.empty(slots), np.empty(slots), np.empty(size * ORDER)
+    x = starts.copy().reshape(-1)
+    for element in range(elements):
+        factorise(equation, element, 0.0, real, factors)
+        for start in range(count):
+            jump(equation, element, x, start * size, nodes)
+            for variable in range(size):
+                entering[start, variable, element] = x[start * size + variable]
+            cross(equation, element, forced[start], factors, x, start * size, nodes)
+            for variable in range(size):
+                for node in range(ORDER):
+                    profiles[start, variable, element, node] = nodes[variable * ORDER + node]
+    return profiles, entering
 
 
 # A weight that varies within an element acts like a rate that is this badly resolved.
@@ -158,35 +148,32 @@ _WEIGHT_ROUGHNESS = 1e-4
 
 
 @kernel
-def errors(widths: Array, transitions: Array, force: Array, starts: Array, lives: Array) -> Array:
-    """Each element's estimated share of the error in any compartment's total, (elements,).
+def errors(widths: Array, losses: Array, profiles: Array, entering: Array) -> Array:
+    """Estimate each element's share of the error in any variable's total, (elements,).
 
-    The jump at an element's start measures how far its polynomial is from the solution. What
-    reaches a total is that jump, times the same measure for the adjoint, times the years that
-    a person then stays in the compartment.
+    The gap at an element's start measures how far its polynomial is from the solution. What
+    reaches a total is that gap, times the same measure for the adjoint, times the years that a
+    person then stays, who leaves at the rates `losses` (variables, elements, ORDER).
     """
     out = np.zeros(len(widths))
-    for life in range(lives.shape[0]):
-        for c in range(lives.shape[1]):
-            profile, total, stay = lives[life, c], 0.0, 0.0
+    for start in range(profiles.shape[0]):
+        for variable in range(profiles.shape[1]):
+            profile, total, stay = profiles[start, variable], 0.0, 0.0
             for element in range(len(widths)):
-                for k in range(ORDER):
-                    total += widths[element] * WEIGHTS[k] * abs(profile[element, k])
+                for node in range(ORDER):
+                    total += widths[element] * WEIGHTS[node] * abs(profile[element, node])
             if total < 1e-100:
                 continue
             for element in range(len(widths) - 1, -1, -1):
-                jump = 0.0 if element else -starts[life, c]
+                gap = -entering[start, variable, element]
                 size, loss, steepest = NEGLIGIBLE, 0.0, 0.0
-                for k in range(ORDER):
-                    jump += AT_START[k] * profile[element, k]
-                    if element:
-                        jump -= AT_END[k] * profile[element - 1, k]
-                    size = max(size, abs(profile[element, k]))
-                    rate = (0.0 if c else force[element, k]) - transitions[element, k, c, c]
-                    loss += WEIGHTS[k] * rate
-                    steepest = max(steepest, rate)
+                for node in range(ORDER):
+                    gap += AT_START[node] * profile[element, node]
+                    size = max(size, abs(profile[element, node]))
+                    loss += WEIGHTS[node] * losses[variable, element, node]
+                    steepest = max(steepest, abs(losses[variable, element, node]))
                 width = widths[element]
-                stay = (stay + width) / (1 + loss * width)
-                adjoint = min(abs(jump) / size, (steepest * width) ** 4 / 840 + _WEIGHT_ROUGHNESS)
-                out[element] = max(out[element], abs(jump) * adjoint * stay / total)
+                stay = (stay + width) / (1 + max(loss, 0.0) * width)
+                adjoint = min(abs(gap) / size, (steepest * width) ** 4 / 840 + _WEIGHT_ROUGHNESS)
+                out[element] = max(out[element], abs(gap) * adjoint * stay / total)
     return out

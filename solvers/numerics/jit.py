@@ -18,6 +18,12 @@ from numba.core.caching import FunctionCache
 _compiler: Any = numba.njit
 # Enough freedom to vectorise sums, but NaN and infinity keep their meaning.
 _OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+HELPER_OPTIONS = _OPTIONS | {
+    "forceinline": True,
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def _ingredients(function: Any, seen: set[Any]) -> Iterator[bytes]:
@@ -67,5 +73,4 @@ def helper(function: Callable[..., Any]) -> Any:
 
     It is inlined and goes without reference counts: either cost would outweigh a short loop.
     """
-    private = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return _compiler(forceinline=True, **private, **_OPTIONS)(function)
+    return _compiler(**HELPER_OPTIONS)(function)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from solvers.linear.reproduction import log_sum
 from solvers.model import defaults
 from solvers.model.declaration import Births, Parameter
 from solvers.numerics.quadrature import Grid, evenly, merged
@@ -17,12 +16,12 @@ def _condition_5_15(evidence: Evidence) -> Condition:
     if state is None or not system.proportionate:
         return Condition(text, False, "there is no single λ*")
     # The state's own grid follows the force of infection, and these points follow exp(∫η).
-    points = int(min(state.ageing.pace * system.max_age / 8, 1000)) + 1
-    grid = Grid(merged(state.ageing.grid.edges, evenly(system.max_age, points)))
-    force = state.pressure[0] * system.susceptibility(grid.ages)
+    points = int(min(state.discretised.pace * system.max_age / 8, 1000)) + 1
+    grid = Grid(merged(state.grid.edges, evenly(system.max_age, points)))
+    force = state.pressure[0] * system.pressure_units[0] * system.curve("susceptibility")(grid.ages)
     exponent = grid.running(system.curve("progression")(grid.ages) - force)
     terms = grid.weights * force
-    log_value = log_sum(exponent[terms > 0] + np.log(terms[terms > 0]))
+    log_value = np.logaddexp.reduce(exponent[terms > 0] + np.log(terms[terms > 0]))
     power = log_value / np.log(10)
     rounded = f"{float(f'{power:.2g}'):.0f}".translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
     value = f"{np.exp(log_value):.4g}" if power < 6 else f"about 10{rounded}"
@@ -30,7 +29,7 @@ def _condition_5_15(evidence: Evidence) -> Condition:
 
 
 def _equal_rates(evidence: Evidence) -> Condition:
-    ages = evidence.equilibrium.state.ageing.grid.ages
+    ages = evidence.equilibrium.state.grid.ages
     nu, eta = (evidence.system.curve(name)(ages) for name in ("vaccination", "progression"))
     gap = float(np.abs(nu - eta).max())
     equal = gap <= 1e-12 * float(eta.max())

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.linear.renewal import determinant_kernel
 from solvers.model.declaration import Births, Threshold
 from solvers.papers import common
+from solvers.papers.renewal import determinant_kernel
 from solvers.papers.theorems import Condition, Evidence, Theorem, compare, negated
+from solvers.steady.profiles import BasisProfiles
 
 
 def _kernel_conditions(evidence: Evidence, worth_computing: bool) -> list[Condition]:
@@ -28,7 +29,11 @@ def _kernel_conditions(evidence: Evidence, worth_computing: bool) -> list[Condit
 def _escape_number(evidence: Evidence) -> float | None:
     """Children that an uninfected newborn has before infection, among infected people only."""
     state = evidence.state("all_infected")
-    return None if state is None else float(state.ageing.lives(state.pressure).offspring[0, 0])
+    return (
+        None
+        if state is None
+        else float(BasisProfiles(state.discretised, state.pressure).offspring[0, 0])
+    )
 
 
 def theorems(evidence: Evidence) -> list[Theorem]:
@@ -36,11 +41,11 @@ def theorems(evidence: Evidence) -> list[Theorem]:
     r0 = evidence.thresholds["net_reproduction"]
     r_alpha = evidence.thresholds["infected_net_reproduction"]
     shrinking, replacing, growing = (compare("R₀", r0, relation) for relation in "<=>")
-    late = evidence.zero_while_fertile("k₁", system.susceptibility)
+    late = evidence.zero_while_fertile("k₁", system.curve("susceptibility"))
     early = negated(late, "some are infected before the last fertile age")
     regulated = [mixing, compare("R(α)", r_alpha, "<"), growing]
     root = Condition("equation 4.26 has a root", evidence.state("endemic") is not None)
-    q = system.inheritance
+    q = system.number("vertical_transmission")
     horizontal = Condition("q = 0", q == 0, f"q = {q:.4g}" if q else "")
     kernel = _kernel_conditions(evidence, all(each.met for each in [*regulated, horizontal]))
     inherited = [mixing, compare("R(α)", r_alpha, "="), compare("q", q, "=")]

@@ -15,9 +15,11 @@ def _assumption_5(evidence: Evidence) -> Condition:
     system, state = evidence.system, evidence.state("endemic")
     if state is None:
         return Condition(text, False, "there is no endemic state")
-    leaving = system.curve("disease_mortality") + system.curve("treatment", "dropout")
+    leaving = system.curve("disease_mortality") + system.curve("treatment") * system.curve(
+        "dropout"
+    )
     left = system.grid.integral(leaving(system.grid.ages))
-    right = float(np.exp(-state.ageing.grid.integral(state.force)))
+    right = float(np.exp(-state.grid.integral(state.force)))
     return Condition(text, left <= right, f"{left:.4g} against {right:.4g}")
 
 
@@ -25,7 +27,8 @@ def theorems(evidence: Evidence) -> list[Theorem]:
     system, r0 = evidence.system, evidence.thresholds["R0"]
     ages = system.grid.ages
     returning = float(system.curve("return_to_care")(ages).max())
-    positive = system.matrix.all() and (system.susceptibility * system.infectiousness)(ages).all()
+    transmission = system.curve("susceptibility") * system.curve("infectiousness")
+    positive = system.contacts[0].matrix.all() and transmission(ages).all()
     shrinking = compare("∫fπ", system.net_reproduction, "<")
     shrinking = replace(shrinking, text=f"assumption 2: {shrinking.text}")
     setting = [

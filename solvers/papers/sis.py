@@ -16,7 +16,7 @@ def theorems(evidence: Evidence) -> list[Theorem]:
     replacement = compare("∫βπ", system.net_reproduction, "=")
     setting = [evidence.proportionate, replace(replacement, text="the population is stationary")]
     ending, endless = compare("Q", chain, "≠"), compare("Q", chain, "=")
-    late = evidence.zero_while_fertile("k₁", system.susceptibility)
+    late = evidence.zero_while_fertile("k₁", system.curve("susceptibility"))
     early = negated(late, "some are infected before the last fertile age")
     # The paper takes this for granted; without it the threshold function is zero throughout.
     spreading = Condition("infected people pass the disease on", bool(state.pressure.any()))

@@ -9,9 +9,10 @@ from typing import Literal
 import numpy as np
 
 from solvers.equilibria.search import Equilibrium
+from solvers.model.declaration import MIGRATION
 from solvers.model.system import EQUAL, System
 from solvers.numerics.curves import Curve
-from solvers.steady.profiles import State
+from solvers.steady.profiles import SteadyState
 
 Claim = Literal["globally stable", "locally stable", "unstable", "stable within its family", ""]
 
@@ -67,7 +68,7 @@ class Evidence:
     thresholds: Mapping[str, float | None]
     equilibrium: Equilibrium
 
-    def state(self, about: str) -> State | None:
+    def state(self, about: str) -> SteadyState | None:
         """The steady state, if it is of this kind or family."""
         equilibrium = self.equilibrium
         return equilibrium.state if (equilibrium.family or equilibrium.kind) == about else None
@@ -75,6 +76,17 @@ class Evidence:
     @property
     def proportionate(self) -> Condition:
         return Condition("mixing is proportionate", self.system.proportionate)
+
+    @property
+    def departures(self) -> list[Condition]:
+        """What every paper assumes without saying, where this system does otherwise."""
+        system = self.system
+        departing = {
+            "no doses are given at exact ages or dates": system.routine_doses or system.campaigns,
+            "nobody migrates": system.is_used(MIGRATION),
+            "no rate changes with time": system.variations,
+        }
+        return [Condition(text, False) for text, departs in departing.items() if departs]
 
     def zero_while_fertile(self, symbol: str, curve: Curve) -> Condition:
         grid = self.system.grid

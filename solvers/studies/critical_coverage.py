@@ -17,7 +17,8 @@ from solvers.model.system import System
 from solvers.numerics import curves
 from solvers.numerics.curves import Array
 from solvers.numerics.quadrature import Grid
-from solvers.steady.profiles import GROWTH, Ageing, State
+from solvers.steady.discretised import GROWTH, DiscretisedSystem
+from solvers.steady.profiles import SteadyState
 
 VACCINATION = "vaccination"  # the parameter that makes a model one to design for
 INSTANT = 1e8  # a rate per year that stands for reaching everyone at once
@@ -29,16 +30,16 @@ def vaccinated(system: System, edges: Sequence[float], rates: Sequence[float]) -
     return replace(system, curves={**system.curves, VACCINATION: curve})
 
 
-def reproduction_number(ageing: Ageing) -> float:
-    number = next_generation(disease_free(ageing)).number
+def reproduction_number(discretised: DiscretisedSystem) -> float:
+    number = next_generation(disease_free(discretised)).number
     if number is None:
         raise InputError("a chain of infected births never ends, whoever is vaccinated")
     return number
 
 
-def doses_per_birth(state: State) -> float:
-    grid = state.ageing.grid
-    rate = state.ageing.system.curve(VACCINATION)(grid.ages)
+def doses_per_birth(state: SteadyState) -> float:
+    grid = state.grid
+    rate = state.system.curve(VACCINATION)(grid.ages)
     return grid.integral(rate * state.people) / float(state.births.sum())
 
 
@@ -47,13 +48,13 @@ class Window:
 
     def __init__(self, system: System, start: float, end: float) -> None:
         self.system, self.ends = system, (start, end)
-        rough = Ageing.of(vaccinated(system, self.ends, [1.0]))
+        rough = DiscretisedSystem.of(vaccinated(system, self.ends, [1.0]))
         steps = np.arange(1, np.log((end - start) * INSTANT) / np.log(GROWTH))
         layer: Array = start + (end - start) / GROWTH**steps
         self.grid, self.pace = Grid(np.union1d(rough.grid.edges, layer)), rough.pace
 
-    def at(self, rate: float) -> Ageing:
-        return Ageing(vaccinated(self.system, self.ends, [rate]), self.grid, self.pace)
+    def at(self, rate: float) -> DiscretisedSystem:
+        return DiscretisedSystem(vaccinated(self.system, self.ends, [rate]), self.grid, self.pace)
 
     def number(self, rate: float) -> float:
         return reproduction_number(self.at(rate))

@@ -25,7 +25,7 @@ from solvers.model.system import System
 from solvers.numerics import galerkin
 from solvers.numerics.curves import Array
 from solvers.numerics.quadrature import Grid
-from solvers.steady.profiles import Ageing
+from solvers.steady.discretised import DiscretisedSystem
 from solvers.studies.critical_coverage import vaccinated
 
 Indices = NDArray[np.intp]
@@ -35,15 +35,15 @@ MOST_TANGENTS = 60
 UNUSED = 1e-6  # a hazard below this share of the largest is no campaign
 
 
-def _future_value(ageing: Ageing, reward: Array) -> Array:
+def _future_value(discretised: DiscretisedSystem, reward: Array) -> Array:
     """The `reward` (elements, ORDER, compartments) that someone collects from each age on."""
     count = reward.shape[-1]
     # The reward flows out of an extra compartment that stays at 1.
     rates = np.zeros((*reward.shape[:2], count + 1, count + 1))
-    rates[..., :count, :count] = ageing.transitions[::-1, ::-1].swapaxes(2, 3)
+    rates[..., :count, :count] = discretised.transitions[::-1, ::-1].swapaxes(2, 3)
     rates[..., :count, count] = reward[::-1, ::-1]
     nothing = np.zeros(reward.shape[:2])
-    widths, start = ageing.grid.widths[::-1].copy(), np.eye(count + 1)[count:]
+    widths, start = discretised.grid.widths[::-1].copy(), np.eye(count + 1)[count:]
     values = galerkin.integrate(widths, rates, nothing, np.zeros(count + 1), nothing, start)
     return np.moveaxis(values[0, :count, ::-1, ::-1], 0, -1)
 
@@ -58,9 +58,9 @@ class Windows:
 
     def __init__(self, system: System, edges: Array) -> None:
         self.system, self.edges, self.widths = system, edges, np.diff(edges)
-        self._rough = Ageing.of(vaccinated(system, [], []))
+        self._rough = DiscretisedSystem.of(vaccinated(system, [], []))
         self._whole = self._grid(np.zeros(0, int))
-        state = disease_free(self._ageing(np.zeros(len(self.widths)), self._whole))
+        state = disease_free(self._discretised(np.zeros(len(self.widths)), self._whole))
         self.costs = self._means(self._whole, state.people) / state.births.sum()
 
     def _grid(self, used: Indices) -> Grid:
@@ -68,9 +68,9 @@ class Windows:
         cuts = self.edges[used, None] + self.widths[used, None] * [0.06, 0.18, 0.4, 0.7]
         return Grid(np.union1d(self._rough.grid.edges, np.append(self.edges, cuts)))
 
-    def _ageing(self, hazards: Array, grid: Grid) -> Ageing:
+    def _discretised(self, hazards: Array, grid: Grid) -> DiscretisedSystem:
         system = vaccinated(self.system, self.edges.tolist(), (hazards / self.widths).tolist())
-        return Ageing(system, grid, self._rough.pace)
+        return DiscretisedSystem(system, grid, self._rough.pace)
 
     def _means(self, grid: Grid, values: Array) -> Array:
         running = np.append(0.0, np.cumsum((values * grid.weights).sum(axis=1)))
@@ -78,16 +78,20 @@ class Windows:
 
     def log_number(self, hazards: Array) -> tuple[float, Array]:
         """log Rν, and its derivative by each hazard."""
-        ageing = self._ageing(hazards, self._grid(np.flatnonzero(hazards)))
-        system, grid, state = ageing.system, ageing.grid, disease_free(ageing)
+        discretised = self._discretised(hazards, self._grid(np.flatnonzero(hazards)))
+        system, grid, state = discretised.system, discretised.grid, disease_free(discretised)
         matrix = next_generation(state).matrix
         assert matrix is not None
         pressure, value = _leading_vector(matrix), _leading_vector(matrix.T)
         # What an infectious person adds to Rν, then what a susceptible one does, by age.
-        spreading = system.infectiousness(grid.ages) * (value @ system.matrix)[ageing.band, None]
-        case = _future_value(ageing, spreading[..., None] * system.infectious) @ system.infection
-        exposure = ageing.force(pressure) * case
-        worth = _future_value(ageing, exposure[..., None] * system.newborn[0])
+        spreading = (
+            system.infectiousness(grid.ages) * (value @ system.matrix)[discretised.band, None]
+        )
+        case = (
+            _future_value(discretised, spreading[..., None] * system.infectious) @ system.infection
+        )
+        exposure = discretised.force(pressure) * case
+        worth = _future_value(discretised, exposure[..., None] * system.newborn[0])
         all_ages = vaccinated(system, [0.0, np.inf], [1.0]).transitions(grid.ages)
         per_rate = all_ages - self._rough.system.transitions(grid.ages)
         change = np.einsum("ekt,ektf,fek->ek", worth, per_rate, state.density)

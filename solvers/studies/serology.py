@@ -19,7 +19,7 @@ from solvers.model.system import System
 from solvers.numerics import galerkin
 from solvers.numerics.curves import Array, step
 from solvers.numerics.quadrature import Grid
-from solvers.steady.profiles import Ageing
+from solvers.steady.discretised import DiscretisedSystem
 
 CHI_SQUARE_95 = 3.841458820694124
 LOWEST_R0, HIGHEST_R0 = 1 + 1e-4, 1000.0
@@ -84,19 +84,19 @@ def _exp(value: float | None, plus: float = 0.0) -> float | None:
     return None if value is None else plus + float(np.exp(value))
 
 
-def _delivered(ageing: Ageing) -> Array:
+def _delivered(discretised: DiscretisedSystem) -> Array:
     """The k₂-weighted time that someone infected at each node goes on to spend infectious in
     each band, (bands, elements, ORDER). This is the adjoint equation, so it runs back in age."""
-    system, grid = ageing.system, ageing.grid
+    system, grid = discretised.system, discretised.grid
     infected = np.flatnonzero([each.infected for each in system.model.compartments])
     infected = infected[np.argsort(-system.infectious[infected], kind="stable")]
-    rates = ageing.transitions[..., infected[:, None], infected].swapaxes(-1, -2)
+    rates = discretised.transitions[..., infected[:, None], infected].swapaxes(-1, -2)
     backwards = np.ascontiguousarray(rates[::-1, ::-1])
     widths, nothing = grid.widths[::-1].copy(), np.zeros_like(grid.ages)
     nobody = np.zeros((2, len(infected)))
     delivered = []
-    for band in range(ageing.bands):
-        source = ageing.infectiousness / grid.weights * (ageing.band == band)[:, None]
+    for band in range(discretised.pressure_count):
+        source = discretised.infectiousness / grid.weights * (discretised.band == band)[:, None]
         inflow = source[::-1, ::-1].copy()  # it enters the first compartment, the infectious one
         value = galerkin.integrate(widths, backwards, nothing, nobody[0], inflow, nobody)[-1]
         delivered.append(np.tensordot(system.infection[infected], value, 1)[::-1, ::-1])
@@ -114,20 +114,20 @@ class Endemic:
     def __init__(self, system: System, edges: Sequence[float], force: float) -> None:
         marked = system.curve("susceptibility") * step(edges, [1.0] * len(edges))
         system = replace(system, curves={**system.curves, "susceptibility": marked})
-        ageing = Ageing.of(system, force)
-        self.grid: Grid = ageing.grid
-        grid, shape = self.grid, ageing.susceptibility.shape
+        discretised = DiscretisedSystem.of(system, force)
+        self.grid: Grid = discretised.grid
+        grid, shape = self.grid, discretised.susceptibility.shape
         self.groups = len(edges)
         self.group = np.searchsorted(edges, grid.ages, "right") - 1
-        self.band, self.starts = ageing.band, ageing.band_starts
-        self.susceptibility = ageing.susceptibility
+        self.band, self.starts = discretised.band, discretised.band_starts
+        self.susceptibility = discretised.susceptibility
         self.vaccination = system.curve("vaccination")(grid.ages)
         self.unvaccinated = np.exp(-grid.running(self.vaccination))
         people = system.birth_level * grid.survival(system.curve("mortality")) * grid.weights
         # The pressure on each band from infecting everyone at each node.
-        pressure = system.matrix @ _delivered(ageing).reshape(ageing.bands, -1)
+        pressure = system.matrix @ _delivered(discretised).reshape(discretised.pressure_count, -1)
         self.yields = pressure.reshape(-1, *shape) * people
-        self._last = np.full(ageing.bands, force)  # pressure times the highest k₁
+        self._last = np.full(discretised.pressure_count, force)  # pressure times the highest k₁
 
     def _by_band(self, values: Array) -> Array:
         """(rows, elements, ORDER) summed over each band of the mixing matrix."""

@@ -14,7 +14,7 @@ from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.scenarios.to_system import system_of
 from solvers.equilibria.search import endemic_state
-from solvers.steady.profiles import Ageing
+from solvers.steady.discretised import DiscretisedSystem
 
 FULL = bool(os.environ.get("EPILEXIS_FULL"))
 needs_contacts = pytest.mark.skipif(
@@ -95,6 +95,6 @@ def asymmetric(bands):
 
 def seroprevalence(scenario, ages):
     """In a scenario's endemic state, by the engine, which shares no step with the fit's solver."""
-    state = endemic_state(Ageing.of(system_of(scenario)))
-    leaving = state.force + state.ageing.system.curve("vaccination")(state.ageing.grid.ages)
-    return -np.expm1(-np.cumsum(state.ageing.grid.between(leaving, np.append(0.0, ages))))
+    state = endemic_state(DiscretisedSystem.of(system_of(scenario)))
+    leaving = state.force + state.system.curve("vaccination")(state.grid.ages)
+    return -np.expm1(-np.cumsum(state.grid.between(leaving, np.append(0.0, ages))))

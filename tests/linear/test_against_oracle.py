@@ -19,7 +19,7 @@ REFERENCES = sorted(path for path in FOLDER.glob("*.json") if ".expected" not in
 
 def roots_right_of(state, real):
     """The argument principle by brute force: four times the elements, and thousands of samples."""
-    linear = Linearisation(state.on(state.ageing.halved.halved))
+    linear = Linearisation(state.on(state.discretised.halved.halved))
     low, high = np.geomspace(1e-7, 4e-3, 100), np.geomspace(4, 100 * linear.fastest, 1500)
     frequencies = np.concatenate([[0], low, np.arange(5e-3, 4, 5e-3), high])
     for _ in range(10):

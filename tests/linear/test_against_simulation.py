@@ -55,7 +55,7 @@ def disturbance_grows(scenario, equilibrium):
         return None
     years = min(8 / rate, 2000)
     if equilibrium.kind == "trivial":
-        few = state.ageing.healthy().state(np.array([1e-6, 0.0]))
+        few = state.discretised.healthy().state(np.array([1e-6, 0.0]))
         _, people = course_from(scenario, few, 0.01, max(years, 300))
         return bool(quarters(people)[3] > quarters(people)[2])
     if equilibrium.kind == "disease_free":

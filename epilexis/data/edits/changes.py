@@ -6,7 +6,7 @@ from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
 from solvers.linear.reproduction import disease_free, next_generation
-from solvers.steady.profiles import Ageing
+from solvers.steady.discretised import DiscretisedSystem
 
 LONGEST_NOTES = 5000
 
@@ -15,7 +15,7 @@ def basic_number(scenario: Scenario) -> float | None:
     """R0 before vaccination; by contact alone where infected births would make it endless."""
     try:
         system = system_of(scenario).without("vaccination")
-        generation = next_generation(disease_free(Ageing.of(system)))
+        generation = next_generation(disease_free(DiscretisedSystem.of(system)))
     except InputError:
         return None
     return generation.number or generation.horizontal or None

@@ -14,8 +14,8 @@ from epilexis.data.reader.frames import Frame, read_frames
 from epilexis.data.reader.sheets import Source
 from epilexis.inputs import limits
 from epilexis.inputs.validation import check, unknown
-from epilexis.scenarios.spec import Matrix
 from epilexis.scenarios.shapes import parse_curve
+from epilexis.scenarios.spec import Matrix
 from solvers.errors import InputError
 
 KINDS = ("mortality", "fertility", "contacts")
