@@ -11,13 +11,15 @@ if TYPE_CHECKING:
     from epilexis.results.time_course import TimeCourse, simulate
     from epilexis.scenarios.presets import preset
     from epilexis.scenarios.scenario import Scenario, load
+    from epilexis.tools.critical_dose import critical_coverage
     from epilexis.tools.elasticities import elasticities
     from epilexis.tools.fitting import Fit, fit
     from epilexis.tools.regimes import regime_map
     from epilexis.tools.schedules import best_schedule
     from epilexis.tools.sweeps import sweep
     from epilexis.tools.uncertainty import uncertainty
-    from epilexis.tools.vaccination import coverage_by_age, critical_vaccination, vaccination_effect
+    from epilexis.tools.vaccination import coverage_by_age, critical_vaccination
+    from epilexis.tools.vaccination_effect import vaccination_effect
     from solvers.errors import InputError
 
 __all__ = [
@@ -31,6 +33,7 @@ __all__ = [
     "best_schedule",
     "country",
     "coverage_by_age",
+    "critical_coverage",
     "critical_vaccination",
     "elasticities",
     "fit",
@@ -56,6 +59,7 @@ _HOMES = {
     "best_schedule": "epilexis.tools.schedules",
     "country": "epilexis.data.builtin.countries",
     "coverage_by_age": "epilexis.tools.vaccination",
+    "critical_coverage": "epilexis.tools.critical_dose",
     "critical_vaccination": "epilexis.tools.vaccination",
     "elasticities": "epilexis.tools.elasticities",
     "fit": "epilexis.tools.fitting",
@@ -66,7 +70,7 @@ _HOMES = {
     "simulate": "epilexis.results.time_course",
     "sweep": "epilexis.tools.sweeps",
     "uncertainty": "epilexis.tools.uncertainty",
-    "vaccination_effect": "epilexis.tools.vaccination",
+    "vaccination_effect": "epilexis.tools.vaccination_effect",
 }
 
 

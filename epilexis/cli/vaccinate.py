@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from epilexis.scenarios.scenario import Scenario
     from epilexis.tools.schedules import Schedule
 
-FLAGS = "window", "coverage", "width", "budget", "earliest_age", "highest_coverage"
+FLAGS = "window", "coverage", "width", "budget", "earliest_age", "highest_coverage", "age", "dose"
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -40,18 +40,28 @@ def vaccinate(
         float | None, _option("SHARE", "Of all campaigns together; 0.99 by default.")
     ] = None,
     width: Annotated[float | None, _option("YEARS", "Of each campaign; 0.5 by default.")] = None,
+    age: Annotated[
+        float | None, _option("YEARS", "Find the critical coverage of a dose at this exact age.")
+    ] = None,
+    dose: Annotated[str | None, _option("NAME", "With --age: which of the model's doses.")] = None,
     out: common.OutFolder = None,
     as_json: common.AsJson = False,
 ) -> None:
     """Design vaccination: by default, the schedule that eliminates with the fewest doses.
 
-    The design replaces the scenario's own vaccination.
+    The design replaces the scenario's own vaccination; a dose at an --age is added to it.
     """
     scenario, output = common.open_scenario(file), _Output(out, as_json)
     limits = jobs.given_options(
         budget=budget, earliest_age=earliest_age, highest_coverage=highest_coverage
     )
     with jobs.errors_naming_flags(**{name: f"--{name.replace('_', '-')}" for name in FLAGS}):
+        if age is not None:
+            others = {"window": window, "coverage": coverage, "by_age": by_age, "width": width}
+            jobs.refuse_options("does not go with --age", **others, **limits)
+            _report_dose(scenario, age, dose, output)
+            return
+        jobs.refuse_options("needs --age", dose=dose)
         if window is not None:
             jobs.refuse_options("does not go with --window", by_age=by_age, width=width, **limits)
             _report_window(scenario, common.numbers(window, "--window"), coverage, output)
@@ -73,14 +83,15 @@ class _Output:
     document: dict[str, Any] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
 
-    def add_effect(self, applied: Scenario) -> str:
+    def add_effect(self, applied: Scenario, at_a_rate: bool = True) -> str:
         """Add the effect of the `applied` scenario's vaccination, and return it in words."""
-        from epilexis.tools.vaccination import DOSES, cost, shift, vaccination_effect
+        from epilexis.tools.vaccination import DOSES
+        from epilexis.tools.vaccination_effect import cost, shift, vaccination_effect
 
         effect = vaccination_effect(applied)
         self.document["effect"] = jobs.to_json_values(effect)
         self.files |= {"scenario.json": applied.to_json(), "cases_by_age.csv": effect.to_csv()}
-        return f"{cost(effect)} {shift(effect)}\n{DOSES}"
+        return f"{cost(effect)} {shift(effect)}" + f"\n{DOSES}" * at_a_rate
 
     def send(self) -> bool:
         """Write files and JSON as asked, and return whether the text is still to be printed."""
@@ -112,6 +123,26 @@ def _report_window(
     if applied:
         effect = output.add_effect(applied)
         lines.append(effect if coverage is None else f"At {100 * coverage:g}%, {effect}")
+    if output.send():
+        print(*lines, sep="\n")
+
+
+def _report_dose(scenario: Scenario, age: float, dose: str | None, output: _Output) -> None:
+    from epilexis.tools.critical_dose import critical_coverage
+
+    found = critical_coverage(scenario, age, dose)
+    output.document |= {
+        "dose": found.dose,
+        "age": found.age,
+        "critical_coverage": found.coverage,
+        "critical_doses_per_birth": found.doses_per_birth,
+        "highest_Rv": found.highest_Rv,
+        "lowest_Rv": found.lowest_Rv,
+    }
+    output.files["critical.csv"] = found.to_csv()
+    lines = [found.sentence]
+    if found.scenario:
+        lines.append(output.add_effect(found.scenario, at_a_rate=False))
     if output.send():
         print(*lines, sep="\n")
 

@@ -9,11 +9,11 @@ from typing import Any
 
 from epilexis.inputs import limits
 from epilexis.inputs.validation import quoted, unknown
+from epilexis.scenarios import scaling
 from epilexis.scenarios.scenario import Scenario, spec_of
 from solvers.errors import InputError
 
 Span = tuple[float, float]
-MIXING = "mixing"
 
 
 def whole_number(value: Any, field: str, lowest: int, highest: int) -> int:
@@ -48,20 +48,18 @@ def span(value: Any, field: str, highest: float = math.inf) -> Span:
 
 
 def adjustable(scenario: Scenario) -> list[str]:
-    """List the parameters that a factor can change: those in use and not zero at every age."""
+    """List what a factor can change, matrices aside: all that is in use and not zero."""
     spec = spec_of(scenario)
-    used = (each.name for each in spec.model.parameters_in(spec.demography))
-    return [name for name in used if spec.parameters[name].peak(scenario.max_age)]
+    levels = scaling.levels(spec).items()
+    return [name for name, level in levels if level and name not in spec.matrices]
 
 
 def factor_range(scenario: Scenario, parameter: str, factors: Any) -> Span:
     """Check the lowest and highest factor on a parameter: both must give valid scenarios."""
-    spec = spec_of(scenario)
-    used = [each.name for each in spec.model.parameters_in(spec.demography)]
-    used += [MIXING] if spec.mixing else []
-    if parameter not in used:
-        raise unknown("parameter", parameter, used)
-    if parameter not in (*adjustable(scenario), MIXING):
+    levels = scaling.levels(spec_of(scenario))
+    if parameter not in levels:
+        raise unknown("parameter", parameter, levels)
+    if not levels[parameter]:
         raise InputError("is zero, so no factor changes it. Give it a value first", parameter)
     ends = span(factors, f"factors on {parameter}")
     for factor in ends:
@@ -80,24 +78,15 @@ def factor_ranges(scenario: Scenario, ranges: Any) -> dict[str, Span]:
 
 
 def scaled(scenario: Scenario, factors: Mapping[str, float]) -> Scenario:
-    """Multiply several parameters by their factors at once; the mixing matrix may be one."""
-    shapes, changed = spec_of(scenario).parameters, {}
-    for name, factor in factors.items():
-        if name == MIXING:
-            matrix = scenario.to_dict()["parameters"][MIXING]
-            changed[name] = {
-                **matrix,
-                "values": [[factor * entry for entry in row] for row in matrix["values"]],
-            }
-        else:
-            changed[name] = shapes[name].scaled(factor).document()
-    return scenario.with_parameters(**changed)
+    """Multiply several quantities by their factors at once, as `Scenario.scaled` does one."""
+    return Scenario(scaling.scaled_document(spec_of(scenario), factors))
 
 
 def check_analyses(scenario: Scenario, count: int, field: str) -> None:
     """Refuse a job that finds too many equilibria with too many contact bands."""
-    mixing = spec_of(scenario).mixing
-    bands = len(mixing.ages) if mixing else 1
+    spec = spec_of(scenario)
+    matrices = [spec.matrices.get(force.matrix) for force in spec.model.forces]
+    bands = sum(len(matrix.ages) if matrix else 1 for matrix in matrices)
     if count * bands > limits.MAX_POINTS_TIMES_BANDS:
         raise InputError(
             f"{count:,} in all are too much work with {bands} contact bands. "

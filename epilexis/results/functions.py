@@ -50,7 +50,7 @@ def threshold_function(
     pattern = pattern / pattern.max() if pattern.any() else np.ones(len(pattern))
     roots = [state.pressure.max() for state in (endemic if system.proportionate else endemic[-1:])]
     reach = 3 * max(roots) if roots else 0.2
-    # One force is shown in its own unit. Several have none in common, but the rates that they drive.
+    # One force is shown in its own unit. Several have only the rates that they drive in common.
     single = len(system.contacts) == 1
     unit = system.pressure_units[0] if single else 1.0
     label = "Infection pressure λ" if single else "Highest force of infection, per year"

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,13 +16,15 @@ from epilexis.export.table import Table
 from epilexis.jobs import options
 from epilexis.jobs.local import Task
 from epilexis.jobs.runner import Job, Observer, run
+from epilexis.scenarios import scaling
+from epilexis.scenarios.dated import CampaignEntry
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.scenarios.to_system import mixing_of, system_of
+from epilexis.scenarios.to_system import system_of, with_matrices
 from epilexis.tools.uncertainty import PREVALENCE
-from solvers.equilibria.continuation import nearby_state, prevalence
+from solvers.equilibria.continuation import nearby_state
 from solvers.equilibria.search import find_equilibria
 from solvers.linear.reproduction import evaluate
-from solvers.model.system import Mixing
+from solvers.model.declaration import REPORTING
 from solvers.numerics import curves
 from solvers.numerics.curves import Array
 from solvers.numerics.quadrature import Grid
@@ -90,7 +93,9 @@ def _base(scenario: Scenario) -> _Base:
     system = system_of(scenario)
     discretised = DiscretisedSystem.of(system)
     found = find_equilibria(discretised)
-    endemic = sorted((each.state for each in found if each.kind == "endemic"), key=prevalence)
+    endemic = sorted(
+        (each.state for each in found if each.kind == "endemic"), key=attrgetter("prevalence")
+    )
     discretised = endemic[-1].discretised if endemic else discretised
     grid = Grid(np.union1d(discretised.grid.edges, _age_edges(scenario.max_age)))
     discretised = DiscretisedSystem(system, grid, discretised.pace)
@@ -110,18 +115,18 @@ def _base(scenario: Scenario) -> _Base:
 def _outputs(scenario: Scenario, name: str, band: int | None, factor: float) -> Array:
     """Compute log threshold and log prevalence with one parameter changed; NaN if none."""
     base, state, *_ = _base(scenario)
-    system = base.system
-    if name in system.numbers:
-        system = replace(system, numbers={**system.numbers, name: system.numbers[name] * factor})
+    system, spec = base.system, spec_of(scenario)
+    if band is None:
+        changed = Scenario(scaling.scaled_document(spec, {name: factor}))
+        system = spec_of(changed).unmixed_system
     else:
-        ends = [0.0, np.inf] if band is None else _age_edges(scenario.max_age)[band : band + 2]
+        ends = _age_edges(scenario.max_age)[band : band + 2]
         change = curves.step([-1.0, *ends], [1.0, factor, 1.0])
-        system = replace(system, curves={**system.curves, name: system.curves[name] * change})
-    if matrix := spec_of(scenario).mixing:  # daily contacts are shared out over the new population
-        system = replace(system, mixing=mixing_of(matrix, replace(system, mixing=Mixing())))
+        system = system.with_curves(**{name: system.curves[name] * change})
+    system = with_matrices(system, spec)  # daily contacts are shared out over the new population
     discretised = DiscretisedSystem(system, base.grid, base.pace)
     moved = state and nearby_state(discretised, state.pressure)
-    values = evaluate(system.model.thresholds[0], discretised)[0], moved and prevalence(moved)
+    values = evaluate(system.model.thresholds[0], discretised)[0], moved and moved.prevalence
     return np.log([value or np.nan for value in values])
 
 
@@ -131,7 +136,7 @@ def _elasticity(scenario: Scenario, name: str, band: int | None) -> list[float |
     # Close to the threshold, the step must not carry the endemic state across it.
     near = abs(math.log(threshold)) if state and threshold else math.inf
     step = max(min(STEP, near / 1000), 1e-7)
-    here = np.log([threshold or np.nan, prevalence(state) if state else np.nan])
+    here = np.log([threshold or np.nan, state.prevalence if state else np.nan])
     one, two = (_outputs(scenario, name, band, math.exp(-step * times)) for times in (1, 2))
     slopes = np.round((3 * here - 4 * one + two) / (2 * step), 7) + 0.0  # the rest is noise
     return [None if math.isnan(slope) else slope for slope in slopes.tolist()]
@@ -139,7 +144,7 @@ def _elasticity(scenario: Scenario, name: str, band: int | None) -> list[float |
 
 def _values(scenario: Scenario) -> dict[str, Any]:
     _, state, threshold, warnings = _base(scenario)
-    return {"values": [threshold, state and prevalence(state)], "warnings": warnings}
+    return {"values": [threshold, state and state.prevalence], "warnings": warnings}
 
 
 class Differentiating(Job[Elasticities]):
@@ -148,10 +153,18 @@ class Differentiating(Job[Elasticities]):
     def __init__(self, scenario: Scenario, by_age: bool = True) -> None:
         self.scenario, self.model = scenario, spec_of(scenario).model
         self.edges = _age_edges(scenario.max_age)
-        names = options.adjustable(scenario)
+        # Steady states do not feel the amplitude of a season, a campaign, or what is reported.
+        campaigns = enumerate(spec_of(scenario).doses)
+        idle = {
+            f"doses.{index}.coverage"
+            for index, each in campaigns
+            if isinstance(each, CampaignEntry)
+        }
+        names = [name for name in options.adjustable(scenario) if name not in {*idle, REPORTING}]
+        names = [name for name in names if not name.endswith(".amplitude")]
         self.changes: list[tuple[str, int | None]] = [(name, None) for name in names]
         for name in names if by_age else ():
-            if self.model.parameter(name).by_age:
+            if self.model.has(name) and self.model.parameter(name).by_age:
                 self.changes += [(name, band) for band in range(len(self.edges) - 1)]
         self.size = len(self.changes) + 1
 

@@ -170,7 +170,7 @@ def _observed(counts: Counts) -> dict[str, list[float]]:
 def _assumptions(scenario: Scenario, edges: list[float] | None, vaccinated: bool) -> list[str]:
     spec, system = spec_of(scenario), system_of(scenario)
     mixing = "the scenario's matrix" if spec.mixing else "proportionate"
-    if edges is None and np.ptp(system.susceptibility(system.grid.ages)):
+    if edges is None and np.ptp(system.curve("susceptibility")(system.grid.ages)):
         susceptibility = "varies with age as in the scenario"
     elif edges and len(edges) > 1:
         susceptibility = f"is fitted on bands from ages {', '.join(f'{age:g}' for age in edges)}"
@@ -217,7 +217,7 @@ def fit_survey(
     base = base if edges is None else base.with_parameters(susceptibility=1)
     system = system_of(base)
     if spec_of(base).origin == "endemic_unvaccinated":  # vaccination starts after the survey
-        system = system.without("vaccination")
+        system = system.unvaccinated()
     endemic = serology.Endemic(system, edges or [0.0], min(10 * force, 100.0))
     if not endemic.number(np.ones(endemic.groups)) > 1e-200:
         raise InputError("nobody infects anybody in this scenario, so it has no level to fit")

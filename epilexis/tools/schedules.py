@@ -23,7 +23,7 @@ from solvers.linear.reproduction import disease_free
 from solvers.numerics.curves import Array
 from solvers.steady.discretised import DiscretisedSystem
 from solvers.studies.critical_coverage import doses_per_birth, reproduction_number
-from solvers.studies.optimal_schedule import ELIMINATED, Problem, Windows
+from solvers.studies.optimal_schedule import ELIMINATED, Problem, Windows, obstacle
 
 HIGHEST_COVERAGE = 0.99
 CLOSE_ENOUGH = 1e-4  # to the optimum, as a share of the doses or of Rν
@@ -126,8 +126,8 @@ class Designing(Job[Schedule]):
         width: float = WIDTH,
     ) -> None:
         system, max_age = unvaccinated(scenario), scenario.max_age
-        if system.inheritance or not system.births.fixed:
-            raise InputError("schedules need fixed births and no vertical transmission", "model")
+        if reason := obstacle(system):
+            raise InputError(reason, "model")
         self.scenario = scenario
         self.budget = (
             None if budget is None else options.number(budget, "budget", 0, limits.MAX_DOSES)

@@ -19,7 +19,6 @@ from epilexis.jobs.runner import FAILURES, Job, Observer, run
 from epilexis.results.time_course import Run
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
-from solvers.equilibria.continuation import prevalence
 from solvers.equilibria.search import endemic_state
 from solvers.errors import InputError
 from solvers.linear.reproduction import evaluate
@@ -164,7 +163,7 @@ def _sample(base: Scenario, factors: dict[str, float]) -> dict[str, Any]:
         for threshold in discretised.system.model.thresholds:
             answer["outputs"][threshold.name] = evaluate(threshold, discretised)[0]
         state = endemic_state(discretised)
-        answer["outputs"][PREVALENCE] = prevalence(state) if state else 0.0
+        answer["outputs"][PREVALENCE] = state.prevalence if state else 0.0
         course = Run(scenario, _times(scenario), frames=1, lenient=True)
         course.advance()
         if course.failure:

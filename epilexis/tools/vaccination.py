@@ -17,23 +17,17 @@ from epilexis.jobs.local import Task
 from epilexis.jobs.runner import Job, Observer, run
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
-from solvers.equilibria.search import endemic_state
 from solvers.errors import InputError
 from solvers.linear.reproduction import disease_free
+from solvers.model.declaration import VACCINATION
 from solvers.model.system import System
 from solvers.numerics.curves import Array
-from solvers.papers import MODELS
-from solvers.steady.discretised import DiscretisedSystem
 from solvers.studies.critical_coverage import (
     INSTANT,
-    VACCINATION,
     Window,
     doses_per_birth,
     latest_start,
-    reproduction_number,
 )
-from solvers.transient.adaptive import age_bin
-from solvers.transient.cells import cell_edges
 
 WIDTH = 0.5  # years, of a window when none is given
 MOST_COVERAGE = 0.999999  # 100% would take endless doses
@@ -54,18 +48,30 @@ DOSES = (
 
 def unvaccinated(scenario: Scenario) -> System:
     """Build the scenario's system without vaccination; refuse a model that has none."""
-    if not spec_of(scenario).model.has(VACCINATION):
-        able = ", ".join(name for name, model in MODELS.items() if model.has(VACCINATION))
-        raise InputError(f"{scenario.model} has no vaccination to design; {able} has", "model")
-    return system_of(scenario).without(VACCINATION)
+    model = spec_of(scenario).model
+    if not model.has(VACCINATION):
+        subject = "this model" if model.written else model.name
+        advice = (
+            "use critical_coverage for its doses"
+            if model.doses
+            else "give it a flow such as S -> R : vaccination"
+            if model.written
+            else "seir has"
+        )
+        raise InputError(f"{subject} has no {VACCINATION} rate to design; {advice}", "model")
+    return system_of(scenario).unvaccinated()
 
 
 def with_schedule(scenario: Scenario, curve: Any) -> Scenario:
-    """Replace the scenario's vaccination by `curve`, a rate per year by age, from t = 0."""
-    initial = scenario.to_dict()["initial"]
+    """Replace the scenario's vaccination, doses included, by `curve`, a rate per year by age."""
+    document = scenario.to_dict()
+    initial, timing = document["initial"], document.get("timing", {})
+    timing.pop(VACCINATION, None)
     if initial["from"] == "endemic":  # that state may be gone once people are vaccinated
         initial["from"] = "endemic_unvaccinated"
-    return scenario.with_parameters(**{VACCINATION: curve}).replace(initial=initial)
+    return scenario.with_parameters(**{VACCINATION: curve}).replace(
+        initial=initial, doses=[], timing=timing
+    )
 
 
 def checked_window(scenario: Scenario, window: Sequence[float]) -> options.Span:
@@ -281,105 +287,3 @@ def coverage_by_age(
         4.9
     """
     return run(CoverageScan(scenario, width), workers=1, progress=progress)
-
-
-@dataclass(frozen=True, eq=False)
-class VaccinationEffect:
-    """Equilibria without vaccination and with it, as `vaccination_effect` returns them.
-
-    Attributes:
-        R0: The reproduction number without vaccination.
-        Rv: The reproduction number with it.
-        doses_per_birth: Doses given for each birth, in the disease-free state.
-        age_edges: The edges of the age bands in years, shape (bands + 1,).
-        cases_before: Infections per year in each band without vaccination, shape (bands,).
-        cases_after: The same with it.
-        mean_age_before: The mean age at infection in years without vaccination; None if no cases.
-        mean_age_after: The same with it.
-    """
-
-    R0: float
-    Rv: float
-    doses_per_birth: float
-    age_edges: Array
-    cases_before: Array  # infections per year in each band of age
-    cases_after: Array
-    mean_age_before: float | None  # at infection; None where there are no cases
-    mean_age_after: float | None
-
-    def to_csv(self) -> str:
-        """Return CSV text with a row for each age band."""
-        columns = "age_from_years", "age_to_years", "cases_per_year_before", "cases_per_year_after"
-        values = self.age_edges[:-1], self.age_edges[1:], self.cases_before, self.cases_after
-        return Table(columns, zip(*values, strict=True)).to_csv()
-
-
-def _cases(discretised: DiscretisedSystem, edges: Array) -> tuple[Array, float | None]:
-    """Compute the endemic state's yearly cases in each band, and its mean age at infection."""
-    state = endemic_state(discretised)
-    if state is None:
-        return np.zeros(len(edges) - 1), None
-    grid, incidence = state.grid, state.incidence
-    mean_age = grid.integral(grid.ages * incidence) / grid.integral(incidence)
-    return grid.between(incidence, edges), mean_age
-
-
-def vaccination_effect(scenario: Scenario) -> VaccinationEffect:
-    """Compare yearly cases by age at equilibrium, with and without the vaccination.
-
-    Args:
-        scenario: A scenario whose model has vaccination.
-
-    Returns:
-        A `VaccinationEffect`, with cases per year in each age band, and mean ages at infection.
-
-    Raises:
-        InputError: If the model has no vaccination.
-
-    Example:
-        >>> import epilexis
-        >>> campaign = {"shape": "window", "level": 3, "start": 1, "width": 0.5}
-        >>> scenario = epilexis.preset("measles").with_parameters(vaccination=campaign)
-        >>> effect = epilexis.vaccination_effect(scenario)
-        >>> round(effect.mean_age_before, 1), round(effect.mean_age_after, 1)
-        (4.4, 12.6)
-    """
-    edges = cell_edges(scenario.max_age, age_bin(scenario.max_age))
-    without, under = (
-        DiscretisedSystem.of(unvaccinated(scenario)),
-        DiscretisedSystem.of(system_of(scenario)),
-    )
-    (before, age_before), (after, age_after) = _cases(without, edges), _cases(under, edges)
-    numbers = reproduction_number(without), reproduction_number(under)
-    doses = doses_per_birth(disease_free(under))
-    return VaccinationEffect(*numbers, doses, edges, before, after, age_before, age_after)
-
-
-def cost(effect: VaccinationEffect) -> str:
-    """Say in words what Rν the vaccination achieves, and for how many doses."""
-    number = "just below 1" if 0.999 < effect.Rv < 1 else f"{effect.Rv:.4g}"
-    return f"Rν is {number}, for {effect.doses_per_birth:.3g} doses per birth."
-
-
-def shift(effect: VaccinationEffect) -> str:
-    """Say in words how cases change, and from what age there are more of them."""
-    before, after = effect.cases_before.sum(), effect.cases_after.sum()
-    if effect.mean_age_before is None:
-        return "There are no cases at equilibrium even without vaccination."
-    if effect.mean_age_after is None:
-        return f"Cases at equilibrium go from {before:,.0f} a year to none."
-    text = (
-        f"Cases at equilibrium go from {before:,.0f} to {after:,.0f} a year, and the mean age at "
-        f"infection from {effect.mean_age_before:.3g} to {effect.mean_age_after:.3g}."
-    )
-    more = effect.cases_after - effect.cases_before > 1e-6 * before
-    if not more.any():
-        return text
-    first = int(more.argmax())
-    older = effect.cases_before[first:].sum(), effect.cases_after[first:].sum()
-    if older[1] <= older[0]:
-        return text
-    return (
-        f"{text} From age {effect.age_edges[first]:g} on there are more than without vaccination: "
-        f"{older[1]:,.0f} a year against {older[0]:,.0f}."
-    )

@@ -51,7 +51,7 @@ class _Finder:
 
     @cached_property
     def exposed(self) -> BasisProfiles:
-        """Against `unexposed`, this shows whether catching the disease changes anyone's children."""
+        """Against `unexposed`, this shows whether infection changes anyone's children."""
         reached = self.discretised.mixing.any(axis=1)
         return BasisProfiles(self.discretised, reached.astype(float))
 

@@ -55,7 +55,7 @@ def root_between(
 def _across_zero(
     function: Callable[[float], float], left: Point, middle: Point, right: Point
 ) -> Point | None:
-    """Follow a dip towards zero by golden sections, and return a point beyond zero if it has one."""
+    """Follow a dip towards zero by golden sections, and return any point beyond zero."""
     for _ in range(DIP_SECTIONS):
         rise = max(abs(left.value), abs(right.value)) - abs(middle.value)
         if rise < abs(middle.value) / 2:  # a smooth dip this shallow cannot reach zero

@@ -31,8 +31,9 @@ FAINT_PRESSURE = 1e-20  # it depletes nobody
 def graded_grid(system: System, pace: float, extra: tuple[Curve, ...] = ()) -> Grid:
     """Make a grid that resolves the layers, 1/pace thick, that follow each change in a flow."""
     max_age = system.max_age
-    first = {age: AFTER_KINK for curve in system.rates for age in curve.kinks}
-    first |= {age: AFTER_JUMP for curve in system.rates for age in curve.jumps}
+    drivers = (*system.rates, *extra)
+    first = {age: AFTER_KINK for curve in drivers for age in curve.kinks}
+    first |= {age: AFTER_JUMP for curve in drivers for age in curve.jumps}
     first |= dict.fromkeys(system.band_edges.tolist(), AFTER_JUMP)
     first |= {jump.age: AFTER_JUMP for jump in system.dose_jumps}
     fixed = {*system.breakpoints.tolist(), *breakpoints(extra, max_age).tolist()}

@@ -17,46 +17,51 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import linprog, minimize
 
 from solvers.linear.reproduction import disease_free, next_generation
+from solvers.model.declaration import VACCINATION
+from solvers.model.expression import names
 from solvers.model.system import System
-from solvers.numerics import galerkin
-from solvers.numerics.curves import Array
+from solvers.numerics.curves import Array, Indices
+from solvers.numerics.perron import dominant
 from solvers.numerics.quadrature import Grid
 from solvers.steady.discretised import DiscretisedSystem
 from solvers.studies.critical_coverage import vaccinated
-
-Indices = NDArray[np.intp]
 
 ELIMINATED = 0.99999  # the Rν that counts as below 1 whatever the rounding
 MOST_TANGENTS = 60
 UNUSED = 1e-6  # a hazard below this share of the largest is no campaign
 
 
-def _future_value(discretised: DiscretisedSystem, reward: Array) -> Array:
-    """The `reward` (elements, ORDER, compartments) that someone collects from each age on."""
-    count = reward.shape[-1]
-    # The reward flows out of an extra compartment that stays at 1.
-    rates = np.zeros((*reward.shape[:2], count + 1, count + 1))
-    rates[..., :count, :count] = discretised.transitions[::-1, ::-1].swapaxes(2, 3)
-    rates[..., :count, count] = reward[::-1, ::-1]
-    nothing = np.zeros(reward.shape[:2])
-    widths, start = discretised.grid.widths[::-1].copy(), np.eye(count + 1)[count:]
-    values = galerkin.integrate(widths, rates, nothing, np.zeros(count + 1), nothing, start)
-    return np.moveaxis(values[0, :count, ::-1, ::-1], 0, -1)
+def _vaccinations(system: System) -> list[int]:
+    transfers = enumerate(system.space.transfers)
+    return [index for index, each in transfers if VACCINATION in names(each.rate)]
 
 
-def _leading_vector(matrix: Array) -> Array:
-    values, vectors = np.linalg.eig(matrix)
-    return np.abs(vectors[:, values.real.argmax()])
+def obstacle(system: System) -> str:
+    """Say why no schedule can be proved the best for this system; empty if one can."""
+    space = system.space
+    if not system.births.fixed or any(system.is_used(each.share) for each in space.birth_shares):
+        return "schedules need fixed births, with all newborns alike"
+    given = [space.transfers[index] for index in _vaccinations(system)]
+    uses = sum(VACCINATION in names(tree) for _, tree in system.model.expressions())
+    plain = all(each.rate == VACCINATION and each.force is None for each in given)
+    if not plain or uses != len({each.flow for each in given}):
+        return f"schedules need '{VACCINATION}' to be the whole rate of a flow, and nothing else"
+    protected = {each.target for each in given}
+    if None in protected or any(
+        each.source in protected and system.is_used(each.rate) for each in space.transfers
+    ):
+        return "the best schedule can only be found for a vaccine that protects fully and for life"
+    return ""
 
 
 class Windows:
-    """Windows between `edges`, in a population with fixed births and no inherited infection."""
+    """Windows between `edges`, for a system that has no `obstacle`."""
 
     def __init__(self, system: System, edges: Array) -> None:
+        system = system.without_importation()
         self.system, self.edges, self.widths = system, edges, np.diff(edges)
         self._rough = DiscretisedSystem.of(vaccinated(system, [], []))
         self._whole = self._grid(np.zeros(0, int))
@@ -79,24 +84,27 @@ class Windows:
     def log_number(self, hazards: Array) -> tuple[float, Array]:
         """log Rν, and its derivative by each hazard."""
         discretised = self._discretised(hazards, self._grid(np.flatnonzero(hazards)))
-        system, grid, state = discretised.system, discretised.grid, disease_free(discretised)
+        space, grid, state = discretised.system.space, discretised.grid, disease_free(discretised)
         matrix = next_generation(state).matrix
         assert matrix is not None
-        pressure, value = _leading_vector(matrix), _leading_vector(matrix.T)
-        # What an infectious person adds to Rν, then what a susceptible one does, by age.
-        spreading = (
-            system.infectiousness(grid.ages) * (value @ system.matrix)[discretised.band, None]
-        )
-        case = (
-            _future_value(discretised, spreading[..., None] * system.infectious) @ system.infection
-        )
-        exposure = discretised.force(pressure) * case
-        worth = _future_value(discretised, exposure[..., None] * system.newborn[0])
-        all_ages = vaccinated(system, [0.0, np.inf], [1.0]).transitions(grid.ages)
-        per_rate = all_ages - self._rough.system.transitions(grid.ages)
-        change = np.einsum("ekt,ektf,fek->ek", worth, per_rate, state.density)
-        number = value @ matrix @ pressure / (value @ pressure)
-        slopes = self._means(grid, change) / grid.integral(exposure * state.density[0])
+        (number, pressure), value = dominant(matrix), dominant(matrix.T).vector
+        # What a person in each variable goes on to add to Rν by infecting others, by age.
+        per_emission = (value @ discretised.mixing / state.heads)[discretised.band]
+        spreading = np.einsum("fe,fvek->vek", per_emission, discretised.source_weights)
+        infecting = discretised.future_value(spreading[None] / grid.weights)[0]
+        # And what that person adds by being infected later.
+        rates, exposure = discretised.rates(pressure), np.zeros_like(infecting)
+        for index, each in enumerate(space.transfers):
+            if each.force is not None:
+                exposure[each.source] += rates[index] * np.tensordot(
+                    space.changes[index], infecting, 1
+                )
+        worth = discretised.future_value(exposure[None])[0]
+        change = np.zeros_like(grid.ages)
+        for index in _vaccinations(discretised.system):
+            gained = np.tensordot(space.changes[index], worth, 1)
+            change += gained * state.density[space.transfers[index].source]
+        slopes = self._means(grid, change) / grid.integral((exposure * state.density).sum(axis=0))
         return float(np.log(number)), slopes
 
 

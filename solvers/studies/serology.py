@@ -7,19 +7,21 @@ CHI_SQUARE_95 of the least.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq, least_squares, minimize_scalar
 from scipy.special import xlogy
 
 from solvers.errors import InputError
-from solvers.linear.reproduction import spectral_radius
+from solvers.linear.reproduction import disease_free
+from solvers.model.declaration import VACCINATION
 from solvers.model.system import System
-from solvers.numerics import galerkin
 from solvers.numerics.curves import Array, step
+from solvers.numerics.perron import spectral_radius
 from solvers.numerics.quadrature import Grid
 from solvers.steady.discretised import DiscretisedSystem
+from solvers.steady.profiles import SteadyState
 
 CHI_SQUARE_95 = 3.841458820694124
 LOWEST_R0, HIGHEST_R0 = 1 + 1e-4, 1000.0
@@ -84,23 +86,15 @@ def _exp(value: float | None, plus: float = 0.0) -> float | None:
     return None if value is None else plus + float(np.exp(value))
 
 
-def _delivered(discretised: DiscretisedSystem) -> Array:
-    """The k₂-weighted time that someone infected at each node goes on to spend infectious in
-    each band, (bands, elements, ORDER). This is the adjoint equation, so it runs back in age."""
-    system, grid = discretised.system, discretised.grid
-    infected = np.flatnonzero([each.infected for each in system.model.compartments])
-    infected = infected[np.argsort(-system.infectious[infected], kind="stable")]
-    rates = discretised.transitions[..., infected[:, None], infected].swapaxes(-1, -2)
-    backwards = np.ascontiguousarray(rates[::-1, ::-1])
-    widths, nothing = grid.widths[::-1].copy(), np.zeros_like(grid.ages)
-    nobody = np.zeros((2, len(infected)))
-    delivered = []
-    for band in range(discretised.pressure_count):
-        source = discretised.infectiousness / grid.weights * (discretised.band == band)[:, None]
-        inflow = source[::-1, ::-1].copy()  # it enters the first compartment, the infectious one
-        value = galerkin.integrate(widths, backwards, nothing, nobody[0], inflow, nobody)[-1]
-        delivered.append(np.tensordot(system.infection[infected], value, 1)[::-1, ::-1])
-    return np.array(delivered)
+def _pressure_per_infection(state: SteadyState) -> Array:
+    """Compute the pressure that one infection at each node leads to, (pressures, nodes…)."""
+    discretised, space = state.discretised, state.system.space
+    in_band = discretised.band[0] == np.arange(len(state.pressure))[:, None]
+    weights = discretised.source_weights[0] / state.grid.weights
+    emitted = discretised.future_value(weights * in_band[:, None, :, None])
+    (infection,) = space.infections
+    by_band = np.tensordot(space.changes[infection], emitted, (0, 1))
+    return np.tensordot(discretised.mixing / state.heads, by_band, 1)
 
 
 class Endemic:
@@ -112,21 +106,19 @@ class Endemic:
     """
 
     def __init__(self, system: System, edges: Sequence[float], force: float) -> None:
-        marked = system.curve("susceptibility") * step(edges, [1.0] * len(edges))
-        system = replace(system, curves={**system.curves, "susceptibility": marked})
-        discretised = DiscretisedSystem.of(system, force)
-        self.grid: Grid = discretised.grid
-        grid, shape = self.grid, discretised.susceptibility.shape
+        discretised = DiscretisedSystem.of(system, force, extra=(step(edges, [1.0] * len(edges)),))
+        state = disease_free(discretised)
+        self.grid: Grid = state.grid
+        grid, (infection,) = self.grid, system.space.infections
         self.groups = len(edges)
         self.group = np.searchsorted(edges, grid.ages, "right") - 1
-        self.band, self.starts = discretised.band, discretised.band_starts
-        self.susceptibility = discretised.susceptibility
-        self.vaccination = system.curve("vaccination")(grid.ages)
+        self.band = discretised.band[0]
+        self.starts = grid.edges.searchsorted(system.band_edges[:-1])
+        self.susceptibility = discretised.coefficients[infection]
+        self.vaccination = system.curve(VACCINATION)(grid.ages)
         self.unvaccinated = np.exp(-grid.running(self.vaccination))
-        people = system.birth_level * grid.survival(system.curve("mortality")) * grid.weights
         # The pressure on each band from infecting everyone at each node.
-        pressure = system.matrix @ _delivered(discretised).reshape(discretised.pressure_count, -1)
-        self.yields = pressure.reshape(-1, *shape) * people
+        self.yields = _pressure_per_infection(state) * state.people * grid.weights
         self._last = np.full(discretised.pressure_count, force)  # pressure times the highest k₁
 
     def _by_band(self, values: Array) -> Array:

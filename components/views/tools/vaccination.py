@@ -15,6 +15,7 @@ from epilexis.scenarios.scenario import Scenario
 from epilexis.tools import vaccination
 from epilexis.tools.schedules import HIGHEST_COVERAGE, Designing, Schedule
 from epilexis.tools.vaccination import CoverageByAge, CoverageScan
+from epilexis.tools.vaccination_effect import cost, shift, vaccination_effect
 from solvers.errors import InputError
 from solvers.model.declaration import VACCINATION
 
@@ -51,7 +52,7 @@ class Design:
 
 
 # Every slice of a job redraws these.
-_effect = lru_cache(maxsize=4)(vaccination.vaccination_effect)
+_effect = lru_cache(maxsize=4)(vaccination_effect)
 
 
 def layout() -> Any:
@@ -97,7 +98,7 @@ def _outcome(applied: Scenario | None, lead: str = "") -> list[Any]:
     if applied is None:
         return []
     effect = _effect(applied)
-    return [html.P(f"{lead}{vaccination.cost(effect)} {vaccination.shift(effect)}")]
+    return [html.P(f"{lead}{cost(effect)} {shift(effect)}")]
 
 
 def _in_window(context: Context) -> Design:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from epilexis.results.calibration import scaled_to
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
@@ -14,7 +15,7 @@ LONGEST_NOTES = 5000
 def basic_number(scenario: Scenario) -> float | None:
     """R0 before vaccination; by contact alone where infected births would make it endless."""
     try:
-        system = system_of(scenario).without("vaccination")
+        system = system_of(scenario).unvaccinated()
         generation = next_generation(disease_free(DiscretisedSystem.of(system)))
     except InputError:
         return None
@@ -43,8 +44,12 @@ def with_r0_of(before: Scenario, after: Scenario, keep_r0: bool) -> tuple[Scenar
         return after, f"{name} stays {old:.4g}."
     if not keep_r0:
         return after, f"{name} went from {old:.4g} to {new:.4g}."
+    try:
+        kept, factor = scaled_to(after, basic_number, old)
+    except InputError as error:
+        return after, f"{name} went from {old:.4g} to {new:.4g}. It could not be kept: {error}."
     label = model.parameter(model.transmission).label.lower()
-    return after.scaled(model.transmission, old / new), (
-        f"{name} stays {old:.4g}: {label} was multiplied by {old / new:.4g}. "
+    return kept, (
+        f"{name} stays {old:.4g}: {label} was multiplied by {factor:.4g}. "
         f"Without that it would be {new:.4g}."
     )
