@@ -15,7 +15,7 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from solvers.equilibria.continuation import Sighting, Survey, separation
+from solvers.equilibria.continuation import StateSummary, Survey, separation
 from solvers.model.system import EQUAL
 from solvers.numerics.curves import Array
 from solvers.numerics.lazy import cached_property
@@ -41,7 +41,7 @@ class Point:
     hinted_from: float | None = None  # the factor whose endemic states were followed to here
 
     @property
-    def endemic(self) -> list[Sighting]:
+    def endemic(self) -> list[StateSummary]:
         """The isolated endemic states."""
         return [each for each in self.survey["states"] if each["kind"] == "endemic"]
 
@@ -52,7 +52,7 @@ class Point:
 
 
 Probe = tuple[float, Point]  # a factor to survey, and the point to take hints from
-Track = list[tuple[Point, Sighting]]  # one equilibrium, from point to point
+Track = list[tuple[Point, StateSummary]]  # one equilibrium, from point to point
 
 
 @dataclass(frozen=True)
@@ -286,7 +286,7 @@ class Diagram:
         return branches
 
 
-def _matches(states: list[Sighting], others: list[Sighting]) -> dict[int, int]:
+def _matches(states: list[StateSummary], others: list[StateSummary]) -> dict[int, int]:
     """Map the index of each state that continues one of the `others` to that one's index."""
     if not (states and others):
         return {}

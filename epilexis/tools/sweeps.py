@@ -19,7 +19,7 @@ from epilexis.jobs.runner import FAILURES, Job, Observer, run
 from epilexis.scenarios.scenario import Scenario
 from epilexis.scenarios.to_system import system_of
 from epilexis.tools.bifurcations import Bifurcation, Branch, Diagram, Point, Probe
-from solvers.equilibria.continuation import Sighting, nearby_state, regime, survey
+from solvers.equilibria.continuation import StateSummary, nearby_state, regime, survey
 from solvers.numerics.curves import Array
 from solvers.orbits.cycle_range import cycle_range
 from solvers.steady.discretised import DiscretisedSystem
@@ -121,7 +121,9 @@ def _survey(
     return {"factor": factor, "survey": found, "hinted_from": hinted_from}
 
 
-def _cycle(scenario: Scenario, parameter: str, factor: float, around: Sighting) -> dict[str, Any]:
+def _cycle(
+    scenario: Scenario, parameter: str, factor: float, around: StateSummary
+) -> dict[str, Any]:
     """Simulate the range of prevalence around one unstable endemic state."""
     state = nearby_state(_discretised(scenario, parameter, factor), np.array(around["pressure"]))
     root = around["root"]
@@ -234,7 +236,7 @@ class Sweeping(Job[Sweep]):
         )
 
 
-def _oscillates(state: Sighting) -> bool:
+def _oscillates(state: StateSummary) -> bool:
     """Test for an even count of unstable roots; an odd count has a real root in it."""
     return (state["unstable_roots"] or 1) % 2 == 0
 

@@ -61,8 +61,8 @@ def depletes_susceptibles(system: System) -> bool:
     susceptible = exposed.pop() or 0
     if space.people.sum() == 2 and not (links[:, susceptible].any() or system.recruits):
         return True
-    entered = [each.target for each in space.transfers if each.force is not None]
-    returning = None in entered or reachable(links)[susceptible, entered].any()
+    entered = [t.target for t in space.transfers if t.force is not None and t.target is not None]
+    returning = reachable(links)[susceptible, entered].any()
     return not returning and not any(system.is_used(each.share) for each in space.birth_shares)
 
 

@@ -206,7 +206,9 @@ class Model:
         yield from (MORTALITY, self.transmission)
 
     def _compartments_used(self) -> Iterator[str | None]:
-        for move in (*self.flows, *self.seeds, *self.dose_effects, *self.counts):
+        moves: list[Flow | Seed | DoseEffect | Count] = [*self.flows, *self.seeds]
+        moves += [*self.dose_effects, *self.counts]
+        for move in moves:
             yield from (move.source, move.target)
         for each in self.born:
             yield from (each.parent, each.child)

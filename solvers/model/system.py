@@ -213,7 +213,7 @@ class System:
         for force in self.model.forces:
             mixing = self.mixings.get(force.matrix) or Mixing()
             inner = [age for age in mixing.ages[1:] if age < self.max_age]
-            bands, level = len(inner) + 1, self.curves.get(force.matrix, ONE).level
+            bands, level = len(inner) + 1, self.curves.get(force.matrix, ONE).level or 0.0
             contacts.append(
                 Contact(
                     np.array([0.0, *inner, self.max_age]),

@@ -18,7 +18,7 @@ from numba.core.caching import FunctionCache
 _compiler: Any = numba.njit
 # Enough freedom to vectorise sums, but NaN and infinity keep their meaning.
 _OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
-HELPER_OPTIONS = _OPTIONS | {
+HELPER_OPTIONS: Any = _OPTIONS | {
     "forceinline": True,
     "_nrt": False,
     "no_cpython_wrapper": True,

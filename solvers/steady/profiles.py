@@ -155,7 +155,8 @@ class SteadyState:
         return self.discretised.parenthood.reshape(len(self.births), -1) @ self.density.ravel()
 
     def _by_band(self, by_element: Array) -> Array:
-        return np.bincount(self.discretised.band.ravel(), by_element.ravel(), len(self.pressure))
+        bands = self.discretised.band.ravel()
+        return np.asarray(np.bincount(bands, by_element.ravel(), len(self.pressure)), float)
 
     @cached_property
     def heads(self) -> Array:

@@ -11,6 +11,7 @@ import pytest
 import epilexis
 from epilexis.scenarios.presets import presets
 from epilexis.scenarios.to_system import Beginning, system_of
+from solvers.steady.profiles import BasisProfiles
 from tests.linear.sampling import FULL, perturbed, random_scenario
 
 VERDICTS = {
@@ -33,7 +34,7 @@ def check_theorems(analysis):
 
 def course_from(scenario, state, share, years):
     """The infected and all people over time, once `share` of a state's susceptibles is infected."""
-    beginning = Beginning(state, share * state.density[0])
+    beginning = Beginning(state, share)
     with mock.patch("epilexis.results.time_course.beginning_of", return_value=beginning):
         totals = epilexis.simulate(scenario.replace(horizon=years), frames=1).totals
     return infected(totals), sum(totals.values())
@@ -55,7 +56,7 @@ def disturbance_grows(scenario, equilibrium):
         return None
     years = min(8 / rate, 2000)
     if equilibrium.kind == "trivial":
-        few = state.discretised.healthy().state(np.array([1e-6, 0.0]))
+        few = BasisProfiles(state.discretised).at_birth_level(1e-6)
         _, people = course_from(scenario, few, 0.01, max(years, 300))
         return bool(quarters(people)[3] > quarters(people)[2])
     if equilibrium.kind == "disease_free":

@@ -147,5 +147,5 @@ def test_a_matrix_of_85_bands_with_rank_one_is_proportionate_mixing_in_disguise(
     for one, other in pairs:
         assert one.totals == pytest.approx(other.totals, rel=1e-7)
         assert one.leading_eigenvalue == pytest.approx(other.leading_eigenvalue, rel=1e-5)
-    start = endemic_state(analyse(banded)._ageing)  # found by another route, without Jacobians
+    start = endemic_state(analyse(banded)._discretised)  # found by another route, without Jacobians
     assert start.totals == pytest.approx(list(pairs[1][1].totals.values()), rel=1e-7)
