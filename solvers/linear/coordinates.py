@@ -6,6 +6,7 @@ It then swamps the digits of everything else, even if it should cancel in the en
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,12 +14,13 @@ import numpy as np
 
 from solvers.model.state_space import StateSpace
 from solvers.numerics.curves import Array, Indices
-from solvers.numerics.elimination import FROM, TO
+from solvers.numerics.elimination import FROM, TO, Plan, plan_for
 from solvers.numerics.graphs import Mask, reachable
 from solvers.steady.discretised import couplings_of
 
 
-class Coordinates(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Coordinates:
     """New variables y = `forward` x, so that x = `back` y, and the couplings among them."""
 
     forward: Array
@@ -66,23 +68,30 @@ def coordinates(space: StateSpace, active: Indices, jumps: Array, pool: bool) ->
 class Relevant(NamedTuple):
     variables: Indices
     kinds: Indices  # positions among the kinds of birth that were offered
-    couplings: Indices  # among those variables
+    plan: Plan  # for those variables
 
 
-def relevant(couplings: Indices, jumps: Array, fed: Mask, read: Mask, alone: Mask) -> Relevant:
+@lru_cache(maxsize=256)
+def _relevant(new: Coordinates, *masks: bytes) -> Relevant:
+    size = len(new.pooled)
+    jumps, fed, read = (np.frombuffer(mask, bool).reshape(-1, size) for mask in masks[:3])
+    reach = reachable(_links(size, new.couplings) | jumps)
+    direct = read @ reach @ fed.T
+    onward = direct @ reachable(direct)
+    alone = np.append(True, np.frombuffer(masks[3], bool))
+    kept = (onward[0] & onward[:, 0]) | (onward.diagonal() & alone)
+    kept[0] = True
+    variables = (reach @ fed[kept].any(axis=0)) & (read[kept].any(axis=0) @ reach)
+    couplings = new.couplings[variables[new.couplings[:, [TO, FROM]]].all(axis=1)]
+    couplings[:, [TO, FROM]] = (np.cumsum(variables) - 1)[couplings[:, [TO, FROM]]]
+    plan = plan_for(int(variables.sum()), couplings)
+    return Relevant(np.flatnonzero(variables), np.flatnonzero(kept[1:]), plan)
+
+
+def relevant(new: Coordinates, jumps: Array, fed: Mask, read: Mask, alone: Mask) -> Relevant:
     """Keep what lies on a path from an input back to an input.
 
     `fed` and `read` are (inputs, variables): first the pressures as one, then each kind of birth.
     A kind is kept if it is on a loop with the pressures or, where `alone` allows, on any loop.
     """
-    size = fed.shape[1]
-    links = _links(size, couplings) | jumps.any(axis=0)
-    reach = reachable(links)
-    direct = read @ reach @ fed.T
-    onward = direct @ reachable(direct)
-    kept = (onward[0] & onward[:, 0]) | (onward.diagonal() & np.append(True, alone))
-    kept[0] = True
-    variables = (reach @ fed[kept].any(axis=0)) & (read[kept].any(axis=0) @ reach)
-    couplings = couplings[variables[couplings[:, TO]] & variables[couplings[:, FROM]]]
-    couplings[:, [TO, FROM]] = (np.cumsum(variables) - 1)[couplings[:, [TO, FROM]]]
-    return Relevant(np.flatnonzero(variables), np.flatnonzero(kept[1:]), couplings)
+    return _relevant(new, *(mask.tobytes() for mask in (jumps.any(axis=0), fed, read, alone)))

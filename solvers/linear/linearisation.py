@@ -7,6 +7,7 @@ the model are the zeros of det(I − K̂(s)).
 
 from __future__ import annotations
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,6 @@ from solvers.linear import transfer_kernel
 from solvers.linear.coordinates import coordinates, relevant
 from solvers.linear.transfer_kernel import Complex, Loop
 from solvers.numerics.curves import Array, Indices
-from solvers.numerics.elimination import plan_for
 from solvers.numerics.galerkin import Equation
 from solvers.steady.profiles import SteadyState
 
@@ -93,11 +93,6 @@ def _exposure(state: SteadyState, changes: Array) -> Array:
     return forcing
 
 
-def _transformed(weights: Array, back: Array) -> Array:
-    """Express weights on the state's variables as weights on the new ones."""
-    return (back.T @ weights.reshape(len(back), -1)).reshape(weights.shape)
-
-
 class Linearisation:
     """K̂(s), whose inputs and outputs are the pressures and then the `kinds` of birth that vary.
 
@@ -120,50 +115,51 @@ class Linearisation:
         kinds = kinds[state.births[kinds] == 0] if infection_only else kinds
         entries = (space.newborn[kinds] - fixed * space.newborn[0]) @ new.forward.T
         forcing = _exposure(state, space.changes @ new.forward.T)
-        functionals = [
-            each._replace(weights=_transformed(each.weights, new.back))
-            for each in _through_forces(state) + _through_births(state, kinds)
-        ]
+        functionals = _through_forces(state) + _through_births(state, kinds)
+        weights = np.array([each.weights for each in functionals])
+        if new.pooled.any():
+            weights = (new.back.T @ weights.reshape(*weights.shape[:2], -1)).reshape(weights.shape)
 
-        weighed = np.array([each.weights.any(axis=(1, 2)) for each in functionals])
+        weighed = weights.any(axis=(2, 3))
         affected = np.array([each.feedback.any(axis=1) for each in functionals]).T
-        affected = np.vstack([affected[:pressures].any(axis=0), affected[pressures + kinds]])
+        affected = np.concatenate([[affected[:pressures].any(axis=0)], affected[pressures + kinds]])
         kept = relevant(
-            new.couplings,
+            new,
             moves,
-            fed=np.vstack([forcing.any(axis=(0, 2, 3)), entries != 0]),
+            fed=np.concatenate([[forcing.any(axis=(0, 2, 3))], entries != 0]),
             read=affected @ weighed,
             alone=(space.born_infected[kinds] > 0) | (not infection_only),
         )
         variables, self.kinds = kept.variables, kinds[kept.kinds]
         reduced = Equation(
-            plan_for(len(variables), kept.couplings),
+            kept.plan,
             equation.widths,
             equation.rates,
             np.ascontiguousarray(forcing[:, variables]),
             equation.jump_elements,
             np.ascontiguousarray(moves[:, variables][:, :, variables] + np.eye(len(variables))),
         )
-        starts = np.vstack([np.zeros((pressures, space.size)), entries[kept.kinds]])
-        self._loop = self._close(reduced, starts[:, variables], functionals, variables)
+        starts = np.concatenate([np.zeros((pressures, space.size)), entries[kept.kinds]])
+        self._loop = self._close(reduced, starts[:, variables], functionals, weights[:, variables])
 
     def _close(
-        self, equation: Equation, starts: Array, functionals: list[_Functional], variables: Indices
+        self, equation: Equation, starts: Array, functionals: list[_Functional], weights: Array
     ) -> Loop:
         """Number the readings, and lay everything out for the kernel."""
         state = self.state
-        inputs = np.append(np.arange(len(state.pressure)), len(state.pressure) + self.kinds)
+        inputs = np.concatenate([np.arange(len(state.pressure)), len(state.pressure) + self.kinds])
         segment_starts = state.grid.edges.searchsorted(state.system.band_edges)
         firsts, segments = segment_starts[:-1], np.arange(len(segment_starts) - 1)
-        driven_by = np.ascontiguousarray(state.discretised.band[:, firsts])
+        driven_by = state.discretised.band.take(firsts, axis=1)
         first_segment = np.zeros(len(inputs), np.intp)
         first_segment[driven_by[:, ::-1]] = segments[::-1]
 
-        weights = np.array([each.weights[variables] for each in functionals])
-        used = weights.any(axis=(2, 3))
-        used &= np.array([each.feedback[inputs].any() for each in functionals])[:, None]
-        offsets = np.cumsum([0, *(each.feedback.shape[1] for each in functionals)])
-        reading_of = np.array([each.band[firsts] for each in functionals]) + offsets[:-1, None]
+        feedbacks = [each.feedback[inputs] for each in functionals]
+        used = weights.any(axis=(2, 3)) & np.array([[each.any()] for each in feedbacks])
+        offsets = list(accumulate((each.shape[1] for each in feedbacks), initial=0))
+        reading_of = np.array(
+            [each.band[firsts] + first for each, first in zip(functionals, offsets, strict=False)]
+        )
         last_segment = np.zeros(offsets[-1], np.intp)
         last_segment[reading_of] = segments
         return Loop(
@@ -172,11 +168,11 @@ class Linearisation:
             np.ascontiguousarray(starts),
             first_segment,
             driven_by,
-            np.ascontiguousarray(np.argwhere(used)),
+            np.array(used.nonzero()).T.copy(),
             np.ascontiguousarray(weights[used]),
             reading_of,
             last_segment,
-            np.hstack([each.feedback[inputs] for each in functionals]),
+            np.concatenate(feedbacks, axis=1),
         )
 
     @property

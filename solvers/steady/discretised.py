@@ -26,6 +26,7 @@ TOLERANCE = 1e-10  # of one element's estimated error in a total
 MOST_SPLITS, MOST_ELEMENTS = 16, 20_000
 THINNEST = 1e-11  # relative to its age, an element is then near the limits of a float
 FAINT_PRESSURE = 1e-20  # it depletes nobody
+_ONE = np.ones(1)
 
 
 def graded_grid(system: System, pace: float, extra: tuple[Curve, ...] = ()) -> Grid:
@@ -200,7 +201,7 @@ class DiscretisedSystem:
 
     def rates(self, pressure: Array) -> Array:
         """Return `coefficients` with each force at this pressure."""
-        return self.coefficients * np.append(pressure, 1.0)[self._driver, None]
+        return self.coefficients * np.concatenate([pressure, _ONE]).take(self._driver)[..., None]
 
     def equation(self, pressure: Array) -> galerkin.Equation:
         return self._unpressed._replace(rates=self.rates(pressure))

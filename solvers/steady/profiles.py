@@ -85,7 +85,7 @@ class BasisProfiles:
         return _renewal(self.offspring)
 
     def state(self, births: Array) -> SteadyState:
-        weights = np.append(births, 1.0)[: len(self.profiles)]
+        weights = np.array([*births.tolist(), 1.0])[: len(self.profiles)]
         density = weights @ self.profiles.reshape(len(weights), -1)
         shape = self.profiles.shape[1:]
         return SteadyState(self.discretised, self.pressure, births, density.reshape(shape))
