@@ -11,9 +11,13 @@ export function save(name, text) {
   setTimeout(() => URL.revokeObjectURL(address), 10000);
 }
 
+// The inverse of `plain` in components/ui/figures.py.
+const SIGNS = { "&lt;": "<", "&gt;": ">", "&amp;": "&", "&#36;": "$" };
+const unescaped = (text) => text.replace(/&(lt|gt|amp|#36);/g, (entity) => SIGNS[entity]);
+
 function cell(value) {
   if (typeof value === "number") return Number.isFinite(value) ? +value.toPrecision(9) : "";
-  const text = String(value ?? "").replace(/^\s*[=+\-@]/, "'$&"); // a spreadsheet would run it
+  const text = unescaped(String(value ?? "")).replace(/^\s*[=+\-@]/, "'$&"); // a spreadsheet would run it
   return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
@@ -50,7 +54,7 @@ async function download({ target }) {
   if (!plot) return;
   const filename = `epilexis-${card.id.replace(/-card$/, "")}`;
   if (format === "csv") return save(`${filename}.csv`, csvOf(plot));
-  const title = card.querySelector("figcaption span").textContent.replaceAll("<", "&lt;");
+  const title = card.querySelector("figcaption span").textContent.replace(/[<&$]/g, (sign) => `&#${sign.charCodeAt(0)};`);
   const layout = {
     ...structuredClone(plot.layout),
     title: { text: title, x: 0.02, y: 0.97 },

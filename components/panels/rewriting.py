@@ -17,6 +17,7 @@ from epilexis.inputs.validation import Strict, check
 from epilexis.results.calibration import with_r0
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.schema import model_of
+from epilexis.scenarios.spec import EVEN_MIXING
 from solvers.errors import InputError, ModelError
 from solvers.model.declaration import FERTILITY, GROWTH, MIGRATION, MIXING, REPORTING, Model
 from solvers.model.defaults import STANDARD
@@ -31,7 +32,6 @@ STANDARD_VALUES: dict[str, Any] = {
     MIGRATION: 0.0,
     REPORTING: 1.0,
 }
-EVEN_MIXING = {"ages": [0.0], "values": [[1.0]]}
 MOST_SET_ASIDE = 100
 
 

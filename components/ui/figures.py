@@ -33,8 +33,8 @@ def colour(compartment: str) -> str:
 
 
 def plain(text: str) -> str:
-    """Users' text, safe from Plotly's own markup."""
-    return html.escape(text, quote=False)
+    """Users' text, safe from Plotly's own markup and from MathJax."""
+    return html.escape(text, quote=False).replace("$", "&#36;")
 
 
 def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
@@ -49,7 +49,7 @@ def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
     return {
-        "title": {"text": title, "standoff": 6, "font": {"size": 12}},
+        "title": {"text": plain(title), "standoff": 6, "font": {"size": 12}},
         "gridcolor": _GRID,
         "zeroline": False,
         "automargin": True,
@@ -99,7 +99,7 @@ def line(
         "mode": "lines",
         "x": packed(x, "f8"),
         "y": packed(y, "f8"),
-        "name": name,
+        "name": plain(name),
         "line": {"color": colour, "width": 2, "dash": dash},
         "xhoverformat": ".4~g",
         "yhoverformat": ",.5~g",

@@ -19,6 +19,7 @@ from solvers.model.timing import Campaign, RoutineDose, Variation
 from solvers.numerics.lazy import cached_property
 
 DEFAULT_TOLERANCE = 2e-3
+EVEN_MIXING = {"ages": [0.0], "values": [[1.0]]}
 
 
 def _printable(text: str) -> str:

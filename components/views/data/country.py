@@ -8,7 +8,7 @@ from typing import Any
 from dash import html
 
 from components.protocol.context import Action, Context, View
-from components.ui import figures, widgets
+from components.ui import widgets
 from components.views.data import data_figures
 from epilexis.data.builtin.countries import CREDIT, DEFAULT_YEAR, YEARS, country
 from epilexis.data.dataset import Dataset, apply_with_notes
@@ -90,7 +90,7 @@ def render(context: Context) -> None:
     data, own = _chosen(context), context.scenario.to_dict()["parameters"]
     for name in "mortality", "fertility":
         curve = data.parameters.get(name) if data else None
-        label = figures.plain(_title(data)) if data else ""
+        label = _title(data) if data else ""
         figure = data_figures.curve_figure(context, name, curve, label)
         context.draw(f"country-{name}", figure if figure["data"] else None)
     if data is None:

@@ -1,7 +1,7 @@
 """The mixing matrix: who is infected by whom, and whether both sides count the same meetings."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from dash import html
@@ -17,7 +17,9 @@ from epilexis.data.dataset import Dataset, apply_with_notes
 from epilexis.data.edits import mixing
 from epilexis.data.importers import importing
 from epilexis.scenarios.scenario import Scenario
+from epilexis.scenarios.spec import EVEN_MIXING
 from solvers.errors import InputError
+from solvers.model.declaration import MIXING
 
 FILES = Files("mixing")
 SETTINGS = {name: name.capitalize() for name in prem.SETTINGS}
@@ -55,7 +57,13 @@ def layout() -> Any:
     ]
     matrix = widgets.graph("mixing-matrix", "Mixing matrix", "square")
     return [
-        widgets.toolbar(*picker, *FILES.pickers(), bands, data_figures.keep_toggle("mixing")),
+        widgets.toolbar(
+            widgets.select("mixing-name", "Matrix"),
+            *picker,
+            *FILES.pickers(),
+            bands,
+            data_figures.keep_toggle("mixing"),
+        ),
         *missing,
         *FILES.panel(),
         widgets.grid(matrix, html.Div(about, className="card")),
@@ -64,6 +72,13 @@ def layout() -> Any:
 
 def _keeps(context: Context) -> bool:
     return bool(context.options.get("mixing-keep"))
+
+
+def _name(context: Context) -> str:
+    """Let the user choose among the model's matrices, if it names any."""
+    names = context.model.matrices
+    context.set("mixing-name-field", hidden=names == [MIXING])
+    return context.choice("mixing-name", {name: name for name in names})
 
 
 def _read(context: Context) -> Dataset | None:
@@ -88,7 +103,8 @@ def _discard(context: Context, _: Any = None) -> None:
 
 
 def _use(context: Context, data: Dataset) -> None:
-    scenario, effects = apply_with_notes(data, context.scenario, _keeps(context))
+    named = replace(data, parameters={_name(context): data.parameters[MIXING]})
+    scenario, effects = apply_with_notes(named, context.scenario, _keeps(context))
     context.apply(scenario, " ".join([f"Applied {data.source}.", *effects[-1:]]))
     _discard(context)
 
@@ -106,17 +122,18 @@ def _use_country(context: Context, _: Any) -> None:
         _use(context, prem.prem_contacts(str(name), setting))
 
 
-def _changing(change: Callable[[Scenario, bool], tuple[Scenario, str]], done: str) -> Action:
+def _changing(change: Callable[[Scenario, bool, str], tuple[Scenario, str]], done: str) -> Action:
     def action(context: Context, _: Any) -> None:
-        scenario, effect = change(context.scenario, _keeps(context))
+        scenario, effect = change(context.scenario, _keeps(context), _name(context))
         context.apply(scenario, f"The matrix was {done}. {effect}")
 
     return action
 
 
-def _source(document: dict[str, Any]) -> str:
-    lines = document.get("notes", "").split("\n")
-    return next((line[8:].rstrip(".") for line in lines if line.startswith("Mixing: ")), "")
+def _source(document: dict[str, Any], name: str) -> str:
+    start = f"{name.replace('_', ' ').capitalize()}: "
+    lines = (line for line in document.get("notes", "").split("\n") if line.startswith(start))
+    return next(lines, "").removeprefix(start).rstrip(".")
 
 
 def _preview(context: Context, data: Dataset | None) -> None:
@@ -137,19 +154,20 @@ def _preview(context: Context, data: Dataset | None) -> None:
 
 
 def render(context: Context) -> None:
-    data, has_table = _read(context), "file" in context.memory
+    data, has_table, name = _read(context), "file" in context.memory, _name(context)
     context.set("mixing-accept", hidden=data is None)
     context.set("mixing-discard", hidden=not has_table)
     context.set("mixing-ages-field", hidden=not has_table)
     if has_table:
         _preview(context, data)
     else:
-        _show_matrix(context)
+        _show_matrix(context, name)
 
 
-def _show_matrix(context: Context) -> None:
+def _show_matrix(context: Context, name: str) -> None:
     document = context.scenario.to_dict()
-    matrix = document["parameters"].get("mixing")
+    matrix = document["parameters"].get(name)
+    matrix = None if matrix == EVEN_MIXING else matrix
     context.draw("mixing-matrix", data_figures.matrix_figure(matrix) if matrix else None)
     context.set("mixing-changes", hidden=not matrix)
     context.set("mixing-apply", hidden=bool(matrix) or not context.memory.get("mixing-country"))
@@ -167,13 +185,14 @@ def _show_matrix(context: Context) -> None:
         context.set("mixing-about", children=about)
         return
     try:
-        one_sided: float | None = mixing.imbalance(context.scenario)
-        reciprocity = mixing.reciprocity_note(context.scenario)
+        one_sided: float | None = mixing.imbalance(context.scenario, name)
+        reciprocity = mixing.reciprocity_note(context.scenario, name)
     except InputError as error:  # there is no disease-free population to count
         one_sided, reciprocity = None, f"Reciprocity cannot be judged: {error.reason}"
     daily = matrix.get("unit") == "contacts_per_day"
     unit = (
-        "Contacts per day become a rate per pair through the disease-free population of each band."
+        "Contacts per day become a rate per pair through the "
+        f"{'living' if context.model.written else 'disease-free population'} of each band."
         if daily
         else "These are rates per pair, which are reciprocal when they are symmetric."
     )
@@ -183,7 +202,7 @@ def _show_matrix(context: Context) -> None:
     }
     context.set("mixing-mend", disabled=not one_sided or one_sided < mixing.RECIPROCAL)
     about = [
-        html.H2(_source(document) or "The scenario's matrix"),
+        html.H2(_source(document, name) or "The scenario's matrix"),
         data_figures.facts(facts),
         data_figures.notes([reciprocity, RECIPROCITY, unit]),
     ]
@@ -196,7 +215,7 @@ VIEW = View(
     "Data",
     layout,
     render,
-    options=("mixing-keep", "mixing-ages", *FILES.options),
+    options=("mixing-name", "mixing-keep", "mixing-ages", *FILES.options),
     actions={
         **picking(("mixing-country", "mixing-setting"), _use_country),
         **FILES.actions,

@@ -1,5 +1,7 @@
 """Where behaviour changes: equilibria along one parameter, and a map over two."""
 
+import csv
+import io
 from itertools import groupby
 from typing import Any
 
@@ -9,11 +11,19 @@ from scipy.ndimage import distance_transform_edt
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
-from components.ui import figures, formatting, widgets
-from components.views.tools.sweep_axes import Axis, parameter_choices, read_axis, with_levels
+from components.ui import figures, formatting, notation, widgets
+from components.views.tools.sweep_axes import (
+    Axis,
+    parameter_choices,
+    read_axis,
+    with_bases,
+    with_levels,
+)
+from epilexis.scenarios.scenario import spec_of
 from epilexis.tools.regimes import Charting, RegimeMap
 from epilexis.tools.sweeps import Sweep, Sweeping, is_wide
 from solvers.errors import InputError
+from solvers.numerics.curves import Array
 
 FIRST, SECOND, NONE = "bifurcations-first", "bifurcations-second", "none"
 CELLS = "bifurcations-cells"
@@ -80,34 +90,35 @@ def _axes(context: Context) -> list[Axis]:
     for name in f"{SECOND}-from-field", f"{SECOND}-to-field", f"{CELLS}-field", "download-map":
         context.set(name, hidden=second == NONE)
     chosen = {FIRST: first, SECOND: second}
-    return [read_axis(context, key, name) for key, name in chosen.items() if name != NONE]
+    axes = [read_axis(context, key, name) for key, name in chosen.items() if name != NONE]
+    return with_bases(context.scenario, axes)
 
 
 def _sweep(context: Context, axis: Axis) -> Sweep:
-    scenario = with_levels(context.scenario, {axis.name: 1.0})
-    return jobs.advance(context, Sweeping, scenario, axis.name, axis.span)
+    scenario = with_levels(context.scenario, {axis.name: axis.base})
+    return jobs.advance(context, Sweeping, scenario, axis.name, axis.factors)
 
 
 def _map(context: Context, axes: list[Axis]) -> RegimeMap:
-    scenario = with_levels(context.scenario, {axis.name: 1.0 for axis in axes})
-    ranges = {axis.name: axis.span for axis in axes}
+    scenario = with_levels(context.scenario, {axis.name: axis.base for axis in axes})
+    ranges = {axis.name: axis.factors for axis in axes}
     return jobs.advance(context, Charting, scenario, ranges, int(context.choice(CELLS, MAP_SIZES)))
 
 
-def _branches(found: Sweep) -> list[figures.Trace]:
+def _branches(found: Sweep, base: float) -> list[figures.Trace]:
     """The legend names only the kinds, which keeps it to one line."""
     traces = []
     for branch in found.branches:
         label, colour = KINDS[branch.kind]
         name, dash = f"{label}, {branch.stability}", DASHES[branch.stability]
-        line = figures.line(branch.factors, 100 * branch.prevalence, name, colour, dash)
+        line = figures.line(base * branch.factors, 100 * branch.prevalence, name, colour, dash)
         traces.append(line | {"legendgroup": label, "showlegend": False})
     for label, colour in (KINDS[kind] for kind in dict.fromkeys(b.kind for b in found.branches)):
         traces.append(figures.line([np.nan], [np.nan], label, colour, legendgroup=label))
     return traces
 
 
-def _cycles(found: Sweep) -> list[figures.Trace]:
+def _cycles(found: Sweep, base: float) -> list[figures.Trace]:
     """A band for each stretch that cycles. Open markers are ranges that had not settled."""
     stretch_of = np.cumsum(np.array(found.regimes) != "cycles")
     traces: list[figures.Trace] = []
@@ -125,18 +136,18 @@ def _cycles(found: Sweep) -> list[figures.Trace]:
             "legendgroup": "cycles",
             "showlegend": not traces,
         }
-        x, y = zip(*((cycle.factor, 100 * end) for cycle, end in ends), strict=True)
+        x, y = zip(*((base * cycle.factor, 100 * end) for cycle, end in ends), strict=True)
         traces.append(figures.line(x, y, "Cycles", **style))
     return traces
 
 
 def _diagram(context: Context, axis: Axis) -> None:
     found = _sweep(context, axis)
-    traces = [*_cycles(found), *_branches(found)]
+    traces = [*_cycles(found, axis.base), *_branches(found, axis.base)]
     labels: list[dict[str, Any]] = []
     for point in found.bifurcations:
         name, symbol = MARKS[point.kind]
-        x, y = point.factor, 100 * point.prevalence
+        x, y = axis.base * point.factor, 100 * point.prevalence
         traces.append(figures.points([x], [y], name, figures.GREEN, symbol, showlegend=False))
         # Labels take turns in height, so that close ones stay apart. Under zero there is room.
         lean = {
@@ -164,8 +175,8 @@ def _findings(found: Sweep, axis: Axis) -> list[Any]:
     rows = [
         (
             MARKS[point.kind][0],
-            formatting.number(point.factor, 4),
-            formatting.number(point.factor / axis.current if axis.current else None, 4),
+            formatting.number(axis.base * point.factor, 4),
+            formatting.number(axis.base * point.factor / axis.current if axis.current else None, 4),
             formatting.percent(point.prevalence),
             formatting.number(point.period, 4),
         )
@@ -177,8 +188,7 @@ def _findings(found: Sweep, axis: Axis) -> list[Any]:
     return [table, *map(widgets.note, found.warnings)]
 
 
-def _contours(context: Context, found: RegimeMap) -> list[figures.Trace]:
-    x, y = found.factors.values()
+def _contours(context: Context, found: RegimeMap, x: Array, y: Array) -> list[figures.Trace]:
     traces = []
     passing = [each for each in context.model.thresholds if not each.without]
     for threshold, dash in zip(passing, ("solid", "dash", "dot"), strict=False):
@@ -201,7 +211,7 @@ def _contours(context: Context, found: RegimeMap) -> list[figures.Trace]:
 
 def _regimes(context: Context, axes: list[Axis]) -> None:
     found = _map(context, axes)
-    x, y = found.factors.values()
+    x, y = (axis.base * found.factors[axis.name] for axis in axes)
     traces, unknown = [], found.regimes == ""
     if not unknown.all():
         # While the map fills, each cell shows the nearest one that is known.
@@ -226,7 +236,7 @@ def _regimes(context: Context, axes: list[Axis]) -> None:
             for name, (label, colour) in REGIMES.items()
             if name in found.regimes
         ]
-        traces = [cells, *keys, *(_contours(context, found) if found.complete else [])]
+        traces = [cells, *keys, *(_contours(context, found, x, y) if found.complete else [])]
     marker = {"color": "white", "size": 10, "line": {"color": INK, "width": 2}}
     now = [axes[0].current], [axes[1].current]
     traces.append(figures.points(*now, "Now", marker=marker, hoverinfo="skip"))
@@ -237,7 +247,7 @@ def _regimes(context: Context, axes: list[Axis]) -> None:
 
 
 def render(context: Context) -> None:
-    labels = {each.name: each.label for each in context.model.parameters}
+    labels = notation.labels(spec_of(context.scenario))
     with jobs.errors_in_view(context, "bifurcations", **labels):
         axes = _axes(context)
         _diagram(context, axes[0])
@@ -250,23 +260,36 @@ def render(context: Context) -> None:
 def _move(context: Context, click: Any, keys: str) -> None:
     point, axes = click["points"][0], _axes(context)
     levels = {axis.name: axis.clicked(point[key]) for axis, key in zip(axes, keys, strict=False)}
+    labels = notation.labels(spec_of(context.scenario))
     moved = [
-        f"{context.model.parameter(name).label} is now {formatting.number(level, 4)}."
-        for name, level in levels.items()
+        f"{labels[name]} is now {formatting.number(level, 4)}." for name, level in levels.items()
     ]
     context.apply(with_levels(context.scenario, levels), " ".join(moved))
 
 
-def _in_slider_units(csv: str) -> str:
-    head, _, rows = csv.partition("\n")
-    return f"{head.replace('_factor', '')}\n{rows}"
+def _in_slider_units(text: str, axes: list[Axis]) -> str:
+    """Turn a job's columns of factors into the values that the figure shows."""
+    columns, *rows = csv.reader(io.StringIO(text))
+    for axis in axes:
+        at = columns.index(f"{axis.name}_factor")
+        columns[at] = axis.name
+        for row in rows if axis.base != 1 else ():
+            row[at] = row[at] and f"{axis.base * float(row[at]):.12g}"
+    written = io.StringIO()
+    csv.writer(written).writerows([columns, *rows])
+    return written.getvalue()
+
+
+def _sweep_csv(context: Context) -> str:
+    axis = _axes(context)[0]
+    return _in_slider_units(_sweep(context, axis).to_csv(), [axis])
 
 
 def _map_csv(context: Context) -> str:
     axes = _axes(context)
     if len(axes) < 2:
         raise InputError("Choose a second parameter first.")
-    return _in_slider_units(_map(context, axes).to_csv())
+    return _in_slider_units(_map(context, axes).to_csv(), axes)
 
 
 VIEW = View(
@@ -279,10 +302,7 @@ VIEW = View(
     actions={
         "diagram.clickData": lambda context, click: _move(context, click, "x"),
         "regimes.clickData": lambda context, click: _move(context, click, "xy"),
-        "download-sweep.n_clicks": jobs.download_action(
-            "sweep.csv",
-            lambda context: _in_slider_units(_sweep(context, _axes(context)[0]).to_csv()),
-        ),
+        "download-sweep.n_clicks": jobs.download_action("sweep.csv", _sweep_csv),
         "download-map.n_clicks": jobs.download_action("map.csv", _map_csv),
     },
 )

@@ -69,8 +69,17 @@ def applied(
     for name in parameters:
         if name == "fertility" and name not in curves:
             raise InputError(f"the {model.name} model has constant births, and no fertility")
-        if name not in (*curves, "mixing"):
+        if name == "mixing" and name not in model.matrices:
+            raise InputError(
+                f"this model's forces mix by {' and '.join(model.matrices)}. Give the matrix one "
+                "of those names; on the page, choose it under Data, Mixing"
+            )
+        if name not in (*curves, *model.matrices):
             raise unknown(f"curve of the {model.name} model", name, curves)
+    matrices = [name for name in model.matrices if name in parameters]
+    daily = [name for name in matrices if parameters[name].get("unit") == "contacts_per_day"]
+    per_pair = model.written and any(f.matrix in daily and not f.per_head for f in model.forces)
+    scenario = scenario.as_written(per_head=True) if per_pair else scenario
     changed = credited(scenario.with_parameters(**parameters), parameters, source)
     notes = _demography_notes(changed) if {"mortality", "fertility"} & set(parameters) else []
     system = system_of(changed)
@@ -81,9 +90,10 @@ def applied(
                 f"Lives end at the scenario's maximum age, {scenario.max_age:g}, which cuts "
                 f"life expectancy to {lived:.1f} years."
             )
-    if "mixing" in parameters:
-        notes.append(reciprocity_note(changed))
+    if per_pair:
+        notes.append("Contact is now per head (/ N), as daily contacts need.")
+    notes += [reciprocity_note(changed, name) for name in matrices]
     # A curve of the disease itself is meant to move R0.
-    holds = keep_r0 and set(parameters) <= {"mortality", "fertility", "mixing"}
+    holds = keep_r0 and set(parameters) <= {"mortality", "fertility", *matrices}
     changed, note = with_r0_of(scenario, changed, holds)
     return Applied(changed, [*notes, note])
