@@ -18,6 +18,7 @@ let typed = "";
 let mistake = null; // in `typed`
 let invalid = null; // in `adopted`, with the values that the sliders have now
 let triedWith = null; // the scenario in which `typed` had its mistake
+let answered = true; // whether the server has seen `typed`
 let timer = null;
 
 const scenarioText = () => (Array.isArray(state.scenario?.model) ? state.scenario.model.join("\n") : null);
@@ -53,7 +54,7 @@ function sendSoon() {
 }
 
 function edited(text) {
-  typed = text;
+  [typed, answered] = [text, false];
   keep("draft", unapplied() ? typed : "");
   sendSoon();
   showEditor();
@@ -155,7 +156,7 @@ export function showEditor() {
     clearTimeout(timer);
     setDraftAside();
     adopted = scenarioText();
-    [typed, mistake] = [adopted ?? "", null];
+    [typed, mistake, answered] = [adopted ?? "", null, true];
   }
   const fresh = newNames();
   markControls(fresh);
@@ -164,6 +165,7 @@ export function showEditor() {
   if (!holder.firstChild) mount(holder);
   const [box, wrong] = [byId("model-text"), unapplied() ? mistake : invalid];
   if (box.value !== typed) box.value = typed;
+  box.setAttribute("aria-busy", !answered);
   box.setAttribute("aria-invalid", Boolean(wrong));
   fill("model-lines", [typed, [...fresh.keys()], wrong?.line], () => {
     const lines = typed.split("\n").map((line) => colouredLine(line, fresh));
@@ -183,6 +185,7 @@ export function followReply(reply, request) {
   invalid = text ? { line: Number(line), text } : null;
   if (request.action === ACTION) {
     [mistake, triedWith] = [reply.mistake ?? null, state.scenario];
+    answered ||= request.value === typed;
     if (reply.scenario) adopted = scenarioText();
     keep("draft", unapplied() ? typed : "");
   } else if (mistake && unapplied() && !same(triedWith, state.scenario)) {

@@ -16,9 +16,10 @@ from solvers.numerics.curves import Array
 Points = NDArray[np.complex128]  # x + iy
 
 CELL = 4  # of the raster that records what is drawn
-MARGIN = 260  # of that raster, around the boxes
+MARGIN = 360  # of that raster, around the boxes
 BOX_COST, LABEL_COST, LINE_COST = 60.0, 12.0, 2.0  # of covering one cell of each
-BENDS = 0, 18, -18, 40, -40, 60, -60, 85, -85, 115, -115, 150, -150  # of an arrow's middle
+# How far an arrow's middle may lie to the left of the straight line.
+BENDS = 0, 18, -18, 40, -40, 60, -60, 85, -85, 115, -115, 150, -150, 190, -190
 BEND_COST = 0.12  # per pixel
 LABEL_PLACES = 0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8  # along an arrow
 STUB_LENGTH = 30
@@ -84,7 +85,7 @@ def _curve(start: complex, end: complex, bend: float) -> Points:
     span = end - start
     lift = 1j * span / abs(span) * bend * 4 / 3
     t = np.linspace(0, 1, int((abs(span) + 2 * abs(bend)) / 2))
-    near, far = start + 0.15 * span + lift, end - 0.15 * span + lift
+    near, far = start + 0.08 * span + lift, end - 0.08 * span + lift
     return (1 - t) ** 3 * start + 3 * t * (1 - t) * ((1 - t) * near + t * far) + t**3 * end
 
 

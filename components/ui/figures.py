@@ -8,12 +8,14 @@ import base64
 import html
 import math
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from components.ui.formatting import power_of_ten
+from solvers.model.declaration import Model
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -23,13 +25,21 @@ BLUE, ORANGE, RED, GREEN, PURPLE = "#2f8fd0", "#d9950b", "#dd5a1e", "#14a07a", "
 GREY = "#85909f"
 PALETTE = BLUE, RED, GREEN, ORANGE, PURPLE, GREY
 COMPARTMENT_COLOURS = {"S": BLUE, "E": ORANGE, "I": RED, "R": GREEN, "L": PURPLE}
+_WARM = RED, ORANGE, PURPLE, "#a9744f", "#d6336c"
+_COOL = BLUE, GREEN, "#7c6fe0", GREY, "#8aa62b"
 DIVERGING = [[0, "#2166ac"], [0.25, "#84b9d8"], [0.5, "#f4f4f4"], [0.75, "#ee9677"], [1, "#b2182b"]]
 DECADES = 6  # of a logarithmic colour scale
 _INK, _GRID = "#3d4757", "#e3e7ed"
 
 
-def colour(compartment: str) -> str:
-    return COMPARTMENT_COLOURS.get(compartment, GREY)
+def colours(model: Model) -> dict[str, str]:
+    """Colour the compartments: the usual letters as ever, other infected ones warm, others cool."""
+    found = {name: COMPARTMENT_COLOURS[name] for name in model.names if name in COMPARTMENT_COLOURS}
+    spare = {
+        infected: cycle(sorted(palette, key=lambda colour: colour in found.values()))
+        for infected, palette in ((True, _WARM), (False, _COOL))
+    }
+    return {each.name: found.get(each.name) or next(spare[each.infected]) for each in model.shown}
 
 
 def plain(text: str) -> str:

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +31,6 @@ class Diagram(NamedTuple):
     figure: figures.Figure
     width: int  # the pixels that it needs for its labels to stay apart
     height: int
-    shows_mortality: bool
 
 
 def _lines(*texts: str) -> list[str]:
@@ -81,12 +81,12 @@ def _boxes(model: Model, between: list[Arrow]) -> tuple[dict[str, Box], bool]:
     links = [(names.index(str(each.source)), names.index(str(each.target))) for each in between]
     places = slots(len(names), links, [each.infected for each in model.shown])
     size = complex(max(44, 10 * max(map(len, names)) + 16), BOX_HEIGHT)
-    labels = np.array([_size(each.lines) for each in between])
+    labels = np.array([_size(each.lines) for each in between] or [0j])
     gap = max(labels.real.max() + 20, 64)
     across = (size.real + gap) * max(place.rank for place in places) <= WIDEST_ROW
-    rank, lane = complex(size.real + gap), -120j
+    rank, lane = complex(size.real + gap), -1j * (BOX_HEIGHT + 2 * labels.imag.max() + 40)
     if not across:
-        rank, lane = -1j * (BOX_HEIGHT + labels.imag.max() + 30), size.real + gap + 30
+        rank, lane = -1j * (BOX_HEIGHT + labels.imag.max() + 36), size.real + gap + 10
     centres = (place.rank * rank + place.lane * lane for place in places)
     return {name: Box(centre, size) for name, centre in zip(names, centres, strict=True)}, across
 
@@ -128,49 +128,70 @@ def _with_mortality(model: Model, ends: list[Arrow]) -> list[Arrow]:
     return deaths + [each for each in ends if each.target]
 
 
+class _Drawing:
+    def __init__(self, boxes: dict[str, Box], font: int) -> None:
+        self.boxes, self.canvas, self.font = boxes, Canvas([*boxes.values()]), font
+        self.traces: list[figures.Trace] = []
+        self.texts: list[dict[str, Any]] = []
+
+    def ends(self, arrow: Arrow) -> list[Box]:
+        return [self.boxes[name] for name in (arrow.source, arrow.target) if name]
+
+    def length(self, arrow: Arrow) -> int:
+        source, target = self.ends(arrow)
+        return round(abs(source.centre - target.centre))
+
+    def add(self, arrow: Arrow, path: Points, label_at: complex) -> None:
+        self.traces.append(_trace(path, arrow.dashed))
+        self.texts.append(_text("<br>".join(map(figures.plain, arrow.lines)), label_at, self.font))
+
+    def join(self, arrows: list[Arrow]) -> None:
+        """Draw arrows between boxes, and then their labels."""
+        pairs = {(each.source, each.target) for each in arrows}
+        paths = [
+            self.canvas.arrow(source, target, two_way=(each.target, each.source) in pairs)
+            for each in arrows
+            for source, target in [self.ends(each)]
+        ]
+        for arrow, path in zip(arrows, paths, strict=True):
+            self.add(arrow, path, self.canvas.label(path, _size(arrow.lines)))
+
+    def stubs(self, arrows: list[Arrow], across: bool) -> None:
+        """Draw the arrows by which people enter and leave the population."""
+        inwards, outwards = (-1, -1j) if across else (1j, 1)
+        for arrow in arrows:
+            way = outwards if arrow.source else inwards
+            path, centre = self.canvas.stub(self.ends(arrow)[0], _size(arrow.lines), way)
+            self.add(arrow, path if arrow.source else path[::-1], centre)
+
+
 @lru_cache(maxsize=8)
 def diagram(model: Model) -> Diagram:
     arrows = [*_births(model), *_moves(model)]
     between = [each for each in arrows if each.source and each.target]
-    ends = [each for each in arrows if not (each.source and each.target)]
+    stubs = [each for each in arrows if not (each.source and each.target)]
     boxes, across = _boxes(model, between)
-    in_a_row = across and len({each.centre.imag for each in boxes.values()}) == 1
-    canvas, pairs = Canvas([*boxes.values()]), {(each.source, each.target) for each in between}
+    drawing = _Drawing(boxes, font=12 if model.written else 15)
+    # Short arrows go first: they have the fewest good routes, and long ones can go round them.
+    by_length = groupby(sorted(between, key=drawing.length), drawing.length)
+    shortest, *longer = [list(group) for _, group in by_length] or [[]]
+    drawing.join(shortest)
+    drawing.stubs(stubs if model.written else _with_mortality(model, stubs), across)
+    for group in longer:
+        drawing.join(group)
 
-    def box(name: str | None) -> Box:
-        return boxes[str(name)]
-
-    # Short arrows go first: they have the fewest good routes.
-    between.sort(key=lambda each: abs(box(each.source).centre - box(each.target).centre))
-    paths = [
-        canvas.arrow(box(source), box(target), (target, source) in pairs)
-        for source, target, *_ in between
-    ]
-    traces = [_trace(path, each.dashed) for path, each in zip(paths, between, strict=True)]
-    labels = [
-        (each.lines, canvas.label(path, _size(each.lines)))
-        for path, each in zip(paths, between, strict=True)
-    ]
-    inwards, outwards = (-1, -1j) if across else (1j, 1)
-    for each in _with_mortality(model, ends) if in_a_row else ends:
-        way = outwards if each.source else inwards
-        path, centre = canvas.stub(box(each.source or each.target), _size(each.lines), way)
-        traces.append(_trace(path if each.source else path[::-1]))
-        labels.append((each.lines, centre))
-
-    font = 12 if model.written else 15
-    texts = [_text("<br>".join(map(figures.plain, lines)), at, font) for lines, at in labels]
-    texts += [_text(_heading(each), boxes[each.name].centre, 16) for each in model.shown]
-    middle, size = canvas.bounds.centre, canvas.bounds.size + 2 * PADDING * (1 + 1j)
-    low, high = middle - size / 2, middle + size / 2
+    bounds, colours = drawing.canvas.bounds, figures.colours(model)
+    size = bounds.size + 2 * PADDING * (1 + 1j)
+    low, high = bounds.centre - size / 2, bounds.centre + size / 2
     hidden = {"visible": False, "fixedrange": True}
+    headings = [_text(_heading(each), boxes[each.name].centre, 16) for each in model.shown]
     figure = figures.figure(
-        traces,
+        drawing.traces,
         {**hidden, "range": [low.real, high.real]},
         {**hidden, "range": [low.imag, high.imag], "scaleanchor": "x"},
         size,
-        shapes=[_rectangle(each, figures.colour(name)) for name, each in boxes.items()],
-        annotations=texts,
+        shapes=[_rectangle(box, colours[name]) for name, box in boxes.items()],
+        annotations=drawing.texts + headings,
         margin=dict.fromkeys("lrtb", 0),
     )
-    return Diagram(figure, round(size.real), round(size.imag), in_a_row)
+    return Diagram(figure, round(size.real), round(size.imag))

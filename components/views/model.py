@@ -72,7 +72,7 @@ def _diagram(context: Context) -> None:
     height = max(drawn.height + CAPTION_HEIGHT, LOWEST_DIAGRAM)
     context.set("flows-card", style={"height": height, "minWidth": round(SQUEEZE * drawn.width)})
     keys = {
-        "Natural deaths, from every compartment, are not drawn.": not drawn.shows_mortality,
+        "Natural deaths, from every compartment, are not drawn.": model.written,
         "A dotted arrow is a dose.": model.written and model.doses,
         "Outcomes are in [brackets].": model.counts,
         "×2 means two stages.": any(each.stages > 1 for each in model.compartments),

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import epilexis
+from epilexis.scenarios.scenario import spec_of
 from solvers.papers import MODELS
 from tests.browser.plotted import assert_shows, heatmap
 
@@ -21,7 +22,7 @@ def test_each_model_follows_a_slider_while_it_is_held(board):
     for model, path in SLIDERS.items():
         board.choose("model", MODELS[model].title)
         first = board.scenario
-        for parameter in MODELS[model].parameters_in(next(iter(MODELS[model].demographies))):
+        for parameter in spec_of(first).in_use:
             text = board.text(f'[data-field="parameters.{parameter.name}"]')
             assert parameter.label in text and parameter.symbol in text
             assert parameter.unit in text or "× curve" in text

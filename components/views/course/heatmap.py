@@ -59,10 +59,10 @@ def years_axis(horizon: float) -> dict[str, Any]:
 
 def _totals(context: Context, graph: str, infected: bool, zoom: Any) -> None:
     """The key is in the title, which leaves the small plot its height."""
-    course = context.course
+    course, colours = context.course, figures.colours(context.model)
     shown = [each for each in context.model.shown if each.infected == infected]
     traces = [
-        figures.line(course.times, course.totals[each.name], each.label, figures.colour(each.name))
+        figures.line(course.times, course.totals[each.name], each.label, colours[each.name])
         for each in shown
     ]
     y, more = figures.counts("People"), {}
@@ -74,7 +74,7 @@ def _totals(context: Context, graph: str, infected: bool, zoom: Any) -> None:
     x = years_axis(context.scenario.horizon)
     context.draw(graph, figures.figure(traces, x, y, zoom, showlegend=False, **more))
     key = [
-        html.Span(f"{each.label} ", className="key", style={"--key": figures.colour(each.name)})
+        html.Span(f"{each.label} ", className="key", style={"--key": colours[each.name]})
         for each in shown
     ]
     context.set(f"{graph}-title", children=key)

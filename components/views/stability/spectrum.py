@@ -106,7 +106,8 @@ def _profile(context: Context, state: Equilibrium) -> None:
     else:
         edges = course.age_edges
         if frame < len(course.time_edges) - 1:
-            label, colour = f"Simulated, year {formatting.number(year, 4)}", figures.colour(name)
+            label = f"Simulated, year {formatting.number(year, 4)}"
+            colour = figures.colours(context.model)[name]
             values = course.density[name][:, frame]
             traces.append(
                 figures.line(figures.middles(edges), values, label, colour, fill="tozeroy")

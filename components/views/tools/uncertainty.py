@@ -115,7 +115,8 @@ def _bands(context: Context, found: Uncertainty) -> None:
     shown = sorted(context.model.shown, key=lambda each: each.name not in context.model.seeded)
     labels = {each.name: each.label for each in shown}
     name = context.choice("uncertainty-compartment", labels)
-    colour, (lowest, low, median, high, highest) = figures.colour(name), found.bands[name]
+    colour = figures.colours(context.model)[name]
+    lowest, low, median, high, highest = found.bands[name]
     around = np.append(found.times, found.times[::-1])
     traces = [
         figures.line(around, np.append(top, bottom[::-1]), label, fill="toself", hoverinfo="skip")
