@@ -7,49 +7,21 @@ from functools import lru_cache
 
 import numpy as np
 
+from epilexis.scenarios.mixing import with_matrices
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.scenarios.spec import DEFAULT_TOLERANCE, Matrix, Spec
+from epilexis.scenarios.spec import DEFAULT_TOLERANCE
 from solvers.equilibria.search import endemic_state
 from solvers.errors import InputError
 from solvers.linear.reproduction import disease_free
-from solvers.model.system import Mixing, System
-from solvers.model.timing import DAYS_PER_YEAR
+from solvers.model.system import System
 from solvers.numerics.curves import Array, Curve, breakpoints, constant
 from solvers.numerics.quadrature import Grid, merged
 from solvers.steady.discretised import DiscretisedSystem, graded_grid
-from solvers.steady.profiles import EMPTY_BAND, SteadyState
+from solvers.steady.profiles import SteadyState
 from solvers.transient.tabulate import Start
 
 FALLBACK_SEED = 1e-3
 NEWBORNS_REACH = 1e-250  # with a lower share of the highest density, an age has no composition
-
-
-def band_populations(system: System, ages: list[float]) -> Array:
-    """Count the disease-free population on bands with these lower edges; zero beyond max_age."""
-    state = disease_free(DiscretisedSystem.of(system))
-    edges = np.minimum([0.0, *ages[1:], system.max_age], system.max_age)
-    return state.grid.between(state.people, edges)
-
-
-def _mixing(matrix: Matrix, unmixed: System) -> Mixing:
-    ages, values = tuple(matrix.ages), np.array(matrix.values)
-    if matrix.unit == "per_pair":
-        return Mixing(ages, values)
-    if unmixed.model.written:
-        return Mixing(ages, DAYS_PER_YEAR * values, by_band=True)
-    # The papers' contact is per pair, so daily contacts are shared out once and for all.
-    people = band_populations(unmixed, matrix.ages)
-    met = np.where(people > EMPTY_BAND * people.sum(), people, np.inf)
-    return Mixing(ages, DAYS_PER_YEAR * values / met)
-
-
-def with_matrices(system: System, spec: Spec) -> System:
-    """Give a system the scenario's matrices, in place of any that it has."""
-    if not spec.matrices:
-        return system
-    unmixed = replace(system, mixings={}) if system.mixings else system
-    mixings = {name: _mixing(matrix, unmixed) for name, matrix in spec.matrices.items()}
-    return replace(system, mixings=mixings)
 
 
 @lru_cache(maxsize=8)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
+from epilexis.scenarios.mixing import band_populations, with_matrices
 from epilexis.scenarios.spec import Spec
 from solvers.errors import InputError
 from solvers.model import expression
@@ -50,15 +51,10 @@ def _demography(spec: Spec) -> dict[str, Any]:
 
 def _per_pair_matrices(spec: Spec) -> dict[str, Any]:
     """Divide daily contacts by the people of each band, as a built-in model does by itself."""
-    from epilexis.scenarios.to_system import mixing_of
-
+    mixings = with_matrices(spec.unmixed_system, spec).mixings
     return {
-        name: {
-            "ages": matrix.ages,
-            "values": mixing_of(matrix, spec.unmixed_system).matrix.tolist(),
-        }
+        name: {"ages": matrix.ages, "values": mixings[name].matrix.tolist()}
         for name, matrix in spec.matrices.items()
-        if matrix.unit == "contacts_per_day"
     }
 
 
@@ -83,8 +79,6 @@ def _scales_only(model: Model, name: str, forces: list[Force]) -> bool:
 
 def _make_per_head(spec: Spec, lines: list[str], parameters: dict[str, Any]) -> None:
     """Divide each force by N, and multiply it by the disease-free population."""
-    from epilexis.scenarios.to_system import band_populations
-
     model, per_pair = spec.model, [each for each in spec.model.forces if not each.per_head]
     # Daily contacts are per head already.
     daily = {name for name, each in spec.matrices.items() if each.unit == "contacts_per_day"}

@@ -63,7 +63,8 @@ class CriticalCoverage:
         return Table(tuple(values), [tuple(values.values())]).to_csv()
 
 
-def _with_dose(scenario: Scenario, dose: str, age: float, coverage: float) -> Scenario:
+def with_dose(scenario: Scenario, dose: str, age: float, coverage: float) -> Scenario:
+    """Give the scenario this routine dose, in place of any of that name at that age."""
     document = scenario.to_dict()
     doses = [e for e in document.get("doses", []) if (e["dose"], e.get("age")) != (dose, age)]
     initial = document["initial"]
@@ -116,5 +117,5 @@ def critical_coverage(scenario: Scenario, age: float, dose: str | None = None) -
     if coverage is None:
         return CriticalCoverage(dose, age, *limits)
     doses = doses_per_birth(disease_free(added.at(coverage)))
-    applied = _with_dose(scenario, dose, age, coverage and min(coverage + SAFETY, 1.0))
+    applied = with_dose(scenario, dose, age, coverage and min(coverage + SAFETY, 1.0))
     return CriticalCoverage(dose, age, *limits, coverage, doses, applied)

@@ -18,8 +18,9 @@ from epilexis.jobs.local import Task
 from epilexis.jobs.runner import Job, Observer, run
 from epilexis.scenarios import scaling
 from epilexis.scenarios.dated import CampaignEntry
+from epilexis.scenarios.mixing import with_matrices
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.scenarios.to_system import system_of, with_matrices
+from epilexis.scenarios.to_system import system_of
 from epilexis.tools.uncertainty import PREVALENCE
 from solvers.equilibria.continuation import nearby_state
 from solvers.equilibria.search import find_equilibria

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from epilexis.data.edits.changes import credited, with_r0_of
+from epilexis.scenarios.mixing import band_populations
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.shapes import rounded
 from epilexis.scenarios.spec import EVEN_MIXING
-from epilexis.scenarios.to_system import band_populations, system_of
+from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
 from solvers.model.declaration import MIXING
 from solvers.numerics.curves import Array
