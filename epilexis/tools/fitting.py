@@ -85,15 +85,19 @@ def default_scenario() -> Scenario:
 
 
 def _as_seir(scenario: Scenario, notes: list[str]) -> Scenario:
-    if scenario.model == "seir":
+    default, model = default_scenario(), spec_of(scenario).model
+    if model == spec_of(default).model:
         return scenario
+    reason = f"The {model.name} model has no lasting immunity"
+    if model.written:
+        reason = "A written model does not say who tests positive"
     notes.append(
-        f"The {scenario.model} model has no lasting immunity, so its mortality and mixing were "
-        "given to the SEIR model, with the latent and infectious periods of measles."
+        f"{reason}, so its mortality and mixing were given to the SEIR model, with the latent and "
+        "infectious periods of measles."
     )
     given = scenario.to_dict()["parameters"]
     shared = {name: given[name] for name in ("mortality", "mixing") if name in given}
-    return default_scenario().replace(max_age=scenario.max_age).with_parameters(**shared)
+    return default.replace(max_age=scenario.max_age, start=scenario.start).with_parameters(**shared)
 
 
 def in_country(

@@ -23,7 +23,23 @@ def test_every_view_answers(name, view):
     tab.pinned = epilexis.preset("measles").to_dict()
     reply = tab.finish() if FULL else tab.ask()
     assert not {"error", "refusal"} & set(reply)
-    assert not reply["updates"].get(f"{view}-error", {}).get("children")
+    refusal = reply["updates"].get(f"{view}-error", {}).get("children")
+    if view == "vaccination" and not spec_of(epilexis.preset(name)).model.vaccinates:
+        assert "has no vaccination" in refusal
+    else:
+        assert not refusal
+
+
+def test_the_critical_coverage_of_a_dose_is_applied():
+    tab = Tab("rubella", "vaccination")
+    tab.ask("vaccination-apply.n_clicks", 1)
+    assert len(tab.document["doses"]) == 1
+    assert 0.999 < epilexis.analyse(epilexis.Scenario(tab.document)).thresholds["Rv"] < 1
+    tab.finish()
+    rows = tab.ask("download-coverage.n_clicks", 1)["download"]["text"].splitlines()
+    (dose,) = tab.document["doses"]
+    coverage = next(row.split(",")[1] for row in rows if row.startswith(f"{dose['age']:g},"))
+    assert float(coverage) == pytest.approx(dose["coverage"], abs=1e-4)
 
 
 @pytest.mark.parametrize("name", GALLERY)

@@ -1,4 +1,4 @@
-"""Whom to vaccinate: a window of age, the cheapest schedule, or the best one for a budget."""
+"""Whom to vaccinate: a dose, a window of age, the cheapest schedule, or the best one for a budget."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,9 +10,10 @@ from dash import html
 from components.protocol import jobs
 from components.protocol.context import Context, View
 from components.ui import figures, formatting, widgets
+from components.views.tools import dose_coverage
 from epilexis.inputs import limits
 from epilexis.scenarios.scenario import Scenario
-from epilexis.tools import vaccination
+from epilexis.tools import critical_dose, vaccination
 from epilexis.tools.schedules import HIGHEST_COVERAGE, Designing, Schedule
 from epilexis.tools.vaccination import CoverageByAge, CoverageScan
 from epilexis.tools.vaccination_effect import cost, shift, vaccination_effect
@@ -23,12 +24,18 @@ GOALS = {
     "window": "One window of age",
     "fewest": "Fewest doses",
     "budget": "Lowest Rν for a budget",
+    "dose": "A dose at one age",
 }
+NO_VACCINATION = (
+    "This model has no vaccination. Give it a dose, with a line such as “dose vaccine S -> R”, "
+    "or a flow at the rate “vaccination”."
+)
 # Each box: its label, its first value and the goals that use it.
 ENTRIES = {
     "start": ("From age", "1", ("window",)),
     "end": ("To age", "1.5", ("window",)),
-    "coverage": ("Coverage (%)", "", ("window",)),
+    "age": ("At age", "", ("dose",)),
+    "coverage": ("Coverage (%)", "", ("window", "dose")),
     "budget": ("Doses per birth", "1", ("budget",)),
     "earliest_age": ("Earliest age", "1", ("fewest", "budget")),
     "highest_coverage": (
@@ -38,6 +45,7 @@ ENTRIES = {
     ),
     "width": ("Campaign (years)", f"{vaccination.WIDTH:g}", ("fewest", "budget")),
 }
+FIRST_AGE = 1.0  # of a dose that the scenario does not give yet
 DECADES = 4  # of cases, below their peak, that the figure holds
 MOST_IN_A_SENTENCE = 3  # campaigns
 
@@ -53,6 +61,7 @@ class Design:
 
 # Every slice of a job redraws these.
 _effect = lru_cache(maxsize=4)(vaccination_effect)
+_critical = lru_cache(maxsize=4)(critical_dose.critical_coverage)
 
 
 def layout() -> Any:
@@ -72,7 +81,11 @@ def layout() -> Any:
         "download-coverage": "Critical coverage, CSV",
     }
     return [
-        widgets.toolbar(widgets.select("vaccination-goal", "Find", GOALS), *entries),
+        widgets.toolbar(
+            widgets.select("vaccination-goal", "Find"),
+            widgets.select("vaccination-dose", "Dose"),
+            *entries,
+        ),
         *jobs.body(
             "vaccination",
             html.Div(answer, className="card answer"),
@@ -113,6 +126,29 @@ def _in_window(context: Context) -> Design:
     return Design(applied, summary, end - start, chosen=(start, coverage) if coverage else None)
 
 
+def _dose_and_age(context: Context) -> tuple[str, float]:
+    """Read them. Unless an age is typed, it is that of the dose's last routine entry."""
+    dose = context.choice("vaccination-dose", {name: name for name in context.model.doses})
+    entries = context.scenario.to_dict().get("doses", [])
+    ages = [each["age"] for each in entries if each["dose"] == dose and "age" in each]
+    age = max(ages, default=min(FIRST_AGE, context.scenario.max_age / 2))
+    context.set("vaccination-age", placeholder=f"{age:g}")
+    typed = jobs.box_text(context, "vaccination-age")
+    return dose, _number(context, "age", context.scenario.max_age) if typed else age
+
+
+def _of_dose(context: Context) -> Design:
+    dose, age = _dose_and_age(context)
+    found = _critical(context.scenario, age, dose)
+    applied, coverage, lead = found.scenario, found.coverage, ""
+    if jobs.box_text(context, "vaccination-coverage"):
+        coverage = _number(context, "coverage", 100) / 100
+        applied = critical_dose.with_dose(context.scenario, dose, age, coverage)
+        lead = f"At {100 * coverage:g}%, "
+    summary = [html.P(html.Strong(found.sentence)), *_outcome(applied, lead)]
+    return Design(applied, summary, 0.0, chosen=(age, coverage) if coverage else None)
+
+
 def _campaigns(found: Schedule) -> tuple[str, list[Any]]:
     """In a sentence, and in a table if they are many."""
     rows = [
@@ -143,11 +179,21 @@ def _optimised(context: Context, with_budget: bool) -> Design:
 
 
 def _goal(context: Context) -> str:
-    return context.choice("vaccination-goal", GOALS)
+    """Offer a dose where the model has one, and the rest where it has a rate of vaccination."""
+    model = context.model
+    if not model.vaccinates:
+        raise InputError(NO_VACCINATION)
+    by_rate = model.has(VACCINATION)
+    goals = {
+        key: text for key, text in GOALS.items() if (model.doses if key == "dose" else by_rate)
+    }
+    return context.choice("vaccination-goal", goals)
 
 
 def _design(context: Context) -> Design:
     goal = _goal(context)
+    if goal == "dose":
+        return _of_dose(context)
     return _in_window(context) if goal == "window" else _optimised(context, goal == "budget")
 
 
@@ -216,17 +262,23 @@ def _by_age(context: Context, design: Design) -> None:
 
 
 def render(context: Context) -> None:
-    goal = _goal(context)
+    goal = _goal(context) if context.model.vaccinates else ""
+    context.set("vaccination-goal-field", hidden=not goal)
+    context.set("vaccination-dose-field", hidden=goal != "dose")
     for name, (_, _, goals) in ENTRIES.items():
         context.set(f"vaccination-{name}-field", hidden=goal not in goals)
-    context.set("download-schedule", hidden=goal == "window")
+    context.set("download-schedule", hidden=goal in ("window", "dose"))
     labels = {name: label for name, (label, *_) in ENTRIES.items()}
     with jobs.errors_in_view(context, "vaccination", window="The window", **labels):
         design = _design(context)
         context.set("vaccination-answer", children=design.summary)
         context.set("vaccination-apply", hidden=design.scenario is None)
         _cases(context, design.scenario)
-        _by_age(context, design)
+        if goal == "dose":
+            coverage = design.chosen[1] if design.chosen else None
+            dose_coverage.draw(context, *_dose_and_age(context), coverage)
+        else:
+            _by_age(context, design)
 
 
 def _applied(context: Context) -> Scenario:
@@ -237,10 +289,12 @@ def _applied(context: Context) -> Scenario:
 
 
 def _clicked(context: Context, click: Any) -> None:
-    """Move the window to that age."""
+    """Move the window, or the dose, to that age."""
     start = float(f"{formatting.parse(click['points'][0]['x'], 'click', 0):.3g}")
     end = min(start + _design(context).width, context.scenario.max_age)
     moved = {"goal": "window", "start": f"{start:g}", "end": f"{end:.9g}"}
+    if _goal(context) == "dose":
+        moved = {"age": f"{start:g}"}
     context.options = {**context.options, **{f"vaccination-{k}": v for k, v in moved.items()}}
     for name, value in moved.items():
         context.set(f"vaccination-{name}", value=value)
@@ -252,13 +306,19 @@ def _schedule_csv(context: Context) -> str:
     return schedule.to_csv()
 
 
+def _coverage_csv(context: Context) -> str:
+    if _goal(context) == "dose":
+        return dose_coverage.scan(context, *_dose_and_age(context)).to_csv()
+    return _scan(context, _design(context).width).to_csv()
+
+
 VIEW = View(
     "vaccination",
     "Vaccination",
     "Tools",
     layout,
     render,
-    options=tuple(f"vaccination-{name}" for name in ("goal", *ENTRIES)),
+    options=tuple(f"vaccination-{name}" for name in ("goal", "dose", *ENTRIES)),
     actions={
         "vaccination-apply.n_clicks": lambda context, _: context.apply(
             _applied(context), "The schedule is now the scenario's vaccination."
@@ -269,9 +329,7 @@ VIEW = View(
             "cases_by_age.csv",
             lambda context: _effect(_design(context).scenario or context.scenario).to_csv(),
         ),
-        "download-coverage.n_clicks": jobs.download_action(
-            "coverage_by_age.csv", lambda context: _scan(context, _design(context).width).to_csv()
-        ),
+        "download-coverage.n_clicks": jobs.download_action("coverage_by_age.csv", _coverage_csv),
     },
-    suits=lambda model: model.has(VACCINATION),
+    suits=lambda model: model.vaccinates or model.written,
 )
