@@ -2,8 +2,8 @@
 
 import sys
 
+from epilexis import InputError
 from epilexis.server import serving, settings
-from solvers.errors import InputError
 
 serving.prepare()
 try:

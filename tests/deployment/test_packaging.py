@@ -46,6 +46,7 @@ def test_every_module_loads_beside_a_user_s_files_of_the_same_names(site, tmp_pa
                 importlib.import_module(module.name)
     """
     run_beside(site, tmp_path, "-c", script)
+    run_beside(site, tmp_path, shutil.copy(servers.ROOT / "gunicorn.conf.py", tmp_path))
 
 
 def test_a_user_s_folders_need_no_init_file(site, tmp_path):
