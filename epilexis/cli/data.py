@@ -16,7 +16,18 @@ if TYPE_CHECKING:
 
 Select = Annotated[
     list[str] | None,
-    typer.Option(metavar="WORD", help="A country, year, sex, sheet or column. May be repeated."),
+    typer.Option(
+        metavar="WORD",
+        help="A country, year, sex, sheet or column, or the answer to a question. May be repeated.",
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="ROLE=HEADING",
+        help="Say what a column holds, as in age=Alter or age=1. May be repeated.",
+    ),
 ]
 Base = Annotated[
     str | None,
@@ -38,6 +49,19 @@ _FIGURES = {
 }
 
 
+def named_columns(given: list[str] | None) -> dict[str, str]:
+    """Read each `--column ROLE=HEADING`."""
+    columns: dict[str, str] = {}
+    for each in given or ():
+        role, _, heading = (part.strip() for part in each.partition("="))
+        if not (role and heading) or role.lower() in columns:
+            raise InputError(
+                "must be ROLE=HEADING, once for each role, as in age=Alter", "--column"
+            )
+        columns[role.lower()] = heading
+    return columns
+
+
 def save_scenario(scenario: Scenario, path: Path | None) -> list[str]:
     if path is None:
         return []
@@ -56,7 +80,7 @@ def _country_data(name: str, year: int | None, contacts: bool) -> list[Dataset]:
 
 
 def _start(base: str | None, save: Path | None, datasets: list[Dataset]) -> Scenario | None:
-    """Without --scenario, data is saved into the first preset that can take all of it."""
+    """Open --scenario, or else for --save the first preset that can take all the data."""
     if base or not save:
         return common.open_scenario(base) if base else None
     from epilexis.scenarios.presets import presets
@@ -110,7 +134,7 @@ def _report(
 
 
 def import_(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, aligned text or xlsx.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, text, xlsx, xls or ods.")],
     kind: Annotated[
         str,
         typer.Option(
@@ -118,6 +142,7 @@ def import_(
         ),
     ],
     select: Select = None,
+    columns: Columns = None,
     total: Annotated[
         str | None,
         typer.Option(metavar="NUMBER|FILE", help="Children per woman, for fertility in shares."),
@@ -150,6 +175,7 @@ def import_(
         file,
         kind,
         select=select or (),
+        columns=named_columns(columns),
         total=total if children is None else children,
         ages=common.numbers(ages, "--ages") if ages else None,
     )

@@ -14,6 +14,11 @@ def fit(
     ],
     base: data.Base = None,
     select: data.Select = None,
+    columns: data.Columns = None,
+    cutoff: Annotated[
+        float | None,
+        typer.Option(metavar="NUMBER", help="Fit titres, which are positive from this level up."),
+    ] = None,
     country: Annotated[
         str | None, typer.Option(metavar="NAME", help="Use this country's mortality.")
     ] = None,
@@ -43,6 +48,8 @@ def fit(
         EXAMPLE if survey == "example" and not Path(survey).is_file() else survey,
         scenario,
         select=select or (),
+        columns=data.named_columns(columns),
+        cutoff=cutoff,
         bands=common.numbers(bands, "--bands") if bands else None,
     )
     document = result.to_dict()

@@ -10,10 +10,26 @@ from epilexis.scenarios.scenario import Scenario
 
 @dataclass(frozen=True)
 class Dataset:
-    """Rates or a matrix, from `epilexis.import_data` or `epilexis.country`.
+    """Rates or a contact matrix, from `epilexis.import_data` or `epilexis.country`.
 
-    `parameters` are in the scenario format. `summary` has figures to check them by, such as
-    `life_expectancy`, and `notes` say what was assumed or converted.
+    Attributes:
+        source: Where the data came from, as a line of credit.
+        parameters: Scenario parameters by name. A curve has `ages` in years, as many `values`
+            (per person per year, for mortality and fertility) and an `interpolation`. `mixing` has
+            the lower edges `ages` of n bands, n × n `values` with a row for each person's band,
+            and a `unit`. It is empty for a file that holds total fertility alone.
+        summary: Figures to check the data by: `life_expectancy` in years, `total_fertility` in
+            children per woman, a matrix's n `row_sums` and `dominant_eigenvalue`, or another
+            curve's `highest` value.
+        notes: What was assumed or converted, in sentences.
+        selected: The country, year, sex or reading that was chosen, by the question's name.
+
+    Example:
+        >>> import epilexis
+        >>> kenya = epilexis.country("Kenya")
+        >>> scenario = kenya.apply(epilexis.preset("measles"))
+        >>> scenario.to_dict()["parameters"]["mortality"] == kenya.parameters["mortality"]
+        True
     """
 
     source: str
@@ -23,10 +39,24 @@ class Dataset:
     selected: Mapping[str, str] = field(default_factory=dict)
 
     def apply(self, scenario: Scenario, *, keep_r0: bool = True) -> Scenario:
-        """A copy of the scenario with this data. `keep_r0` rescales transmission to hold R0."""
+        """Put this data into a copy of a scenario, with a line of credit in its notes.
+
+        Args:
+            scenario: The scenario to start from. A model with constant births takes only the
+                mortality of a country.
+            keep_r0: Whether to rescale transmission, so that new mortality, fertility or mixing
+                leaves R0 as it was. Other curves always move R0.
+
+        Returns:
+            The new scenario.
+
+        Raises:
+            InputError: The model has no such parameter, or no disease-free state with these rates.
+        """
         return apply_with_notes(self, scenario, keep_r0).scenario
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the summary's figures, `selected`, `parameters` and `notes`, ready for JSON."""
         return {
             **self.summary,
             "selected": dict(self.selected),

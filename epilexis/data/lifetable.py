@@ -12,7 +12,7 @@ OLDEST = 110
 
 
 class Hazard(NamedTuple):
-    """The last rate holds from the last age on."""
+    """Death rates a year, each from its age up to the next. The last holds for ever."""
 
     ages: Array
     rates: Array
@@ -20,28 +20,28 @@ class Hazard(NamedTuple):
     def at(self, ages: Array) -> "Hazard":
         return Hazard(ages, self.rates[np.searchsorted(self.ages, ages, "right") - 1])
 
-    def lived(self) -> Array:
-        """Years that a newborn can expect to live in each age group."""
+    def years_lived(self) -> Array:
+        """Compute the years that a newborn can expect to live in each age group."""
         widths, closed = np.diff(self.ages), self.rates[:-1]
         alive = np.exp(-np.append(0.0, np.cumsum(closed * widths)))
         risk = np.maximum(closed * widths, 1e-300)
         return alive * np.append(-np.expm1(-risk) / risk * widths, 1 / max(self.rates[-1], 1e-9))
 
     def life_expectancy(self) -> float:
-        return float(self.lived().sum())
+        return float(self.years_lived().sum())
 
 
 def both_sexes(female: Hazard, male: Hazard) -> tuple[Hazard, Array]:
-    """The death rates of a birth cohort of both sexes, and its share of women at each age."""
+    """Combine the sexes in one birth cohort, and give its share of women at each age too."""
     ages = np.union1d(female.ages, male.ages)
     female, male = female.at(ages), male.at(ages)
-    women, men = FEMALE_SHARE * female.lived(), (1 - FEMALE_SHARE) * male.lived()
+    women, men = FEMALE_SHARE * female.years_lived(), (1 - FEMALE_SHARE) * male.years_lived()
     share = (women + 1e-300) / (women + men + 2e-300)
     return Hazard(ages, share * female.rates + (1 - share) * male.rates), share
 
 
 def from_risks(edges: Array, risks: Array) -> Hazard:
-    """From the chance of dying between each edge and the next.
+    """Compute death rates from the chance of dying between each edge and the next.
 
     A constant rate across five years would put deaths too early, and cost about 0.2 years of
     life expectancy, so wide groups are divided along a monotone cubic in the cumulative hazard.

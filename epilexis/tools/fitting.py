@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from os import PathLike
@@ -14,9 +14,8 @@ from scipy.special import chdtrc
 from epilexis.data.builtin.countries import country
 from epilexis.data.builtin.prem import prem_contacts
 from epilexis.data.edits.changes import credited
-from epilexis.data.importers.importing import as_words
+from epilexis.data.importers.importing import chooser_for
 from epilexis.data.importers.survey import Survey, read_survey
-from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.inputs import limits
 from epilexis.scenarios.presets import preset
@@ -268,13 +267,20 @@ def fit(
     *,
     select: str | int | Sequence[str | int] = (),
     bands: Sequence[float] | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    cutoff: float | None = None,
 ) -> Fit:
     """Fit a serosurvey file, under a scenario's demography and mixing.
 
     `select` picks a result column, country, year or sex. With `bands`, the lower edges of age
     bands, susceptibility is fitted on them as well as the level of transmission.
+
+    `select` also answers questions about how to read the file. `columns` gives a heading, or a
+    column's number from 1, for any of the roles "age", "positive", "negative", "tested",
+    "prevalence", "result" and "titre". With `cutoff`, titres from that level up are positive.
     """
-    return fit_survey(read_survey(Source.at(survey), Chooser(as_words(select))), scenario, bands)
+    found = read_survey(Source.at(survey), chooser_for(select, columns), cutoff)
+    return fit_survey(found, scenario, bands)
 
 
 def interval_text(interval: Interval, digits: int = 4) -> str:

@@ -1,10 +1,12 @@
+import re
+
 import numpy as np
 import pytest
 
 import epilexis
 from epilexis.data.builtin.example_survey import EXAMPLE
 from tests.browser.plotted import assert_plotted
-from tests.data.samples import Life, asymmetric, columns, text, workbook
+from tests.data.samples import ABRIDGED, Life, asymmetric, columns, text, workbook
 
 
 def pick_country(board, select, typed, name):
@@ -90,3 +92,29 @@ def test_a_pasted_matrix_and_then_a_survey(board):
     assert board.scenario == before
     assert board.click("#survey-apply").threshold("R0") == pytest.approx(fit.r0, rel=1e-4)
     assert "United Kingdom" in board.document["notes"]
+
+
+def test_a_question_named_columns_and_a_cut_off(board):
+    life = Life(ABRIDGED[:13])
+    rows = columns(life.labels(), 1e4 * life.mx)[:-1]
+    board.open("measles", "import")
+    paste(board, "import", text("age,death rate", *rows))
+    offered = re.search(
+        r"per 10,000 gives a life expectancy of (\S+)", board.text("#import-prompt")
+    )
+    assert not board.page.is_visible("#import-apply")
+    board.choose("import-choice-0", "per 10,000")
+    assert f"{offered[1]} years" in board.text("#import-about")
+    assert not board.page.is_visible("#import-column-0")
+    assert board.click("#import-name").page.is_visible("#import-column-0")
+
+    people = [(1 + n % 20, n % 3, 40 if n % 20 > n % 7 else "<10") for n in range(140)]
+    board.view("survey")
+    paste(board, "survey", text("kor,csoport,szint", *people))
+    assert "name its columns" in board.text("#survey-error")
+    board.choose("survey-column-0", "kor").choose("survey-column-6", "szint")
+    assert "titres need a cut-off" in board.text("#survey-error")
+    board.page.fill("#survey-cutoff", "10")
+    board.page.press("#survey-cutoff", "Enter")
+    board.settle()
+    assert f"{sum(each[2] == 40 for each in people)} of 140" in board.text("#survey-result")

@@ -15,6 +15,7 @@ FILES = {
     "totals.csv": text("country,2019,2020", f"Peru,3.5,{TFR}", "Chad,6.1,6.2"),
     "matrix.csv": text(*C),
     "curve.csv": "age,value\n0,1\n10,2\n",
+    "titres.csv": text("kor,szint", *((1 + n % 20, 5 * (n % 20) + n % 7 * 9) for n in range(140))),
     "sera.csv": text("age,pos,n", *columns(AGES, np.round(1e5 * -np.expm1(-0.1 * AGES)), 100000)),
 }
 
@@ -60,6 +61,15 @@ def test_imports_build_a_scenario_step_by_step(run):
     assert parameters["susceptibility"]["values"] == [1, 2]
     assert mixing.imbalance(scenario) < 1e-6
     assert epilexis.analyse(scenario).thresholds["R0"] == pytest.approx(before)
+
+
+def test_named_columns_and_a_cut_off(run):
+    life = run("import life.csv --as mortality --column mx=3 --json")
+    assert life["life_expectancy"] == pytest.approx(WOMEN.e0, abs=0.02)
+    found = run("fit titres.csv --column age=kor --column titre=szint --cutoff 60 --json")
+    assert found["positive"] == sum(5 * (n % 20) + n % 7 * 9 >= 60 for n in range(140))
+    same = epilexis.fit("titres.csv", columns={"age": 1, "titre": "szint"}, cutoff=60)
+    assert same.constant_force == found["constant_force"]
 
 
 def test_a_failed_import_leaves_the_file_as_it_was(run):
@@ -108,6 +118,9 @@ def test_fit_from_a_country_and_a_survey(run):
         ("import curve.csv --as recovery --transpose", "only to contacts"),
         ("countries Niger --scenario preset:tuberculosis_like", "no disease-free state"),
         ("countries Peru --save absent/peru.json", "cannot write"),
+        ("fit titres.csv", "--column ROLE=HEADING"),
+        ("fit titres.csv --column kor", "must be ROLE=HEADING"),
+        ("fit titres.csv --column age=kor --column titre=szint", "--cutoff"),
         ("fit life.csv", "a survey needs"),
         ("fit sera.csv --bands young", "--bands"),
         ("fit sera.csv --bands 0,nan", "bands"),

@@ -81,12 +81,12 @@ def source(content, name="table"):
     return Source(name, content.encode() if isinstance(content, str) else content)
 
 
-def read(content, kind, *words, **options):
-    return importing.read(source(content), kind, Chooser(words), **options)
+def read(content, kind, *words, columns=None, **options):
+    return importing.read(source(content), kind, Chooser(words, columns or {}), **options)
 
 
-def survey(content, *words):
-    return read_survey(source(content), Chooser(words))
+def survey(content, *words, columns=None, cutoff=None):
+    return read_survey(source(content), Chooser(words, columns or {}), cutoff)
 
 
 def asymmetric(bands):

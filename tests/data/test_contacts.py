@@ -158,6 +158,39 @@ def test_a_small_matrix_of_whole_numbers_is_not_taken_for_labels(content):
     assert (mixing["ages"], mixing["values"]) == ([0, 20], [[1, 2], [3, 4]])
 
 
+def printed(across, down, width, above=(), corner=(), matrix=C):
+    lines = []
+    for start in range(0, len(across), width):
+        part = slice(start, start + width)
+        lines += [*above, [*corner, *across[part]], *labelled(down, matrix[:, part])]
+    return text(*lines, separator=" ")
+
+
+R_NUMBERS = [f"[,{n}]" for n in range(1, 13)], [f"[{n},]" for n in range(1, 13)]
+
+
+@pytest.mark.parametrize("width", [1, 2, 5, 10, 11])
+@pytest.mark.parametrize(
+    "style",
+    [
+        {"across": CUTS, "down": CUTS},
+        {"across": GROUPS, "down": GROUPS, "above": [""]},
+        {"across": EDGES, "down": EDGES},
+        {"across": R_NUMBERS[0], "down": R_NUMBERS[1]},
+        {"across": CUTS, "down": R_NUMBERS[1]},
+        {"across": NUMBERED, "down": range(1, 13)},
+        {"across": CUTS, "down": CUTS, "above": ["contact.age.group"], "corner": ["age.group"]},
+    ],
+)
+def test_a_matrix_printed_in_pieces_of_any_width(style, width):
+    content = printed(width=width, **style)
+    two = f"$home\n{printed(width=width, matrix=C.T, **style)}\n$work\n{content}"
+    marked = "".join(f"## {line}\n" for line in content.splitlines())
+    for each, words in (content, []), (marked, []), (two, ["work"]):
+        mixing = read(each, "contacts", *words).parameters["mixing"]
+        assert (mixing["ages"], mixing["values"]) == (EDGES, C.tolist())
+
+
 def test_bands_need_not_start_at_zero():
     labels = [f"{age}-{age + 4}" for age in range(15, 75, 5)]
     data = read(text(["", *labels], *labelled(labels)), "contacts")

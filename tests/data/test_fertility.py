@@ -46,6 +46,7 @@ LAYOUTS = {
         [],
     ),
     "daughters": (text("x,mx", *columns(FERTILE, RATES / 2.05)), ["daughters"]),
+    "CamelCase": (text("MotherAge,NumBirths,NumWomen", *columns(GROUPS, 2e4 * RATES, 20000)), []),
     "per woman": (text("age,asfr", *columns(GROUPS, RATES)), []),
     "per 1,000, unsaid": (text(*columns(FERTILE, 1e3 * RATES)), []),
     "midpoints": (text("age,rate", *columns(np.add(FERTILE, 2.5), RATES)), []),
@@ -142,6 +143,32 @@ def test_totals_alone_give_the_total():
     assert read(TOTALS, "fertility", "Chad", "2015-2020").summary == {"total_fertility": 5}
 
 
+@pytest.mark.parametrize("gap", ["", "..", "NA"])
+@pytest.mark.parametrize("labels", [1, 2, 4])
+@pytest.mark.parametrize("empty", [{0}, {0, 1}, {1, 2}, {3}])
+def test_countries_without_values_leave_the_others_readable(empty, labels, gap):
+    names = ["Angola", "Chad", "Not classified", "Peru"]
+    rows = [
+        [
+            *[name, name[:3].upper(), "Fertility rate", "TFR.X"][:labels],
+            *[gap if at in empty else 2.5 + at] * 6,
+        ]
+        for at, name in enumerate(names)
+    ]
+    headings = ["Country Name", "Country Code", "Indicator Name", "Indicator Code"][:labels]
+    content = text("Data Source,Made up,", "", [*headings, *range(2000, 2006)], *rows)
+    for at in set(range(4)) - empty:
+        assert read(content, "fertility", names[at], "2003").summary["total_fertility"] == 2.5 + at
+    with pytest.raises(InputError, match=r"no total fertility under '2003'|nothing in the file"):
+        read(content, "fertility", names[min(empty)], "2003")
+
+
+def test_a_year_without_a_value_leaves_the_others_readable():
+    rows = "Chad,TCD,2018,", "Chad,TCD,2019,6.1", "Peru,PER,2018,", "Peru,PER,2019,2.2"
+    content = text("Entity,Code,Year,TotalFertilityRate", *rows)
+    assert read(content, "fertility", "Peru", "2019").summary["total_fertility"] == 2.2
+
+
 def test_values_that_add_up_to_one_are_a_question():
     content = text(*columns(GROUPS, PERCENT / 100))
     with pytest.raises(Undecided, match="rates, shares"):
@@ -157,7 +184,8 @@ def test_values_that_add_up_to_one_are_a_question():
         (text("x,mx", *columns(FERTILE, RATES)), "only her daughters"),
         (text("age,rate", *columns(GROUPS, 3 * RATES), ["Total", 0.6 * TFR]), "not be yearly"),
         (text("Indicator,2019", "Crude death rate,7.1"), "is not total fertility"),
-        (text("age,value", *columns(GROUPS, 1e5 * RATES)), "no total fertility"),
+        (text("age,value", *columns(GROUPS, 1e5 * RATES)), "scale of the birth rates"),
+        (text("age,value", *columns(GROUPS, 1e7 * RATES)), "no total fertility"),
         (text("age,mx", *columns(range(100), np.geomspace(1e-4, 0.4, 100))), "not a table of"),
     ],
 )

@@ -55,6 +55,47 @@ def test_a_file_beyond_a_limit_is_refused_unparsed(limit, monkeypatch):
         read(content, "recovery")
 
 
+def ods(*rows):
+    """A workbook of one sheet. Each row is how often it and its one cell repeat, and the value."""
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table")
+    )
+    table = "".join(
+        f'<table:table-row table:number-rows-repeated="{down}">'
+        f'<table:table-cell table:number-columns-repeated="{across}" '
+        + (f'office:value-type="float" office:value="{value}"' if value else "")
+        + "/></table:table-row>"
+        for down, across, value in rows
+    )
+    content = (
+        f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+        f'<table:table table:name="A">{table}</table:table>'
+        "</office:spreadsheet></office:body></office:document-content>"
+    )
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return zipped(
+        {"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content}
+    )
+
+
+def test_the_empty_cells_that_fill_an_ods_sheet_do_not_count():
+    data = read(ods((2, 2, 1.5), (1_048_574, 16_384, None)), "contacts")
+    assert data.summary["row_sums"] == [3, 3]
+
+
+@pytest.mark.parametrize("rows", [[(2000, 1000, 1.5)], [(1_000_000, 90, 1.5)]])
+def test_a_small_ods_file_of_too_many_cells_is_refused(rows):
+    with pytest.raises(InputError, match="too large: the limit is 1,000,000 cells"):
+        read(ods(*rows), "contacts")
+
+
+def test_a_workbook_that_takes_too_long_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_WORKBOOK_SECONDS", 0.001)
+    with pytest.raises(InputError, match="takes too long"):
+        read(ods((3, 3, 1.5)), "contacts")
+
+
 def test_a_large_file_on_disk_is_refused(tmp_path):
     with (path := tmp_path / "large.csv").open("wb") as file:
         file.truncate(2 * limits.MAX_FILE_BYTES)
@@ -80,10 +121,11 @@ def test_a_small_packed_file_is_read(content):
     [
         (b"", "empty"),
         (b"%PDF-1.7", "a PDF document"),
-        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (b"\xd0\xcf\x11\xe0", "damaged"),
         (b"<!DOCTYPE html>", "a web page"),
         (bytes(range(256)) * 4, "not a table"),
-        (zipped({"content.xml": ""}), "not an xlsx workbook"),
+        (zipped({"content.xml": ""}), "damaged"),
+        (zipped({"word/document.xml": ""}), "not a workbook"),
         (book_with({})[:-30], "damaged"),
         (gzip.compress(TABLE.encode())[:-9], "damaged"),
         ("age,value\n" + "".join(f"{n / 10},1.5\n" for n in range(501)), "at most 500"),

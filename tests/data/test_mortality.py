@@ -439,8 +439,50 @@ LAYOUTS = {
         [],
         WIDE,
     ),
+    "an unreadable label beside a plain age": (
+        text("x.int,x,mx", *columns([*WIDE.labels()[:-1], "the oldest"], ABRIDGED, WIDE.mx)),
+        [],
+        WIDE,
+    ),
+    "a row of means": (
+        text("row,age,mx", *columns("data", ABRIDGED, WIDE.mx), "Mean,47.8,0.07"),
+        [],
+        WIDE,
+    ),
     "gzip": (gzip.compress(text("age,mx", *columns(AGES, YEARLY.mx)).encode()), [], YEARLY),
 }
+for last in (
+    '"[{},+)"',
+    "[{},+)",
+    "[{},Inf]",
+    '"[{}, ∞)"',
+    "[{},)",
+    "[{}+)",
+    "[{};+inf[",
+    "{}-",
+    "{}-ω",
+):
+    LAYOUTS[f"open as {last}"] = text("age,mx", *columns(WIDE.labels(last=last), WIDE.mx)), [], WIDE
+for names in (
+    "ProbOfDying,Survivors,LifeExpectancy",
+    "PrDeath,NAlive,LE",
+    "deathProb,numLives,lifeExp",
+    "DEATHPROB,LIVES,LIFEEXP",
+    "MortProb,NumberAlive,RemainingYears",
+    "death_prob,n_alive,life_exp",
+):
+    LAYOUTS[names] = (
+        text(f"ExactAge,{names}", *columns(AGES, YEARLY.qx, YEARLY.lx, YEARLY.ex)),
+        [],
+        YEARLY,
+    )
+for names in (
+    "NumDeaths,MidYearPop",
+    "nDeaths,PersonYears",
+    "DeathCount,PopSize",
+    "TotalDeaths,ExposureToRisk",
+):
+    LAYOUTS[names] = text(f"AgeGroup,{names}", *columns(WIDE.labels(), WIDE.dx, WIDE.Lx)), [], WIDE
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

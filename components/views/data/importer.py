@@ -73,7 +73,8 @@ def _read(context: Context) -> tuple[str, Dataset | None]:
     curves = {each.name: each.label for each in context.model.parameters if each.by_age}
     kind = context.choice("import-kind", KINDS | curves | KINDS)  # the three tables come first
     if context.memory.get("kind") != kind:  # another kind has other choices
-        context.memory.update(kind=kind, chosen={})
+        context.memory["kind"] = kind
+        FILES.forget_answers(context)
     context.set("import-total-field", hidden=kind != "fertility")
     context.set("import-ages-field", hidden=kind != "contacts")
     total = ages = None

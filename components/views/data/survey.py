@@ -9,7 +9,7 @@ from dash import html
 
 from components.caching import cache, results
 from components.protocol.context import Context, View
-from components.ui import figures, widgets
+from components.ui import figures, formatting, widgets
 from components.views.data import data_figures
 from components.views.data.country import country_select, year_of, year_select
 from components.views.data.data_files import Files, guide
@@ -19,6 +19,7 @@ from epilexis.data.builtin.example_survey import EXAMPLE
 from epilexis.data.importers.survey import Survey, read_survey
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
+from epilexis.inputs.limits import MAX_WEIGHT
 from epilexis.scenarios.scenario import Scenario, canonical
 from epilexis.tools.fitting import fit_survey, in_country, interval_text
 from solvers.errors import InputError
@@ -31,7 +32,8 @@ SUSCEPTIBILITY = {
 }
 GUIDE = (
     "Counts by age (age, positive, and tested or negative), or one row for each person (age, and "
-    "a result of 1 or 0). The fit uses the scenario's mortality and mixing, or a country's.",
+    "a result of 1 or 0, or a titre). The fit uses the scenario's mortality and mixing, or a "
+    "country's.",
     "age      positive   tested\n1-4      18         80\n5-9      41         75\n…",
 )
 _ARRAYS = "ages", "positive", "tested"
@@ -47,6 +49,7 @@ def layout() -> Any:
         widgets.toolbar(
             *FILES.pickers(),
             widgets.button("survey-example", "Synthetic example"),
+            widgets.entry("survey-cutoff", "Titre cut-off", placeholder="none"),
             country_select("survey-country", "As in the scenario", clearable=True),
             year_select("survey-year"),
         ),
@@ -70,13 +73,24 @@ def layout() -> Any:
     ]
 
 
-def _as_json(source: Source, chooser: Chooser) -> dict[str, Any]:
-    survey = asdict(read_survey(source, chooser))
-    return survey | {name: survey[name].tolist() for name in _ARRAYS}
+def _read(context: Context) -> dict[str, Any] | None:
+    """Read the survey as JSON, or say on screen why it cannot be."""
+    typed = context.options.get("survey-cutoff")
+    try:
+        cutoff = formatting.parse(typed, "The cut-off", -MAX_WEIGHT, MAX_WEIGHT) if typed else None
+    except InputError as error:
+        FILES.fail(context, str(error))
+        return None
+
+    def as_json(source: Source, chooser: Chooser) -> dict[str, Any]:
+        survey = asdict(read_survey(source, chooser, cutoff))
+        return survey | {name: survey[name].tolist() for name in _ARRAYS}
+
+    return FILES.read(context, as_json, cutoff)
 
 
 def _population(context: Context) -> tuple[str, int, bool] | None:
-    """The country to fit under, its year, and whether its contact matrix is wanted too."""
+    """Give the country to fit under, its year, and whether its contact matrix is wanted too."""
     name = context.options.get("survey-country")
     context.set("survey-year-field", hidden=not name)
     context.set("survey-matrix", hidden=not (name and prem.folder()))
@@ -87,9 +101,10 @@ def _population(context: Context) -> tuple[str, int, bool] | None:
 def _fitted(context: Context) -> dict[str, Any] | None:
     how, population = context.options.get("survey-susceptibility"), _population(context)
     context.set("survey-bands-field", hidden=how != "bands")
-    if not (read := FILES.read(context, _as_json)):
+    if not (read := _read(context)):
         return None
-    survey = Survey(**read | {name: np.array(read[name]) for name in _ARRAYS})
+    fields: dict[str, Any] = read | {name: np.array(read[name]) for name in _ARRAYS}
+    survey = Survey(**fields)
     try:
         typed = context.options.get("survey-bands") if how == "bands" else "0"
         bands = None if how == "own" else typed_ages(typed, "Each age")
@@ -186,6 +201,7 @@ VIEW = View(
     render,
     options=(
         *(f"survey-{name}" for name in ("country", "year", "contacts", "susceptibility", "bands")),
+        "survey-cutoff",
         *FILES.options,
     ),
     actions={

@@ -41,7 +41,7 @@ def _rates() -> dict[tuple[str, int], list[str]]:
 
 
 def resolve(name: str) -> str:
-    """A country's code, from a name or an ISO code."""
+    """Find a country's code from a name or an ISO code."""
     if code := country_code(name):
         return code
     key = fold(name[:100])
@@ -54,7 +54,28 @@ def resolve(name: str) -> str:
 
 
 def country(name: str, *, year: int = DEFAULT_YEAR) -> Dataset:
-    """A country's mortality and fertility, by its name or ISO code, in 1950, 1960 … 2030."""
+    """Look up a country's mortality and fertility in the UN's World Population Prospects.
+
+    Args:
+        name: A name or ISO code, such as "Kenya", "KEN" or "KE".
+        year: One of 1950, 1960 … 2030. The last is the UN's medium projection.
+
+    Returns:
+        A `Dataset` whose `mortality` and `fertility` are steps over five-year age groups, per
+        person of either sex per year. Its summary has `life_expectancy` in years and
+        `total_fertility` in children per woman.
+
+    Raises:
+        InputError: The country or the year is not built in.
+
+    Example:
+        >>> import epilexis
+        >>> japan = epilexis.country("JPN", year=2010)
+        >>> round(japan.summary["life_expectancy"])
+        83
+        >>> japan.parameters["mortality"]["ages"][:4]
+        [0.0, 1.0, 5.0, 10.0]
+    """
     code = resolve(name)
     if year not in YEARS:
         raise InputError(f"must be one of {', '.join(map(str, YEARS))}, not {quoted(year)}", "year")

@@ -12,17 +12,22 @@ from epilexis.data.importers.matrix_layouts import find_matrices
 from epilexis.data.reader.ages import Span
 from epilexis.data.reader.cells import fold
 from epilexis.data.reader.choosing import Chooser
+from epilexis.data.reader.edges import READINGS, described, possible_starts
 from epilexis.data.reader.frames import Frame
+from epilexis.data.reader.naming import Roles
 from epilexis.scenarios.shapes import rounded
 from solvers.errors import InputError
 from solvers.numerics.curves import Array
 
 DAILY, PATTERN = "contacts per day", "relative pattern"
 PARTICIPANTS, CONTACTS = "participants", "contacts"
+COLUMNS = Roles([("value",)], ages=("participant", "contact"))
 DAILY_CONTACTS = (0.02, 200.0)  # outside this, the busiest row is in some other unit
 
 
-def _lower_edges(spans: list[Span] | None, bands: int, notes: list[str]) -> list[float]:
+def _lower_edges(
+    spans: list[Span] | None, bands: int, chooser: Chooser, notes: list[str]
+) -> list[float]:
     starts = [span.start for span in spans or ()]
     bare = all(span.start == span.end for span in spans or ())
     counted = starts in (list(range(bands)), list(range(1, bands + 1))) and bare
@@ -40,6 +45,14 @@ def _lower_edges(spans: list[Span] | None, bands: int, notes: list[str]) -> list
         notes.append("The ages were read as the middles of their bands.")
         first = max(starts[0] - (starts[1] - starts[0]) / 2, 0.0)
         return [first, *((earlier + later) / 2 for earlier, later in pairwise(starts))]
+    if starts[0] > 0 and len(starts) > 1 and all(span.start == span.end for span in spans[:-1]):
+        readings = possible_starts(starts, first=0.0)
+        options = {name: described(each) for name, each in readings.items()}
+        why = (
+            f"the labels {starts[0]:g}, {starts[1]:g} … may be where the bands start or where they "
+            "end. You can also give their lower edges (--ages)"
+        )
+        return readings[chooser.decide("labels", options, None, why)]
     for earlier, later in pairwise(spans):
         if earlier.end > earlier.start and not math.isclose(earlier.end, later.start):
             raise InputError(f"the age groups {earlier} and {later} overlap or leave a gap")
@@ -75,7 +88,7 @@ def read_contacts(
     index = chooser.pick(
         [each.labels for each in found],
         lambda at: found[at].frame.context,
-        lambda word: fold(word) in (DAILY, PATTERN, PARTICIPANTS),
+        lambda word: fold(word) in (DAILY, PATTERN, PARTICIPANTS, *READINGS),
     )
     frame = found[index].frame
     frame.check()
@@ -91,20 +104,21 @@ def read_contacts(
         raise InputError("every entry of the matrix is zero")
     default = {1: PARTICIPANTS, -1: CONTACTS}.get(layout.rows_are)
     why = "the table's headings leave open whose ages its rows are"
-    by_row = chooser.decide("rows", [PARTICIPANTS, CONTACTS], default, why) == PARTICIPANTS
+    options = {
+        name: f"{youngest.sum():.4g} contacts for the youngest"
+        for name, youngest in ((PARTICIPANTS, values[0]), (CONTACTS, values[:, 0]))
+    }
+    by_row = chooser.decide("rows", options, default, why) == PARTICIPANTS
     values = values if by_row else values.T
     notes.append(f"Each {'row' if by_row else 'column'} was read as one participant's contacts.")
     if edges is None:
-        edges = _lower_edges(layout.spans, len(values), notes)
+        edges = _lower_edges(layout.spans, len(values), chooser, notes)
     elif len(edges) != len(values):
         raise InputError(
             f"must be {len(values)} lower edges, one for each band, not {len(edges)}", "ages"
         )
     if edges[0] > 0:
-        notes.append(
-            f"The bands start at age {edges[0]:g}; younger people join the first band. If the "
-            "labels are upper ends, give the lower edges (--ages)."
-        )
+        notes.append(f"The bands start at age {edges[0]:g}; younger people join the first band.")
     busiest = values.sum(axis=1).max()
     likely = DAILY if DAILY_CONTACTS[0] < busiest < DAILY_CONTACTS[1] else PATTERN
     daily = chooser.decide("unit", [DAILY, PATTERN], likely) == DAILY

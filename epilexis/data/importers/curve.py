@@ -6,9 +6,12 @@ from epilexis.data.dataset import Dataset
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.frames import Frame
 from epilexis.data.reader.measures import tables
+from epilexis.data.reader.naming import Roles
 from epilexis.data.reader.points import complete
 from epilexis.scenarios.shapes import points
 from solvers.errors import InputError
+
+COLUMNS = Roles([("value",)])
 
 
 def read_curve(frames: Sequence[Frame], chooser: Chooser, parameter: str) -> Dataset:

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
 
 import numpy as np
 
 from epilexis.data import lifetable
+from epilexis.data.importers.life_scale import SCALES, likely_scales, scale_name
 from epilexis.data.lifetable import Hazard
 from epilexis.data.reader.ages import Span
 from epilexis.data.reader.cells import counted_in, stated_scale
@@ -25,14 +26,22 @@ MEASURES = {  # in order of preference
     "px": "probabilities of surviving",
     "lx": "survivors",
 }
-PLAUSIBLE = (12.0, 105.0)  # life expectancies, which settle a scale that no heading gives
+HIGHEST_RATE = 5.0  # a year, up to age 100
 
 
 @dataclass(frozen=True)
 class Reading:
+    """A column's death rates, if its values are per `scale` people.
+
+    One that is not `likely` is offered only for the user to insist on.
+    """
+
     series: Series
     hazard: Hazard
     notes: list[str]
+    last_age: float
+    scale: float = 1.0
+    likely: bool = True
 
 
 def values_of(series: Series, notes: list[str]) -> tuple[list[Span], Array]:
@@ -75,40 +84,6 @@ def _from_risks(spans: Sequence[Span], starts: Array, risks: Array, notes: list[
     return _continued(lifetable.from_risks(edges, risks[:count]), edges[-1], notes)
 
 
-def _at_its_scale(
-    build: Callable[[Array], Hazard], values: Array, ages: Array, series: Series, notes: list[str]
-) -> Hazard:
-    """Rates may be per person, per 1,000 or per 100,000. One heading or one outcome must say."""
-    scale = stated_scale(series.name)
-    # Among the very old, one death in a few days of exposure makes a rate of any size.
-    highest = values.max() if series.role == "qx" else values[ages <= 100].max()
-    if scale is None and highest <= (1 if series.role == "qx" else 5):
-        titled = stated_scale(series.frame.context)
-        if not titled or build(values).life_expectancy() > PLAUSIBLE[0]:
-            return build(values)
-    if scale is None:
-        options = {
-            1e3,
-            1e5,
-            stated_scale(" ".join([series.frame.context, *series.labels.values()])),
-        }
-        fitting = [
-            each
-            for each in options
-            if each
-            and highest <= each * (1 if series.role == "qx" else 3)
-            and PLAUSIBLE[0] < build(values / each).life_expectancy() < PLAUSIBLE[1]
-        ]
-        if len(fitting) != 1:
-            raise InputError(
-                f"values up to {values.max():g} are not {MEASURES[series.role]} per person, and "
-                "their scale is unclear. Head the column, for instance, 'mx per 1,000'"
-            )
-        scale = fitting[0]
-    notes.append(f"The values were read as per {scale:,.0f} people.")
-    return build(values / scale)
-
-
 def _from_survivors(
     series: Series, spans: Sequence[Span], starts: Array, alive: Array, notes: list[str]
 ) -> Hazard:
@@ -135,25 +110,24 @@ def _exposure(table: Table, spans: Sequence[Span], notes: list[str]) -> Array:
     raise InputError("deaths need an exposure or population for the same ages beside them")
 
 
-def read_column(series: Series, table: Table) -> Reading:
+def _at_scale(series: Series, table: Table, scale: float) -> Reading:
     notes: list[str] = []
     spans, values = values_of(series, notes)
-    starts = _starts(spans, notes)
+    starts, values = _starts(spans, notes), values / scale
     if series.role in ("lx", "px") and values.max() <= 1 and "surviv" in series.name.lower():
         # "Survival" may be from birth, which starts at 1 and falls, or through each age.
         from_birth = values[0] == 1 and (np.diff(values) <= 0).all()
         series = replace(series, role="lx" if from_birth else "px")
     if series.role != "lx":  # survivors are right at whichever ages they are given
         check_no_age_skipped(spans)
+    if scale > 1:
+        notes.append(f"The values were read as {scale_name(scale)} people.")
     if series.role == "lx":
         hazard = _from_survivors(series, spans, starts, values, notes)
     elif series.role in ("qx", "px"):
-        risks = values if series.role == "qx" else 1 - values
-        if risks.min() < 0:
+        if series.role == "px" and values.max() > 1:
             raise InputError(f"a probability of surviving cannot be {values.max():g}")
-        hazard = _at_its_scale(
-            lambda q: _from_risks(spans, starts, q, notes), risks, starts, series, notes
-        )
+        hazard = _from_risks(spans, starts, values if series.role == "qx" else 1 - values, notes)
     elif series.role == "deaths":
         people = _exposure(table, spans, notes)
         count = int(np.argmin(np.append(people, 0.0) > 0))
@@ -163,7 +137,10 @@ def read_column(series: Series, table: Table) -> Reading:
             raise InputError("nobody is exposed after the first age")
         hazard = Hazard(starts[:count], counted_in(series.name) * values[:count] / people[:count])
     else:
-        hazard = _at_its_scale(lambda rates: Hazard(starts, rates), values, starts, series, notes)
+        # Among the very old, one death in a few days of exposure makes a rate of any size.
+        if values[starts <= 100].max() > HIGHEST_RATE:
+            raise InputError(f"values up to {values.max():g} are not death rates per person")
+        hazard = Hazard(starts, values)
     if series.role in ("mx", "deaths"):
         hazard = _closed(hazard, spans[len(hazard.ages) - 1], notes)
     if hazard.rates.max() > 50 or not 1 < hazard.life_expectancy() < 1000:
@@ -171,11 +148,39 @@ def read_column(series: Series, table: Table) -> Reading:
             f"read as {MEASURES[series.role]}, '{series.name}' gives a life expectancy of "
             f"{hazard.life_expectancy():.3g} years"
         )
-    return Reading(series, hazard, list(dict.fromkeys(notes)))
+    return Reading(series, hazard, list(dict.fromkeys(notes)), starts[-1], scale)
+
+
+def read_column(series: Series, table: Table) -> list[Reading]:
+    """Read a column at each scale that it could have; at just one where that is certain."""
+    if series.role not in ("mx", "qx", "px") or series.in_percent:
+        return [_at_scale(series, table, 1.0)]
+    headed = stated_scale(series.name)
+    readings, failures = {}, {}
+    for scale in dict.fromkeys([headed or 1.0, *SCALES]):
+        try:
+            readings[scale] = _at_scale(series, table, scale)
+        except InputError as error:
+            failures[scale] = error
+    if not readings:
+        raise failures[headed or 1.0]
+    _, values = values_of(series, [])
+    closes = series.role == "qx" and values[-1] == values.max() and values[-1] in SCALES
+    titled = stated_scale(" ".join([series.frame.context, *series.labels.values()]))
+    hazards = {scale: each.hazard for scale, each in readings.items()}
+    last_age = next(iter(readings.values())).last_age
+    likely = likely_scales(hazards, last_age, headed, values[-1] if closes else titled)
+    if likely == [headed or 1.0] and likely[0] in readings:
+        return [readings[likely[0]]]
+    if headed in failures:
+        likely = []  # the heading is wrong, so only the user can say
+    if len(readings) == 1 and not likely:
+        raise failures[headed or 1.0]
+    return [replace(each, likely=scale in likely) for scale, each in sorted(readings.items())]
 
 
 def _closed(hazard: Hazard, last: Span, notes: list[str]) -> Hazard:
-    """The last rate holds for ever, which is right for an open group and for the very old."""
+    """Continue the rates past the table, unless it ends with an open group or the very old."""
     while len(hazard.ages) > 2 and hazard.ages[-1] >= 95 and not hazard.rates[-1]:
         hazard = Hazard(hazard.ages[:-1], hazard.rates[:-1])
     if last.end >= 100:

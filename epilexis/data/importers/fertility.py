@@ -7,34 +7,33 @@ from collections.abc import Sequence
 import numpy as np
 
 from epilexis.data.dataset import Dataset
+from epilexis.data.importers.life_scale import scale_name
+from epilexis.data.importers.total_fertility import PLAUSIBLE, TOTAL, Total, given_total, read_total
 from epilexis.data.lifetable import BOYS_PER_GIRL, FEMALE_SHARE
 from epilexis.data.reader.ages import Span
-from epilexis.data.reader.axes import grouped, is_key
-from epilexis.data.reader.cells import counted_in, fold, is_year, stated_scale, words
+from epilexis.data.reader.cells import counted_in, fold, stated_scale, words
 from epilexis.data.reader.choosing import Chooser
-from epilexis.data.reader.columns import Column
+from epilexis.data.reader.edges import READINGS, described, possible_starts
 from epilexis.data.reader.frames import Frame
 from epilexis.data.reader.measures import Table, tables
+from epilexis.data.reader.naming import Roles
 from epilexis.data.reader.points import check_no_age_skipped, complete
 from epilexis.data.reader.series import NO_AGES, Series
 from epilexis.scenarios.shapes import points
 from solvers.errors import InputError
 from solvers.numerics.curves import Array
 
-Total = float | Sequence[Frame] | None  # children per woman, or a file of them
-
 MEASURES = ("rate", "births", "share")  # in order of preference
-PLAUSIBLE = (0.2, 13.0)  # children per woman
+USUAL = (0.7, 8.9)  # nearly every country and year
+SCALES = (1.0, 1e2, 1e3, 1e4, 1e5)
 YEARLY, WHOLE_GROUP = "yearly", "whole group"
 PER_PERSON = (
     f"The models have one sex, so births per woman were multiplied by {FEMALE_SHARE:.3f}, "
     f"the share of girls when {BOYS_PER_GIRL} boys are born per girl."
 )
-_TOTAL = r"\btfr\d*\b|total fertility|totferrt"
-_NOT_SHARED = ("measure", "sheet", "column", "unit")  # with a file of totals
 _PHRASES = {
     "other": r"\b(cpfr|ccfr|cumulative|asfr[1-5]p?|error|lower|upper|mean age|crude|general)\b",
-    "total": _TOTAL,
+    "total": TOTAL,
     "share": r"pasfr|percent|\b(shares?|proportions?|distribution|pattern)\b",
     "rate": r"asfr|fertility|fecond|fecund|geburtenziffer|\brates?\b|"
     r"births per|^n?[fm] ?x$|^(beta|β)$",
@@ -44,20 +43,37 @@ _PHRASES = {
 
 
 def role(text: str) -> str:
-    key = fold(text)
-    return next((name for name, pattern in _PHRASES.items() if re.search(pattern, key)), "")
+    """Name the measure that a heading is for, with `BirthRate` read as two words."""
+    key = f"{words(text)}\n{fold(text)}"
+    return next((name for name, pattern in _PHRASES.items() if re.search(pattern, key, re.M)), "")
 
 
-def _edges(spans: Sequence[Span], notes: list[str]) -> Array:
-    """Groups such as <20 and 45+ are as wide as their neighbours, as demographers count them."""
-    starts = np.array([span.start for span in spans])
+COLUMNS = Roles([("rate",), ("births", "women"), ("share",)], lambda column: role(column.name))
+
+
+def _starts(spans: Sequence[Span], chooser: Chooser) -> Array:
+    """Give the groups' lower edges. Bare numbers that start late may be their middles or ends."""
+    labels = [span.start for span in spans]
+    step = labels[1] - labels[0]
+    if step <= 1 or labels[0] % 0.5 or any(span.end > span.start for span in spans):
+        return np.array(labels)
+    if labels[0] % 1 or (labels[0] <= 15 and labels[1] % 5 == 0):
+        return np.array(labels)
+    readings = possible_starts(labels, max(labels[0] - step + (labels[0] % 5 == 4), 0))
+    options = {name: described(starts) for name, starts in readings.items()}
+    why = f"the ages {labels[0]:g}, {labels[1]:g} … may be where the groups start or where they end"
+    return np.array(readings[chooser.decide("labels", options, None, why)])
+
+
+def _edges(spans: Sequence[Span], chooser: Chooser, notes: list[str]) -> Array:
+    """Give the groups' edges. To demographers, <20 and 45+ are as wide as their neighbours."""
+    starts = _starts(spans, chooser)
     first, last = spans[0], spans[-1]
     steps = np.diff(starts)
     if all(span.start == span.end for span in spans) and (starts % 1 == 0.5).all():
         notes.append("The ages were read as the middles of their groups.")
-        return np.append(starts - np.append(steps[0], steps) / 2, starts[-1] + steps[-1] / 2).clip(
-            0
-        )
+        lower = starts - np.append(steps[0], steps) / 2
+        return np.append(lower, starts[-1] + steps[-1] / 2).clip(0)
     check_no_age_skipped(spans)
     if first.start == 0 and first.end > 10 and len(steps) > 1:
         starts[0] = max(first.end - steps[1], 0.0)
@@ -87,7 +103,7 @@ def _births_per_woman(table: Table, spans: list[Span], births: Array, notes: lis
     raise InputError("counts of births need the number of women at the same ages beside them")
 
 
-def _is_shares(series: Series, values: Array, chooser: Chooser) -> bool:
+def _is_shares(series: Series, values: Array, widths: Array, chooser: Chooser) -> bool:
     total = values.sum()
     whole = abs(total / 100 - 1) < 0.006 or abs(total - 1) < 0.002
     if series.role == "share":
@@ -105,48 +121,66 @@ def _is_shares(series: Series, values: Array, chooser: Chooser) -> bool:
         else None
     )
     why = "the values add up to 1, so they may be births per woman or shares of a total"
-    return chooser.decide("measure", ["rates", "shares"], default, why) == "shares"
+    as_rates = _children(values @ widths / (1e3 if total > 50 else 1))
+    options = {"rates": as_rates, "shares": "the pattern by age, for a total that you give"}
+    return chooser.decide("measure", options, default, why) == "shares"
 
 
-def _covers_whole_groups(series: Series, values: Array, chooser: Chooser) -> bool:
-    """Some offices give each age group's part of total fertility, and their total shows it.
+def _covers_whole_groups(series: Series, values: Array, widths: Array, chooser: Chooser) -> bool:
+    """Whether each value is its group's part of total fertility, as a total beside them shows.
 
     But anyone may add up a column of yearly rates, and then its size must tell.
     """
-    total = series.beside(_TOTAL) or series.beside("^total$")
+    total = series.beside(TOTAL) or series.beside("^total$")
     if not total or abs(values.sum() / total - 1) > 0.02:
         return False
     children = total / 1e3 if total > PLAUSIBLE[1] else total
     likely = YEARLY if children < 0.6 else None
-    if series.beside(_TOTAL) or children > 1.8:
+    if series.beside(TOTAL) or children > 1.8:
         likely = WHOLE_GROUP
     why = "the values add up to the total beside them, so they may not be yearly rates"
-    return chooser.decide("unit", [YEARLY, WHOLE_GROUP], likely, why) == WHOLE_GROUP
+    options = {
+        YEARLY: _children(values @ widths * children / total),
+        WHOLE_GROUP: _children(children),
+    }
+    return chooser.decide("unit", options, likely, why) == WHOLE_GROUP
 
 
-def _counted_share(series: Series, chooser: Chooser) -> float:
-    """The share of a woman's children that the rates count."""
+def _counted_share(series: Series, total: float | Array, chooser: Chooser) -> float:
+    """Find the share of a woman's children that rates count, which add up to `total`."""
     name = fold(series.name)
     halved = bool(re.search(r"per person|daughters|female births", name))
     if re.fullmatch(r"n?m ?x", name):
         why = f"'{series.name}' may count all of a woman's children, or only her daughters"
-        halved = chooser.decide("measure", ["children", "daughters"], None, why) == "daughters"
+        total /= 1e3 if total > PLAUSIBLE[1] else 1
+        options = {"children": _children(total), "daughters": _children(total / FEMALE_SHARE)}
+        halved = chooser.decide("measure", options, None, why) == "daughters"
     return FEMALE_SHARE if halved else 1.0
 
 
-def _per_woman(series: Series, rates: Array, widths: Array, notes: list[str]) -> Array:
-    children = rates @ widths
-    scales = [stated_scale(series.name) or 1.0, stated_scale(series.frame.context) or 1.0, 1e3]
-    for scale in scales:
-        if PLAUSIBLE[0] < children / scale < PLAUSIBLE[1]:
-            notes.append(
-                f"Read as births per {f'{scale:,.0f} women' if scale > 1 else 'woman'} a year."
-            )
-            return rates / scale
-    raise InputError(
-        f"the values add up to {children:.4g} over all ages, which is no total fertility, "
-        "either per woman or per 1,000 women"
-    )
+def _scale(series: Series, children: float, chooser: Chooser) -> float:
+    """Find how many women the rates are for, given what they add up to over all ages."""
+    fitting = [scale for scale in SCALES if PLAUSIBLE[0] < children / scale < PLAUSIBLE[1]]
+    stated = [1.0] if series.in_percent or series.role == "births" else []
+    stated += [stated_scale(series.name) or 1.0, stated_scale(series.frame.context) or 1.0]
+    if said := next((scale for scale in stated if scale in fitting), None):
+        return said
+    # Rates are nearly always per 1,000, and other large numbers may be counts of births.
+    usual = [scale for scale in fitting if USUAL[0] < children / scale < USUAL[1]] or fitting
+    sure = usual == [1e3] or (len(usual) == 1 and series.role == "rate" and 1e3 not in fitting)
+    by_name = {scale_name(scale): scale for scale in sorted({*fitting, 1e3})}
+    options = {name: _children(children / scale) for name, scale in by_name.items()}
+    default, why = scale_name(usual[0]) if sure else None, "the scale of the birth rates is unclear"
+    if (scale := by_name[chooser.decide("scale", options, default, why)]) not in fitting:
+        raise InputError(
+            f"the values add up to {children:.4g} over all ages, which is no total fertility, "
+            "either per woman or per 1,000 women"
+        )
+    return scale
+
+
+def _children(total: float | Array) -> str:
+    return f"{total:.3g} children per woman"
 
 
 def _stated_total(table: Table, series: Series) -> float | None:
@@ -154,7 +188,7 @@ def _stated_total(table: Table, series: Series) -> float | None:
         values = {point.value for point in each.points([])} - {None}
         if len(values) == 1:
             return values.pop()
-    return series.beside(_TOTAL)
+    return series.beside(TOTAL)
 
 
 def _by_age(table: Table, chooser: Chooser, total: Total) -> Dataset:
@@ -169,15 +203,15 @@ def _by_age(table: Table, chooser: Chooser, total: Total) -> Dataset:
     series = named[chooser.decide("column", list(named), default, "several columns hold fertility")]
     notes: list[str] = []
     spans, values = _values(series, notes)
-    edges = _edges(spans, notes)
+    edges = _edges(spans, chooser, notes)
     widths = np.diff(edges)
     middles, births = edges[:-1] + widths / 2, values * widths
     if widths.min() <= 0 or not 0.9 * births.sum() < births[(middles > 10) & (middles < 60)].sum():
         raise InputError("this is not a table of fertility: its births are not at ages 10 to 60")
     if series.role == "births":
         values = _births_per_woman(table, spans, values * counted_in(series.name), notes)
-    if series.role != "births" and _is_shares(series, values, chooser):
-        children = _total(total, chooser) or _stated_total(table, series)
+    if series.role != "births" and _is_shares(series, values, widths, chooser):
+        children = given_total(total, chooser) or _stated_total(table, series)
         if not children:
             raise InputError(
                 "the table holds shares of total fertility by age, not rates, so it needs that "
@@ -186,11 +220,16 @@ def _by_age(table: Table, chooser: Chooser, total: Total) -> Dataset:
         notes.append(f"Read as shares of a total of {children:g} children per woman.")
         rates = values / values.sum() * children / widths
     else:
-        if widths.max() > 1 and _covers_whole_groups(series, values, chooser):
+        if widths.max() > 1 and _covers_whole_groups(series, values, widths, chooser):
             notes.append("Each value was read as the births over its whole age group.")
             values = values / widths
-        rates = _per_woman(series, values / _counted_share(series, chooser), widths, notes)
-        if children := _total(total, chooser):
+        values = values / _counted_share(series, values @ widths, chooser)
+        scale = _scale(series, float(values @ widths), chooser)
+        notes.append(
+            f"Read as births per {f'{scale:,.0f} women' if scale > 1 else 'woman'} a year."
+        )
+        rates = values / scale
+        if children := given_total(total, chooser):
             notes.append(
                 f"The rates added up to {rates @ widths:.3f}, and were scaled to {children:g}."
             )
@@ -203,52 +242,9 @@ def _by_age(table: Table, chooser: Chooser, total: Total) -> Dataset:
 
 
 def fertility_curve(edges: Array, rates: Array) -> dict[str, object]:
-    """Steps between the edges, and zero outside them."""
+    """Write rates as steps between the edges, and zero outside them."""
     before = [0.0] if edges[0] > 0 else []
     return points([*before, *edges], [*before, *rates, 0.0], "step")
-
-
-def _total(total: Total, chooser: Chooser) -> float | None:
-    if isinstance(total, Sequence):
-        # The same country and period, however the first file's were chosen.
-        labels = [label for name, label in chooser.selected.items() if name not in _NOT_SHARED]
-        return _read_total(total, Chooser([*labels, *chooser.rest()]), trusted=True)
-    if total is not None and not 0 < total < PLAUSIBLE[1]:
-        raise InputError(f"must be children per woman, from 0 to {PLAUSIBLE[1]:g}", "total")
-    return total
-
-
-def _read_total(frames: Sequence[Frame], chooser: Chooser, trusted: bool = False) -> float:
-    """One figure from a table of total fertility by country or year."""
-    found: list[tuple[dict[str, str], Frame, Column, int]] = []
-    for frame in frames:
-        named = [each for each in frame.columns if each.numeric and role(each.name) == "total"]
-        dated = [each for each in frame.columns if each.numeric and is_year(each.name)]
-        values = named or dated
-        keys = [each for each in frame.columns if each not in values and is_key(each)]
-        rows = range(len(frame.lines))
-        for labels, members in grouped(keys, rows, [0] * len(rows)) if values else ():
-            for column in values if len(members) == 1 else ():
-                name = "column" if named else "year"
-                found.append(
-                    ({**frame.labels, **labels, name: column.name}, frame, column, members[0])
-                )
-    if not found:
-        raise InputError(
-            "no total fertility was found in the file of totals" if trusted else NO_AGES
-        )
-    index = chooser.pick([each[0] for each in found], lambda at: found[at][1].context)
-    labels, frame, column, row = found[index]
-    measures = [
-        label for name, label in labels.items() if re.search("indicator|series", fold(name))
-    ]
-    if measures and not any(re.search(f"{_TOTAL}|fertil", fold(label)) for label in measures):
-        raise InputError(f"'{measures[0]}' is not total fertility")
-    frame.check()
-    total = frame.value(column, row, [])
-    if total is None or not PLAUSIBLE[0] < total < PLAUSIBLE[1]:
-        raise InputError(f"{frame.where(row)}: '{column.cells[row]}' is no total fertility")
-    return total
 
 
 def read_fertility(frames: Sequence[Frame], chooser: Chooser, total: Total = None) -> Dataset:
@@ -257,7 +253,7 @@ def read_fertility(frames: Sequence[Frame], chooser: Chooser, total: Total = Non
     except InputError as error:
         if error.reason != NO_AGES:
             raise
-        summary = {"total_fertility": _read_total(frames, chooser)}
+        summary = {"total_fertility": read_total(frames, chooser)}
         note = "The file has no ages. Read as total fertility, it rescales a scenario's curve."
         return Dataset("", {}, summary, (note, PER_PERSON))
     index = chooser.pick(
@@ -266,7 +262,8 @@ def read_fertility(frames: Sequence[Frame], chooser: Chooser, total: Total = Non
         lambda word: (
             isinstance(total, Sequence)
             or role(word)
-            or word in ("children", "daughters", YEARLY, WHOLE_GROUP)
+            or stated_scale(word)
+            or word in ("children", "daughters", YEARLY, WHOLE_GROUP, *READINGS)
         ),
     )
     return _by_age(found[index], chooser, total)

@@ -1,17 +1,19 @@
 """Where a matrix's cells lie: in a square, with or without labels, or one in each row."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 from epilexis.data.reader import ages
 from epilexis.data.reader.ages import Span
 from epilexis.data.reader.axes import age_columns, age_headings, grouped, is_key, value_columns
 from epilexis.data.reader.cells import is_aside, number, words
 from epilexis.data.reader.columns import Column
-from epilexis.data.reader.frames import Frame
+from epilexis.data.reader.frames import Frame, UnclearColumns
 from epilexis.inputs import limits
 from solvers.errors import InputError
 
@@ -21,7 +23,22 @@ _PERSON = (
 )
 _CONTACT = r"tactee|contact|\b(cnt|cont|alter|to|col|columns?|j|source|partner)\b|infector"
 
-Cell = tuple[Column, int]
+
+class Cell(NamedTuple):
+    column: Column
+    row: int
+
+    @property
+    def text(self) -> str:
+        return self.column.cells[self.row]
+
+
+class Entry(NamedTuple):
+    """A cell, with the age labels of the person and of the contact."""
+
+    person: str
+    contact: str
+    cell: Cell
 
 
 @dataclass(frozen=True)
@@ -43,19 +60,19 @@ class Found:
 
 
 def _side(text: str) -> int:
-    """1 for the people whose contacts are counted, −1 for those they meet, else 0."""
+    """Give 1 for the people whose contacts are counted, −1 for those they meet, else 0."""
     name = words(text)
     return 1 if re.search(_PERSON, name) else -1 if re.search(_CONTACT, name) else 0
 
 
 def _axis(text: str) -> int:
-    """The side that a name such as "age of contact" gives. A title such as "contacts" has none."""
+    """Give the side of a name such as "age of contact". A title such as "contacts" has none."""
     name = re.sub(r"\b(ages?|groups?|years?|of|the|s|in)\b", "", words(text))
     return _side(name) if len(name.split()) == 1 and ages.names_age(text) else 0
 
 
 def _rows_are(frame: Frame, columns: Sequence[Column]) -> int:
-    """By the words beside a square's rows, in its corner, and above its columns."""
+    """Find the side of a square's rows, by the words beside them, above it and in its corner."""
     beside = [each for each in frame.columns if each.position < columns[0].position]
     down = [text for each in beside for text in (*each.headings[-1:], *each.sample[:1])]
     across = list(columns[0].headings[:-1])
@@ -68,18 +85,28 @@ def _rows_are(frame: Frame, columns: Sequence[Column]) -> int:
     return 0 if titled or "contact" in map(words, down) else 1
 
 
-def _by_pair(frame: Frame, entries: Sequence[tuple[str, str, Cell]], notes: list[str]) -> Layout:
-    spans = ages.spans(age for entry in entries for age in entry[:2])
+def _band_spans(labels: set[str]) -> dict[str, Span]:
+    """Give each label's span. In 5, 10 … 75, 75+ the bare numbers can only be upper edges."""
+    spans = ages.spans(labels)
+    bare = sorted({span.start for span in spans.values() if span.start == span.end})
+    if len(bare) < 2 or not bare[0] or Span(bare[-1], math.inf) not in spans.values():
+        return spans
+    ending_at = {end: Span(start, end) for start, end in pairwise([0.0, *bare])}
+    return {label: ending_at.get(span.end, span) for label, span in spans.items()}
+
+
+def _by_pair(frame: Frame, entries: Sequence[Entry], notes: list[str]) -> Layout:
+    spans = _band_spans({age for entry in entries for age in (entry.person, entry.contact)})
     # By their starts, because one axis may say 0-4 where the other says 0.
     by_start = {span.start: span for span in sorted(spans.values())}
     _check_bands(len(by_start))
     cells: dict[tuple[float, float], Cell] = {}
     for person, contact, cell in entries:
         first = cells.setdefault((spans[person].start, spans[contact].start), cell)
-        if first[0].cells[first[1]] != cell[0].cells[cell[1]]:
+        if first.text != cell.text:
             raise InputError(
-                f"ages {person} and {contact} have two values, on {frame.where(first[1])} and "
-                f"{frame.where(cell[1])}, and no column tells them apart"
+                f"ages {person} and {contact} have two values, on {frame.where(first.row)} and "
+                f"{frame.where(cell.row)}, and no column tells them apart"
             )
     for row, column in ((row, column) for row in by_start for column in by_start):
         if (row, column) not in cells:
@@ -97,7 +124,7 @@ def _check_bands(count: int) -> None:
 
 
 def _pair_columns(frame: Frame) -> list[Column]:
-    """The two columns of a long table that run over the same ages."""
+    """Find the two columns of a long table that run over the same ages."""
     bare_square = len(frame.columns) == len(frame.lines) and not frame.columns[0].name
     if len(frame.columns) > 40 or bare_square:
         return []
@@ -106,7 +133,7 @@ def _pair_columns(frame: Frame) -> list[Column]:
     repeating = [
         (column, starts)
         for column in named + others
-        if len(starts := {each.start for each in map(ages.label, set(column.cells)) if each}) > 1
+        if len(starts := {each.start for each in ages.spans(column.cells).values()}) > 1
         and (len(starts) - 1) ** 2 < len(column.cells) > len(starts)
     ]
     for at, (first, starts) in enumerate(repeating):
@@ -128,7 +155,9 @@ def _long(frame: Frame, first: Column, second: Column) -> Iterator[Found]:
     rows = frame.age_rows(contact, frame.age_rows(person, range(len(frame.lines))))
 
     def layout(column: Column, members: list[int]) -> Layout:
-        entries = [(person.cells[row], contact.cells[row], (column, row)) for row in members]
+        entries = [
+            Entry(person.cells[row], contact.cells[row], Cell(column, row)) for row in members
+        ]
         return _by_pair(frame, entries, notes)
 
     pairs = [(person.cells[row], contact.cells[row]) for row in rows]
@@ -139,7 +168,7 @@ def _long(frame: Frame, first: Column, second: Column) -> Iterator[Found]:
 
 
 def _numbered(labels: Sequence[str]) -> list[int] | None:
-    """The order that labels such as X1, X2 or [1,], [2,] give, if they only count."""
+    """Find the order that labels such as X1, X2 or [1,], [2,] give, if they only count."""
     found = [re.fullmatch(r"(?:[A-Za-z_.]{0,8}|\[,?)(\d{1,3})(?:,?\])?", each) for each in labels]
     counts = [int(each[1]) for each in found if each]
     if len(counts) == len(labels) and sorted(counts) == list(range(1, len(labels) + 1)):
@@ -164,14 +193,16 @@ def _square_layout(
     rows = [rows[at] for at in row_order] if row_order else rows
     ordered = [list(columns)[at] for at in column_order] if column_order else list(columns)
     if not (aged_across or aged_down):
-        return Layout([[(column, row) for column in ordered] for row in rows], None, [], rows_are)
+        return Layout(
+            [[Cell(column, row) for column in ordered] for row in rows], None, [], rows_are
+        )
     # An axis without ages is in order of age if it is numbered, and else follows the other.
     labels = down if aged_down else across
     rising = sorted(labels, key=ages.spans(labels).__getitem__)
     down = down if aged_down else rising if row_order else labels
     across = across if aged_across else rising if column_order else labels
     entries = [
-        (person, contact, (column, row))
+        Entry(person, contact, Cell(column, row))
         for person, row in zip(down, rows, strict=True)
         for contact, column in zip(across, ordered, strict=True)
     ]
@@ -233,7 +264,7 @@ def find_matrices(frames: Sequence[Frame]) -> list[Found]:
     if not found:
         for frame in frames:
             frame.check()
-        raise InputError(
+        raise UnclearColumns(
             "no contact matrix was found. Give a square table, or three columns: "
             "the person's age, the contact's age, and contacts per day"
         )

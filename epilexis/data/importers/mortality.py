@@ -9,11 +9,21 @@ import numpy as np
 
 from epilexis.data import lifetable
 from epilexis.data.dataset import Dataset
-from epilexis.data.importers.death_rates import MEASURES, PLAUSIBLE, Reading, read_column, values_of
-from epilexis.data.reader.cells import fold, words
-from epilexis.data.reader.choosing import Chooser, sex_of
+from epilexis.data.importers.death_rates import MEASURES, Reading, read_column, values_of
+from epilexis.data.importers.life_scale import (
+    HUMAN_EXPECTANCY,
+    SCALES,
+    USUAL_OLD_AGE,
+    is_human,
+    scale_name,
+)
+from epilexis.data.reader.ages import Span
+from epilexis.data.reader.cells import fold, number, stated_scale, words
+from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.frames import Frame
+from epilexis.data.reader.matching import sex_of
 from epilexis.data.reader.measures import Table, tables
+from epilexis.data.reader.naming import Roles
 from epilexis.data.reader.series import Series
 from epilexis.scenarios.shapes import points
 from solvers.errors import InputError
@@ -23,14 +33,16 @@ _SYMBOL = re.compile(r"(?:^| )[n\d]? ?([mqpldeatsn]) ?x(?:[bfm]?\d*| n)(?= |$)")
 _SYMBOLS = {"m": "mx", "q": "qx", "p": "px", "l": "lx", "d": "deaths", "e": "ex", "n": "exposure"}
 _PHRASES = {
     "other": r"\b(margin|error|lower|upper|ci|pylived|totpylived|stationary)\b|years lived",
-    "ex": r"expect|esperan|erwartung|lifexp|^e0?$",
-    "qx": r"prob\w* .*(dying|death|dece|muerte|morte)|(death|mortality) prob|probdeath|quotient|"
-    r"sterbewahrsch|^q$",
-    "px": r"prob\w* .*surviv|survival prob|probsurv|uberlebenswahrsch",
-    "mx": r"(death|mortality) ?rates?|deathrate|deaths per\b|hazard|force of mortality|"
-    r"taux de mortalite|tasa de mortalidad|sterberate|sterbeziffer|"
+    "ex": r"expect|esperan|speranza|erwartung|verwachting|life? ?exp|\bexp\w* (of )?(life|years)|"
+    r"(remaining|left) (life|years)|years (left|remaining)|^(e ?0?|le)$",
+    "qx": r"\b(prob\w*|pr|p|risk|chance) (.* )?(dying|die|death|dece|muerte|mort|morir)|quotient|"
+    r"(death|dying|mort\w*) ?(prob|risk)|prob(of)?(death|dying)|sterbe ?wahrsch|sterftekans|^q$",
+    "px": r"prob\w* .*\bsurv|\bsurv\w* ?prob|probsurv|uberlebens ?wahrsch",
+    "mx": r"(death|mort(ality)?) ?rates?|deaths per\b|hazard|force of mortality|"
+    r"(taux|tasa|taxa|tasso) (d[ei] )?mortali|sterbe ?(rate|ziffer)|"
     r"^(crude )?rate\b|^(mu|μ|asdr|asmr)$",
-    "lx": r"surviv|left alive|number (of )?(alive|living|lives)|superviv|uberlebende|^l$",
+    "lx": r"surviv|left alive|\b(number|num|no|n) (of )?(alive|living|lives)|^(alive|lives)$|"
+    r"superviv|uberlebende|^l$",
     "deaths": r"\b(deaths?|dying|died|numberdying|deces|defunciones|gestorbene|sterbefalle)\b",
     "exposure": r"\b(exposures?|exposed|population|pop|person ?years|at risk|poblacion)\b",
 }
@@ -38,8 +50,7 @@ _NOT_A_LIFE_TABLE = r"fertility|asfr|births|\btfr"
 _GENERIC = r"(column \d+|v\d|y|values?|mortality)( per .*)?"
 
 
-def role(text: str) -> str:
-    key = fold(text)
+def _role_of_words(key: str) -> str:
     if re.search(_PHRASES["other"], key):
         return "other"
     if symbol := _SYMBOL.search(key):
@@ -47,8 +58,42 @@ def role(text: str) -> str:
     return next((name for name, pattern in _PHRASES.items() if re.search(pattern, key)), "")
 
 
-def _unnamed_role(series: Series, chooser: Chooser) -> str:
-    """What numbers under a year, a sex or no heading are: by the title, or else by their shape."""
+def role(text: str) -> str:
+    """Name the measure that a heading is for, with `DeathProb` read as two words."""
+    return _role_of_words(words(text)) or _role_of_words(fold(text))
+
+
+COLUMNS = Roles(
+    [("mx",), ("qx",), ("px",), ("lx",), ("deaths", "exposure")], lambda column: role(column.name)
+)
+
+
+def _outcome(readings: Sequence[Reading]) -> str:
+    years = " or ".join(f"{each.hazard.life_expectancy():.1f}" for each in readings)
+    return f"a life expectancy of {years} years" if readings else "no plausible life table"
+
+
+def _likely_readings(series: Series, table: Table) -> list[Reading]:
+    try:
+        return [each for each in read_column(series, table) if each.likely]
+    except InputError:
+        return []
+
+
+def _are_rates(name: str, last: Span, as_mx: list[Reading], as_qx: list[Reading]) -> bool:
+    """Whether numbers that nothing names can be taken for death rates without asking."""
+    rivals = [each for each in as_qx if is_human(each.hazard, each.last_age)]
+    if last.end == math.inf:  # everyone dies in an open group, so its qx would be 1
+        return not rivals or any(is_human(r.hazard, r.last_age, USUAL_OLD_AGE) for r in as_mx)
+    # In single years of age the two measures hardly differ.
+    return bool(re.fullmatch(_GENERIC, fold(name) or "y")) and all(
+        any(abs(q.hazard.life_expectancy() - m.hazard.life_expectancy()) < 0.5 for m in as_mx)
+        for q in (as_qx if not any(is_human(m.hazard, m.last_age) for m in as_mx) else rivals)
+    )
+
+
+def _unnamed_role(series: Series, table: Table, chooser: Chooser) -> str:
+    """Find the measure under a year, a sex or no heading: by the title, the shape, or asking."""
     context = f"{series.frame.context} {series.frame.sheet.name}"
     if re.search(_NOT_A_LIFE_TABLE, fold(f"{context} {series.name}")):
         raise InputError("this looks like a table of fertility, not of mortality")
@@ -63,14 +108,16 @@ def _unnamed_role(series: Series, chooser: Chooser) -> str:
     likely = said & {"mx", "qx"}
     if not likely and said & {"deaths", "exposure", "ex", "other"} and values.max() > 5:
         raise InputError("these look like counts or years, not death rates or probabilities")
+    readings = {name: _likely_readings(replace(series, role=name), table) for name in ("mx", "qx")}
     if len(likely) != 1:
-        if values[-1] in (1, 1e3, 1e5) and values[-1] == values.max():
+        if values[-1] in SCALES and values[-1] == values.max():
             likely = {"qx"}
-        elif spans[-1].end == math.inf or re.fullmatch(_GENERIC, fold(series.name) or "y"):
+        elif _are_rates(series.name, spans[-1], readings["mx"], readings["qx"]):
             likely = {"mx"}
     why = "nothing says whether these are death rates (mx) or probabilities of dying (qx)"
     default = likely.pop() if len(likely) == 1 else None
-    return chooser.decide("measure", ["mx", "qx"], default, why, role)
+    options = {name: _outcome(each) for name, each in readings.items()}
+    return chooser.decide("measure", options, default, why, role)
 
 
 def _stated_expectancy(table: Table) -> float | None:
@@ -84,40 +131,61 @@ def _stated_expectancy(table: Table) -> float | None:
     return None
 
 
+def _at_chosen_scale(readings: list[Reading], expected: float | None, chooser: Chooser) -> Reading:
+    """Settle a column's scale by the life expectancy that other columns give, or else ask."""
+    if len(readings) == 1 and readings[0].likely:
+        return readings[0]
+    by_name = {scale_name(each.scale): each for each in readings}
+    likely = [name for name, each in by_name.items() if _agrees(each, expected) and expected]
+    likely = likely or [name for name, each in by_name.items() if each.likely]
+    why = f"the scale of the {MEASURES[readings[0].series.role]} is unclear"
+    options = {name: _outcome([each]) for name, each in by_name.items()}
+    default = likely[0] if len(likely) == 1 else None
+    return by_name[chooser.decide("scale", options, default, why, _scale_of)]
+
+
+def _scale_of(word: str) -> float | None:
+    return stated_scale(word) or (value if (value := number(word)) in SCALES[1:] else None)
+
+
+def _agrees(reading: Reading, expected: float | None) -> bool:
+    return not expected or abs(reading.hazard.life_expectancy() - expected) <= 2
+
+
 def _best(table: Table, chooser: Chooser) -> Reading:
-    """The preferred measure that can be read, and agrees with the table's own life expectancy."""
+    """Read the preferred measure that can be read and agrees with the table's life expectancy."""
     offered = table.having(*MEASURES) or [
-        replace(series, role=_unnamed_role(series, chooser)) for series in table.having("")[:1]
+        replace(each, role=_unnamed_role(each, table, chooser)) for each in table.having("")[:1]
     ]
     if not table.having(*MEASURES) and len(table.having("")) > 1:
         raise InputError("several columns have the same heading; name each by its year or sex")
     stated = _stated_expectancy(table)
-    readings: dict[str, Reading] = {}
+    columns: dict[str, list[Reading]] = {}
     failures: list[tuple[Series, InputError]] = []
     for series in sorted(offered, key=lambda each: list(MEASURES).index(each.role)):
         try:
-            reading = read_column(series, table)
+            readings = read_column(series, table)
         except InputError as error:
             failures.append((series, error))
             continue
-        found = reading.hazard.life_expectancy()
-        if stated and abs(found - stated) > 2:
-            reason = f"'{series.name}' gives a life expectancy of {found:.1f}, not {stated:g}"
-            failures.append((series, InputError(f"{reason} as the file says")))
-        else:
+        if any(_agrees(each, stated) for each in readings):
             name = series.name or series.role
-            readings[f"{name} ({len(readings) + 1})" if name in readings else name] = reading
-    if not readings:
+            columns[f"{name} ({len(columns) + 1})" if name in columns else name] = readings
+        else:
+            reason = f"'{series.name}' gives {_outcome(readings)}, not {stated:g} as the file says"
+            failures.append((series, InputError(reason)))
+    if not columns:
         raise failures[0][1]
-    first = next(iter(readings.values()))
-    rivals = [
-        each
-        for each in readings.values()
-        if each.series.role == first.series.role and not np.array_equal(each.hazard, first.hazard)
-    ]
-    default = None if rivals else next(iter(readings))
+    first, *others = (readings[0] for readings in columns.values())
+    rivals = any(
+        each.series.role == first.series.role and not np.array_equal(each.hazard, first.hazard)
+        for each in others
+    )
     why = f"several columns hold {MEASURES[first.series.role]}"
-    chosen = readings[chooser.decide("column", list(readings), default, why, role)]
+    name = chooser.decide("column", [*columns], None if rivals else next(iter(columns)), why, role)
+    certain = (each[0] for each in columns.values() if len(each) == 1 and each[0].likely)
+    expected = stated or next((each.hazard.life_expectancy() for each in certain), None)
+    chosen = _at_chosen_scale(columns[name], expected, chooser)
     notes = [f"Read as {MEASURES[chosen.series.role]}.", *chosen.notes]
     if not table.having(*MEASURES) and chosen.series.role == "mx":
         notes[0] = "Read as death rates (mx). If they are probabilities of dying, choose qx."
@@ -133,7 +201,7 @@ def _best(table: Table, chooser: Chooser) -> Reading:
 
 
 def _choices(found: list[Table]) -> list[tuple[dict[str, str], list[Table]]]:
-    """Each table, and both sexes together where the file has them only apart."""
+    """List each table, and both sexes together where the file has them only apart."""
     choices = [(table.labels, [table]) for table in found]
     by_sex: dict[tuple[str, tuple[tuple[str, str], ...]], dict[str, Table]] = {}
     facets = {(name, label) for table in found for name, label in table.labels.items()}
@@ -154,7 +222,7 @@ def read_mortality(frames: Sequence[Frame], chooser: Chooser) -> Dataset:
     index = chooser.pick(
         [labels for labels, _ in choices],
         lambda at: choices[at][1][0].context,
-        lambda word: role(word) or fold(word) in names,
+        lambda word: role(word) or _scale_of(word) or fold(word) in {*names, "per person"},
     )
     first, *others = [_best(table, chooser) for table in choices[index][1]]
     hazard, notes = first.hazard, first.notes
@@ -163,7 +231,7 @@ def read_mortality(frames: Sequence[Frame], chooser: Chooser) -> Dataset:
         notes = [note for note in notes if note in others[0].notes]
         notes.append(f"The sexes were combined, with {lifetable.BOYS_PER_GIRL} boys born per girl.")
     expectancy = hazard.life_expectancy()
-    if not PLAUSIBLE[0] < expectancy < PLAUSIBLE[1]:
+    if not HUMAN_EXPECTANCY[0] < expectancy < HUMAN_EXPECTANCY[1]:
         notes.append("No human population has this life expectancy: check the units.")
     curve = points(hazard.ages, hazard.rates, "step")
     return Dataset("", {"mortality": curve}, {"life_expectancy": expectancy}, tuple(notes))

@@ -1,37 +1,63 @@
 """Serosurveys: counts by age, or one row for each person."""
 
-import math
-from dataclasses import dataclass
-from itertools import pairwise
+import re
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from epilexis.data.importers import survey_ages
 from epilexis.data.importers.importing import described, encoding_notes
+from epilexis.data.importers.survey_cells import (
+    is_titre,
+    results_at,
+    titre_columns,
+    with_pairs_apart,
+)
 from epilexis.data.importers.survey_columns import (
-    AGE_UNIT,
-    SHARES,
     Outcome,
-    age_bounds,
-    age_column,
-    is_reversed,
+    numbers_rows,
     outcomes,
-    result_of,
+    role_of,
     subgroups,
 )
-from epilexis.data.reader import ages
+from epilexis.data.importers.survey_roles import SHARES, is_reversed, result_of
 from epilexis.data.reader.ages import Span
 from epilexis.data.reader.axes import age_headings
-from epilexis.data.reader.cells import fold, is_aside, is_missing, number, words
-from epilexis.data.reader.choosing import Chooser, sex_of
+from epilexis.data.reader.cells import (
+    fold,
+    has_percent_sign,
+    is_aside,
+    is_missing,
+    is_total,
+    number,
+    stated_scale,
+)
+from epilexis.data.reader.choosing import BLANK, Chooser
 from epilexis.data.reader.columns import Column
-from epilexis.data.reader.frames import Frame, read_frames
+from epilexis.data.reader.frames import Frame, UnclearColumns, read_frames
+from epilexis.data.reader.matching import sex_of
+from epilexis.data.reader.naming import Roles, named_columns
 from epilexis.data.reader.sheets import Source
 from epilexis.inputs import limits
 from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
 from solvers.numerics.curves import Array
 
+COLUMNS = Roles(
+    [
+        ("positive", "tested"),
+        ("positive", "negative"),
+        ("negative", "tested"),
+        ("prevalence", "tested"),
+        ("result",),
+        ("titre",),
+    ],
+    role_of,
+)
+PERCENTAGES, FRACTIONS = "percentages", "fractions"
 POOLED = "all"
+_WEIGHT = r"n|count|freq\w*|number|tested"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,22 +71,37 @@ class Survey:
     notes: tuple[str, ...] = ()
 
 
+class _Counts(NamedTuple):
+    positive: float
+    tested: float
+
+
+class _Candidate(NamedTuple):
+    outcome: Outcome
+    age: Column
+    notes: list[str]
+
+
 def _chosen_rows(outcome: Outcome, age: Column, chooser: Chooser, notes: list[str]) -> list[int]:
     rows = list(range(len(age.cells)))
-    for column, separate in subgroups(outcome, age):
-        levels = sorted(
-            {column.cells[row] or "(blank)" for row in rows if not is_aside(age.cells[row])}
-        )
-        # A row for both sexes already holds the others, so pooling would count people twice.
-        has_total = any(sex_of(level) == "both" for level in levels)
-        options = levels if has_total or len(levels) == 1 else [POOLED, *levels]
+    dividing = list(subgroups(outcome, age))
+    among = {each.column.title: [POOLED, *set(each.column.cells)] for each in dividing}
+    for column, separate, has_total in dividing:
+        levels = sorted({column.cells[r] or BLANK for r in rows if not is_aside(age.cells[r])})
+        pooling = not (has_total and any(map(_is_everyone, levels))) and len(levels) != 1
+        options = [POOLED] * pooling + [each for each in levels if not pooling or each != POOLED]
         why = f"the file holds several surveys, by '{column.title}'"
-        level = chooser.decide(column.title, options, None if separate else options[0], why)
-        if level in levels:
-            rows = [row for row in rows if (column.cells[row] or "(blank)") == level]
-        else:
+        default = None if separate else options[0]
+        level = chooser.decide(column.title, options, default, why, among=among)
+        if pooling and level == POOLED:
             notes.append(f"All values of '{column.title}' were pooled.")
+        else:
+            rows = [row for row in rows if (column.cells[row] or BLANK) == level]
     return rows
+
+
+def _is_everyone(level: str) -> bool:
+    return is_total(level) or sex_of(level) == "both"
 
 
 def _count(frame: Frame, column: Column, row: int, notes: list[str]) -> float:
@@ -73,17 +114,35 @@ def _count(frame: Frame, column: Column, row: int, notes: list[str]) -> float:
     return value
 
 
-def _share(frame: Frame, column: Column, row: int, notes: list[str]) -> float | None:
-    share = frame.value(column, row, notes)
-    mark = frame.decimal_mark or "."
-    percent = "%" not in column.cells[row].partition("(")[0] and (
-        "percent" in fold(column.name) or any((number(c, mark) or 0) > 1 for c in column.sample)
-    )
-    return share / 100 if share and percent else share
+def _share_scale(outcome: Outcome, rows: list[int], chooser: Chooser) -> float:
+    """Find what the shares are out of: 100 or 1. It is 1 where counts make them needless."""
+    frame, columns = outcome.frame, outcome.columns
+    if len(set(columns) - set(SHARES)) > 1 or not set(columns) & set(SHARES):
+        return 1.0
+    column = next(columns[role] for role in SHARES if role in columns)
+    plain = [row for row in rows if not has_percent_sign(column.cells[row])]
+    shares = np.array([number(column.cells[r], frame.decimal_mark or ".") or 0 for r in plain])
+    stated = stated_scale(column.name)
+    if len(plain) < len(rows) or shares.max(initial=0) > 1 or stated not in (None, 100):
+        return stated or 100.0
+    if not stated:
+        return 1.0
+    # A spreadsheet stores a cell that shows 21.4% as 0.214. Counts are whole, which may tell.
+    tested = np.array([number(columns["total"].cells[row]) or 0 for row in plain])
+    digits = max((len(column.cells[row]) - 2 for row in plain), default=0)
+    counts = shares * tested / 100
+    if (np.abs(counts - counts.round()) <= 0.51 * tested / 10 ** min(digits + 2, 9)).all():
+        return 100.0
+    options = {
+        name: f"{(shares * tested / scale).round().sum():,.0f} of {tested.sum():,.0f} people"
+        for name, scale in ((PERCENTAGES, 100), (FRACTIONS, 1))
+    }
+    why = f"no value under '{column.title}' is above 1, so their scale is unclear"
+    return 100.0 if chooser.decide("scale", options, None, why) == PERCENTAGES else 1.0
 
 
-def _counts(outcome: Outcome, row: int, notes: list[str]) -> tuple[float, float] | None:
-    """People positive and tested in one row; None if it has no result."""
+def _counts(outcome: Outcome, row: int, scale: float, notes: list[str]) -> _Counts | None:
+    """Count the people in one row, or give None if it has no result. Shares are out of `scale`."""
     frame, columns = outcome.frame, outcome.columns
     if column := columns.get("result"):
         try:
@@ -96,7 +155,7 @@ def _counts(outcome: Outcome, row: int, notes: list[str]) -> tuple[float, float]
         if column.cells[row] == "-" and "+" not in column.sample:
             result = None
         weight = _count(frame, columns["total"], row, notes) if "total" in columns else 1.0
-        return None if result is None else (result * weight, weight)
+        return None if result is None else _Counts(result * weight, weight)
     if all(is_missing(each.cells[row]) for each in columns.values()):
         return None
     used = {role: each for role, each in columns.items() if role not in SHARES}
@@ -107,88 +166,20 @@ def _counts(outcome: Outcome, row: int, notes: list[str]) -> tuple[float, float]
         positive = total - negative
     elif positive is None:
         role = next(each for each in SHARES if each in columns)
-        if (share := _share(frame, columns[role], row, notes)) is None:
+        if (share := frame.value(columns[role], row, notes)) is None:
             return None
+        share /= 1 if has_percent_sign(columns[role].cells[row]) else scale
         positive = round((share if role == "share" else 1 - share) * (total or 0))
     # Where the total also holds equivocal results, those are left out.
     tested = (total or 0.0) if negative is None else positive + negative
     if not 0 <= positive <= tested <= (tested if total is None else total):
         raise InputError(f"{frame.where(row)}: the results add up to more than the number tested")
-    return positive, tested
+    return _Counts(positive, tested)
 
 
-def _spans(frame: Frame, age: Column, rows: list[int]) -> dict[int, Span]:
-    """Each row's age, from one column or from the two that give its group's ends."""
-    cells = {row: age.cells[row] for row in rows}
-    if bounds := age_bounds(frame, age):
-        low, high = (column.cells for column in bounds)
-        cells = {row: f"{low[row]}-{'inf' if is_missing(high[row]) else high[row]}" for row in rows}
-    elif frame.decimal_mark == ",":
-        cells = {
-            row: cell.replace(",", ".") if number(cell) else cell for row, cell in cells.items()
-        }
-    spans = ages.spans(cells.values())
-    for row in (row for row in rows if cells[row] not in spans):
-        raise InputError(f"{frame.where(row)}: {quoted(cells[row])} is not an age group")
-    return {row: spans[cell] for row, cell in cells.items()}
-
-
-def _without_subtotals(pooled: dict[Span, Array], notes: list[str]) -> dict[Span, Array]:
-    """A group that only adds up narrower ones would count their people twice."""
-    kept: dict[Span, Array] = {}
-    groups = [span for span in pooled if span.start < span.end]
-    if not groups or len(pooled) > limits.MAX_CURVE_POINTS:
-        return pooled
-    for span in sorted(pooled, key=lambda span: (span.end - span.start, -span.start)):
-        inside = [each for each in kept if span.start <= each.start < span.end >= each.end]
-        if len(inside) > 1 and np.array_equal(sum(kept[each] for each in inside), pooled[span]):
-            notes.append(f"Ages {span} only add up other rows, and were left out.")
-        else:
-            kept[span] = pooled[span]
-    groups = sorted(span for span in groups if span in kept)
-    if any(later.start < earlier.end for earlier, later in pairwise(groups)):
-        notes.append("Some age groups overlap. They were taken to hold different people.")
-    return kept
-
-
-def _at_middles(pooled: dict[Span, Array], notes: list[str]) -> dict[float, Array]:
-    """A plain number is an age as it is, and a group stands at its middle."""
-    closed = [span for span in pooled if span.start < span.end < math.inf]
-    width = max(closed).end - max(closed).start if closed else 0.0
-    starts = {span.start for span in closed}
-    if any(span.end > span.start for span in pooled):
-        notes.append("Each age group stands at its middle; an open one is as wide as the last.")
-    elif not any(span.start % 1 for span in pooled):
-        notes.append("Ages were taken as exact. If they are years completed, add 0.5 to each.")
-    by_age: dict[float, Array] = {}
-    for (start, end), counts in pooled.items():
-        if end == math.inf:
-            end = start + width
-        elif start == end and start + 1 in starts:
-            end = start + 1  # a single year among groups, as 0 is before 1-4
-        by_age[(start + end) / 2] = by_age.get((start + end) / 2, 0.0) + counts
-    return by_age
-
-
-def _in_years(frame: Frame, age: Column, notes: list[str]) -> Column:
-    unit = AGE_UNIT.search(words(age.name))
-    if not unit:
-        return age
-    notes.append(f"Ages were converted from {unit[1]}s.")
-    per_year = {"month": 12, "week": 365 / 7, "day": 365}[unit[1]]
-    cells = [
-        f"{value / per_year:.6f}"
-        if (value := number(cell)) is not None
-        else f"{cell} {unit[1]}s"
-        if ages.label(cell)
-        else cell
-        for cell in age.cells
-    ]
-    return Column(("age",), cells, age.position)
-
-
-def _survey(outcome: Outcome, age: Column, chooser: Chooser) -> tuple[Array, list[str]]:
-    frame, notes = outcome.frame, []
+def _by_age(outcome: Outcome, age: Column, chooser: Chooser, notes: list[str]) -> Array:
+    """Add up the chosen rows, as three rows of an array: age, positive and tested."""
+    frame = outcome.frame
     frame.check()
     names = {role: f"'{column.title}'" for role, column in outcome.columns.items()}
     read_as = {"unnamed": "positive", "total": "tested", "share": "share positive"}
@@ -201,19 +192,22 @@ def _survey(outcome: Outcome, age: Column, chooser: Chooser) -> tuple[Array, lis
         if "result" in outcome.columns
         else set()
     )
-    age = _in_years(frame, age, notes)
+    age = survey_ages.in_years(frame, age, notes)
     rows = frame.age_rows(age, [row for row in rows if row not in ageless])
     by_span: dict[Span, Array] = {}
     unclear = len(ageless)
-    for row, span in _spans(frame, age, rows).items():
-        if (counts := _counts(outcome, row, notes)) is None:
+    scale = _share_scale(outcome, rows, chooser)
+    for row, span in survey_ages.row_spans(frame, age, rows).items():
+        if (counts := _counts(outcome, row, scale, notes)) is None:
             unclear += 1
-        elif counts[1]:
+        elif counts.tested:
             by_span[span] = by_span.get(span, 0.0) + np.array(counts)
     if "result" in outcome.columns and is_reversed(outcome.columns["result"]):
         notes.append(f"A 1 or a yes under {names['result']} was read as seronegative.")
         by_span = {span: np.array([n - yes, n]) for span, (yes, n) in by_span.items()}
-    pooled = _at_middles(_without_subtotals(by_span, notes), notes)
+    if "result" not in outcome.columns:
+        by_span = survey_ages.without_accumulation(by_span, [age.cells[r] for r in rows], chooser)
+    pooled = survey_ages.at_middles(survey_ages.without_subtotals(by_span, notes), notes)
     if unclear:
         notes.append(f"Rows without an age or a clear result were left out: {unclear:,}.")
     if (newborn := pooled.pop(0.0, None)) is not None:
@@ -227,30 +221,64 @@ def _survey(outcome: Outcome, age: Column, chooser: Chooser) -> tuple[Array, lis
         raise InputError(
             f"a survey may have at most {limits.MAX_SURVEY_AGES:,} distinct ages; round them"
         )
-    return np.array([[years, *pooled[years]] for years in sorted(pooled)]).T, notes
+    return np.array([[years, *pooled[years]] for years in sorted(pooled)]).T
 
 
-def read_survey(source: Source, chooser: Chooser) -> Survey:
+def _candidates(frame: Frame, chooser: Chooser, cutoff: float | None) -> list[_Candidate]:
+    """Find what could be fitted in one table: titres if there is a cut-off, and else results."""
+    notes: list[str] = []
+    if age := survey_ages.age_column(frame):
+        frame = survey_ages.without_totals(frame, age, chooser, notes)
+    if not (age := survey_ages.age_column(frame)):
+        return []
+    if cutoff is None:
+        found = outcomes(with_pairs_apart(frame, age, chooser), age)
+    else:
+        # A table of titres may say how many people had each.
+        counts = [each for each in frame.columns if re.fullmatch(_WEIGHT, fold(each.name))]
+        weights = {"total": counts[0]} if counts and not numbers_rows(counts[0]) else {}
+        titres = titre_columns(frame, age)
+        found = [Outcome(frame, each.title, {**weights, "result": each}) for each in titres]
+    return [_Candidate(outcome, age, notes) for outcome in found]
+
+
+def _nothing_to_fit(frames: list[Frame], cutoff: float | None) -> InputError:
+    for frame in frames:
+        frame.check()
+    if cutoff is not None:
+        return UnclearColumns("a cut-off needs a column 'age' and a column of titres")
+    for frame in frames:
+        age = survey_ages.age_column(frame)
+        if titres := list(filter(is_titre, titre_columns(frame, age) if age else [])):
+            return InputError(
+                f"'{titres[0].title}' holds titres, and titres need a cut-off. Give the lowest "
+                "that counts as positive (--cutoff)"
+            )
+    return UnclearColumns(
+        "a survey needs a column 'age', and either counts ('positive', with 'tested' or "
+        "'negative') or one row for each person, with a result of 1 or 0 or with a titre and a "
+        "cut-off (--cutoff)"
+    )
+
+
+def read_survey(source: Source, chooser: Chooser, cutoff: float | None = None) -> Survey:
+    """Read counts, results or, with the `cutoff` from which they are positive, titres."""
     frames = [
         frame.turned() if len(age_headings(frame)) > 2 else frame for frame in read_frames(source)
     ]
-    aged = [(frame, age) for frame in frames if (age := age_column(frame))]
-    found = [(outcome, age) for frame, age in aged for outcome in outcomes(frame, age)]
-    if not found:
-        for frame in frames:
-            frame.check()
-        has = ", ".join(
-            column.title for column in max(frames, key=lambda f: len(f.lines)).columns[:15]
-        )
-        raise InputError(
-            "a survey needs a column 'age', and either counts ('positive', with 'tested' or "
-            "'negative') or one row for each person with a result of 1 or 0; titres need a cut-off "
-            f"first. The file has: {has}"
-        )
-    labels = [{**each.frame.labels, "result": each.name} for each, _ in found]
-    index = chooser.pick(labels, lambda at: "", lambda word: True, "surveys")
-    outcome, age = found[index]
-    (years, positive, tested), notes = _survey(outcome, age, chooser)
+    with named_columns(frames, chooser, COLUMNS) as frames:
+        found = [each for frame in frames for each in _candidates(frame, chooser, cutoff)]
+        if not found:
+            raise _nothing_to_fit(frames, cutoff)
+    labels = [{**each.outcome.frame.labels, "result": each.outcome.name} for each in found]
+    # A table's usual outcome stands for that table, and not for the file's others.
+    led = [each.outcome.frame for each in found if each.outcome.usual]
+    usual = [i for i, (each, *_) in enumerate(found) if each.usual or each.frame not in led]
+    outcome, age, notes = found[chooser.pick(labels, lambda at: "", bool, "surveys", usual)]
+    if cutoff is not None:
+        results = results_at(outcome.frame, outcome.columns["result"], cutoff, notes)
+        outcome = replace(outcome, columns=outcome.columns | {"result": results})
+    years, positive, tested = _by_age(outcome, age, chooser, notes)
     chooser.finish(outcome.frame.context)
     notes += encoding_notes(frames)
     return Survey(years, positive, tested, described(source, chooser), tuple(notes))

@@ -1,9 +1,11 @@
 """The one reader of users' tables, with no branch for any source.
 
-sheets      bytes → rows of cells          (`delimited` for text, `cells` for one cell)
+sheets      bytes → rows of cells      (`delimited` and `wrapped` for text, `cells` for one cell)
 blocks      rows → titles, headings, data
-frames      blocks → headed columns        (`reshaping` makes them plain, `axes` finds ages)
-series      columns → values by age        (`ages` for one label, `points` for the checks)
+frames      blocks → headed columns    (`reshaping` makes them plain, `axes` finds ages,
+                                        `naming` takes the user's word for what they hold)
+series      columns → values by age    (`ages` for one label, `totals` for rows that are no data,
+                                        `points` for the checks, `edges` for bare numbers)
 measures    series → a table for each country, year and sex
-choosing    which country, year, sex or sheet the user means (`places` names countries)
+choosing    questions and answers      (`matching` and `places` know what a word means)
 """

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -15,18 +15,20 @@ _FILLER = re.compile(
     r"(?<![a-z])(?:age ?groups?|aged?s?|years?|yrs?|yo|y|old|of|from|de|von|ans?|anos?|anni|"
     r"jahren?|jaar|ar|lat|x)(?![a-z])|[歳岁세]|лет|года?"
 )
+AGE_UNIT = re.compile(r"\b(month|week|day)s?\b")
 _UNITS = {r"months?|mos?|mths?|m": 12.0, r"weeks?|wks?": 365 / 7, r"days?": 365.0}
 _RANGE = re.compile(rf"{_N} ?(?:-+|to|a|bis|tot|till|and|\.\.|(?= )) ?(<|under|unter)? ?{_N}")
-_INTERVAL = re.compile(rf"([\[(\]]) ?{_N} ?[,;-] ?(?:{_N}|\+?inf|∞) ?([\])\[])")
+_ENDLESS = r"\+? ?(?:inf(?:inity|ty)?|∞|na|omega|ω|max)|\+|\.\.\.?"
+_INTERVAL = re.compile(rf"([\[(\]]) ?{_N} ?[,;-] ?(?:{_N}|{_ENDLESS})? ?([\])\[])")
 _BELOW = re.compile(
     rf"(?:<|lt|under|below|(?:less|younger) than|unter|moins|menos|menor(?:es)?) ?{_N}"
 )
 _UP_TO = re.compile(
-    rf"(?:<=|≤|le|up to|-) ?{_N}|{_N} ?(?:-|(?:and|or|&) (?:under|less|younger|below))"
+    rf"(?:<=|=<|≤|le|up ?to|to|bis|hasta|-) ?{_N}|{_N} ?(?:and|or|&) (?:under|less|younger|below)"
 )
 _OPEN = re.compile(
     rf"(?:>=?|≥|ge|gt|over|above|more than) ?{_N}|{_N} ?(?:\+|p|plus|over|以上|"
-    r"(?:-|to) ?(?:inf|\+)|"
+    rf"(?:-|to) ?(?:{_ENDLESS}|w)|"
     r"(?:and|or|&|et|ou|und|oder|o|e|of|en)? ?"
     r"(?:over|older|above|more|up|plus|mehr|alter|mas|mais|piu|oltre|ouder|\+))"
 )
@@ -44,12 +46,17 @@ _NAME = re.compile(
 
 @dataclass(frozen=True)
 class Label:
-    """`end` is exclusive; a `range` like 0-4 may or may not include it, which `spans` settles."""
+    """An age label as written. `end` is exclusive, but `spans` settles two forms by the others.
 
-    form: Literal["bare", "range", "exact"]
+    A `range` like 0-4 may or may not include its end. A `dash` like 12- may be the first group,
+    the last, or one that runs to the next.
+    """
+
+    form: Literal["bare", "range", "exact", "dash"]
     start: float
     end: float
     unit: float = 1.0  # of them in a year
+    start_given: bool = True  # unlike <5
 
 
 class Span(NamedTuple):
@@ -79,9 +86,11 @@ def _parse(text: str, unit: float) -> Label | None:
             "range" if closed else "exact", float(match[2]), float(match[3] or "inf"), unit
         )
     if match := _BELOW.fullmatch(text):
-        return Label("exact", 0.0, float(match[1]), unit)
+        return Label("exact", 0.0, float(match[1]), unit, start_given=False)
+    if match := re.fullmatch(rf"{_N} ?-", text):
+        return Label("dash", float(match[1]), float(match[1]), unit)
     if (match := _UP_TO.fullmatch(text)) and (match[1] or match[2]):
-        return Label("range", 0.0, float(match[1] or match[2]), unit)
+        return Label("range", 0.0, float(match[1] or match[2]), unit, start_given=False)
     if match := _OPEN.fullmatch(text):
         return Label("exact", float(match[1] or match[2]), math.inf, unit)
     return None
@@ -95,7 +104,7 @@ def label(cell: str) -> Label | None:
         return Label("bare", value, value) if 0 <= value <= MAX_AGE else None
     text = unaccented(_DATES.get(cell.lower(), cell)).replace("_", " ")
     text = text.partition(" / ")[0]  # the same again in a second language
-    text = re.sub(r"^\[(\d+\+?|<\d+)\]$", r"\1", text)
+    text = re.sub(r"^\[(\d+(?=\])|\d+\+|<\d+)[\])]$", r"\1", text)
     # R rewrites the headings 0-4 and 75+ as X0.4 and X75.
     text = re.sub(r"^x(\d+)\.$", r"\1+", re.sub(r"^x\.?(\d+)\.(\d+)\.?$", r"\1-\2", text))
     text = _FILLER.sub(" ", re.sub(r"\bage(?=lt)", "", text))
@@ -109,13 +118,48 @@ def label(cell: str) -> Label | None:
 
 
 def is_group(cell: str) -> bool:
-    """An age label that could not be mistaken for a plain number."""
+    """Whether a cell is an age label that could not be mistaken for a plain number."""
     return number(cell) is None and label(cell) is not None
 
 
-def spans(cells: Iterable[str]) -> dict[str, Span]:
-    """The span of each label. 0-4, 5-9 include their ends, and 0-5, 5-10 do not."""
+def _without_dashes(labels: dict[str, Label]) -> dict[str, Label]:
+    """Settle labels such as 12-: alone at the start it ends a group, and else it starts one."""
+    dashed = {cell: each for cell, each in labels.items() if each.form == "dash"}
+    starts = sorted({each.start for each in labels.values()})
+    for cell, each in dashed.items():
+        if len(dashed) == 1 and each.start == starts[0] > 0:
+            dashed[cell] = replace(each, form="range", start=0.0)
+        else:
+            end = next((start for start in starts if start > each.start), math.inf)
+            dashed[cell] = replace(each, form="exact", end=end)
+    return labels | dashed
+
+
+def one_sided(cells: Iterable[str]) -> list[str]:
+    """Find labels that name groups by one edge alone, as <5, <10, <15 or 0+, 5+, 10+ do.
+
+    They come in order of age. None are found if another label lies among them.
+    """
     labels = {cell: found for cell in set(cells) if (found := label(cell))}
+    ends = {cell: each.end / each.unit for cell, each in labels.items() if not each.start_given}
+    starts = {cell: each.start / each.unit for cell, each in labels.items() if cell not in ends}
+    if len(set(ends.values())) > 1 and min(starts.values(), default=math.inf) >= max(ends.values()):
+        return sorted(ends, key=ends.__getitem__)
+    opened = {cell: start for cell, start in starts.items() if labels[cell].end == math.inf}
+    rest = [each for cell, each in labels.items() if cell not in opened]
+    if len(set(opened.values())) > 1 and all(
+        each.end / each.unit <= min(opened.values()) for each in rest
+    ):
+        return sorted(opened, key=opened.__getitem__)
+    return []
+
+
+def spans(cells: Iterable[str]) -> dict[str, Span]:
+    """Give the span of each label. 0-4, 5-9 include their ends, and 0-5, 5-10 do not.
+
+    Groups that are named by one edge alone reach to their neighbours.
+    """
+    labels = _without_dashes({cell: found for cell in set(cells) if (found := label(cell))})
     starts = {each.start for each in labels.values()}
     ranges = [each for each in labels.values() if each.form == "range" and each.start < each.end]
     touching = sum(each.end in starts for each in ranges)
@@ -123,6 +167,8 @@ def spans(cells: Iterable[str]) -> dict[str, Span]:
     # In 0-1, 1-2, 2-3 both counts are high; in 0-4, 5-9 beside single years, too.
     widths_round = sum((each.end - each.start) % 5 == 4 for each in ranges)
     includes_end = touching < inclusive or not touching or 2 * widths_round > len(ranges)
+    if all(not each.start_given and each.end % 5 == 0 for each in ranges) and len(ranges) > 1:
+        includes_end = False  # up to 5, up to 10
     found_spans = {}
     for cell, each in labels.items():
         whole = each.form == "range" and each.end.is_integer()
@@ -135,4 +181,11 @@ def spans(cells: Iterable[str]) -> dict[str, Span]:
     for cell, span in found_spans.items():  # >64 after 60-64 starts at 65
         if span.end == math.inf and span.start + 1 in ends and span.start not in ends:
             found_spans[cell] = Span(span.start + 1, math.inf)
+    nested = {cell: found_spans[cell] for cell in one_sided(labels)}
+    edges = sorted({edge for span in nested.values() for edge in span})
+    for cell, (start, end) in nested.items():
+        if end == math.inf:
+            found_spans[cell] = Span(start, edges[edges.index(start) + 1])
+        else:
+            found_spans[cell] = Span(edges[max(edges.index(end) - 1, 0)], end)
     return found_spans

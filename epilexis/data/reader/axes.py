@@ -9,10 +9,11 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from epilexis.data.reader import ages
-from epilexis.data.reader.cells import fold, is_year, number, words
-from epilexis.data.reader.choosing import distinguishing, row_hashes, sex_of
-from epilexis.data.reader.columns import Column, filled_down
+from epilexis.data.reader.cells import fold, is_aside, is_year, number, words
+from epilexis.data.reader.columns import SAMPLE, Column, filled_down
 from epilexis.data.reader.frames import Frame
+from epilexis.data.reader.grouping import distinguishing, row_hashes
+from epilexis.data.reader.matching import sex_of
 
 _IDENTIFIER = re.compile(
     r"\b(year|time|period|date|cohort|code|id|index|sex|gender|variant|region|country|notes?)\b"
@@ -23,8 +24,31 @@ _VALUE = re.compile(r"\b(val(ue)?|numeric)\b")
 _NOT_THE_AGE = re.compile(r"span|width|\bid\b|\b(end|to|max|upper)$|specific|rate|expect|between")
 
 
+def _has_stray(column: Column) -> bool:
+    return any(not (ages.label(cell) or is_aside(cell)) for cell in set(column.sample))
+
+
+def _same_groups(first: Column, second: Column) -> bool:
+    """Whether two columns start the same age groups, wherever both can be read."""
+    pairs = set(zip(first.cells[:SAMPLE], second.cells[:SAMPLE], strict=True))
+    labels = [(ages.label(one), ages.label(other)) for one, other in pairs]
+    return all(one.start == other.start for one, other in labels if one and other)
+
+
+def _may_be_x(column: Column, others: Sequence[Column]) -> bool:
+    halves = not any((number(cell) or 0) % 0.5 for cell in column.sample)
+    return halves and all(_same_groups(column, other) for other in others)
+
+
+def numbers_groups(column: Column, age: Column) -> bool:
+    """Whether a column of whole numbers has one value for each run of ages, as codes do."""
+    levels = set(column.cells)
+    runs = len(age.cells) / len(set(age.cells))
+    return 1 < len(levels) <= runs + 0.5 and all(level.isdigit() for level in levels)
+
+
 def age_columns(frame: Frame) -> list[Column]:
-    """The columns that are headed or labelled as ages, likeliest first."""
+    """Find the columns that are headed or labelled as ages, likeliest first."""
 
     def named(column: Column) -> bool:
         return any(map(ages.names_age, column.headings))
@@ -35,13 +59,16 @@ def age_columns(frame: Frame) -> list[Column]:
         if column.holds_age_groups or (named(column) and column.holds_ages)
     ]
     # Actuaries call the age x. So does R any vector, and a statistician the successes.
-    found = [each for each in found if fold(each.name) != "x"] or [
-        each for each in found if not any((number(cell) or 0) % 0.5 for cell in each.sample)
-    ]
+    others = [each for each in found if fold(each.name) != "x"]
+    if not others or all(_has_stray(each) for each in others):
+        others += [each for each in found if each not in others and _may_be_x(each, others)]
+    found = others
+    legible = [each for each in found if not _has_stray(each)]
     return sorted(
         found,
         key=lambda column: (
             bool(_NOT_THE_AGE.search(words(column.name))) and not column.holds_age_groups,
+            _has_stray(column) and any(_same_groups(column, each) for each in legible),
             not named(column),
             not column.holds_age_groups,
             len(column.name),
@@ -50,7 +77,7 @@ def age_columns(frame: Frame) -> list[Column]:
 
 
 def age_headings(frame: Frame) -> dict[Column, str]:
-    """The columns that are headed by ages, if the table has its ages across."""
+    """Find the columns that are headed by ages, if the table has its ages across."""
     for depth in reversed(range(len(frame.columns[0].headings))):
         found = {
             column: column.headings[depth]
@@ -83,8 +110,11 @@ def is_key(column: Column) -> bool:
 
 
 def value_columns(columns: Sequence[Column], labelled: bool) -> list[Column]:
-    """These numbers without their error bounds. Where the rows are `labelled`, as a database's
-    are, a column called "value" stands for all, and not its rounded copy for display."""
+    """Drop the error bounds from these columns of numbers.
+
+    Where the rows are `labelled`, as a database's are, a column called "value" stands for all,
+    and not its rounded copy for display.
+    """
     kept = [each for each in columns if not _BOUND.search(words(each.name))] or list(columns)
     values = [each for each in kept if _VALUE.search(words(each.name))] if labelled else []
     if len(values) == 2 and _agree(*values):
@@ -103,7 +133,7 @@ def _agree(first: Column, second: Column) -> bool:
 
 
 def _tidied(values: Sequence[str]) -> list[str]:
-    """Each label as it was first spelt, so that a slip of case or accent starts no new group."""
+    """Spell each label as it first was, so that a slip of case or accent starts no group."""
     first: dict[str, str] = {}
     spelling = {each: first.setdefault(fold(each) or each, each) for each in dict.fromkeys(values)}
     return [spelling[each] for each in values]
@@ -112,7 +142,7 @@ def _tidied(values: Sequence[str]) -> list[str]:
 def grouped(
     keys: Sequence[Column], rows: Sequence[int], within: Sequence[Hashable]
 ) -> list[tuple[dict[str, str], list[int]]]:
-    """Rows in labelled groups, inside which `within` (the age) no longer repeats.
+    """Gather rows in labelled groups, inside which `within` (the age) no longer repeats.
 
     Remarks and flags are not needed for that, so they never split a group.
     """
@@ -121,7 +151,7 @@ def grouped(
         hashes = (row_hashes(values, name) for name, values in columns.items())
         return len(np.unique(sum(hashes, row_hashes(within, ""))))
 
-    names = [column.title.split("\\")[0] for column in keys]
+    names = [column.title.split("\\")[0].strip() or column.title for column in keys]
     names = [f"{name} {at + 1}" if names.count(name) > 1 else name for at, name in enumerate(names)]
     table = {
         name: [each.cells[row] for row in rows] for name, each in zip(names, keys, strict=True)
@@ -156,7 +186,7 @@ def grouped(
 
 
 def _spanned(columns: Sequence[Column], depth: int) -> list[str]:
-    """An upper heading for each column, wherever over its group the heading was written."""
+    """Give each column its upper heading, wherever over its group the heading was written."""
     # Stray marks above a heading, such as actuaries' accents, name nothing.
     row = [column.headings[depth] for column in columns]
     row = [
@@ -175,7 +205,7 @@ def _spanned(columns: Sequence[Column], depth: int) -> list[str]:
 
 
 def heading_labels(frame: Frame, columns: Sequence[Column]) -> list[dict[str, str]]:
-    """The headings of these columns, each row of them under a name such as "year" or "sex"."""
+    """Label these columns by their headings, each row under a name such as "year" or "sex"."""
     labels: list[dict[str, str]] = [{} for _ in columns]
     last = len(frame.columns[0].headings) - 1
     for depth in range(last + 1):

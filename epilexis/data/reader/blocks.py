@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import pairwise, zip_longest
+from itertools import pairwise, takewhile, zip_longest
 
 from epilexis.data.reader import ages
 from epilexis.data.reader.cells import fold, is_aside, is_missing, is_year, number
 from epilexis.data.reader.delimited import SPACES, Row
+from epilexis.data.reader.places import country_code
 from epilexis.inputs import limits
 from solvers.errors import InputError
 
@@ -83,19 +85,53 @@ def _headings(
     return titles, headings
 
 
+def _lacks_only_values(row: list[str], model: list[str], headings: list[list[str]]) -> bool:
+    """Whether a line has the labels that the row `model` has, and nothing where it has numbers."""
+    labels = list(takewhile(lambda cell: number(cell) is None or is_year(cell), model))
+    while labels and is_missing(labels[-1]):
+        labels.pop()
+    headed = {cell for heading in headings for cell in heading if not is_year(cell)}
+    own, rest = row[: len(labels)], row[len(labels) :]
+    # One word alone is the title of a section, unless it is one more country.
+    countries = len(own) == 1 and country_code(own[0]) and country_code(labels[0])
+    return (
+        bool(own)
+        and len(own) == len(labels)
+        and all(map(is_missing, rest))
+        and all(is_year(a) == is_year(b) for a, b in zip(own, labels, strict=True))
+        and bool(sum(map(bool, row)) > 1 or countries)
+        and not any(cell in headed or ages.names_age(cell) for cell in filter(None, own))
+    )
+
+
+def _empty_first_rows(above: list[Row], row: Row) -> int:
+    """Count the lines between some headings and the first numbers that are rows with no values."""
+    count = 0
+    for at in range(len(above) - 1, 0, -1):
+        line, cells = above[at]
+        if line != row.line - count - 1 or not _lacks_only_values(cells, row.cells, []):
+            break
+        count += 1
+    heading = above[-count - 1].cells if count else []
+    return count if len(heading) >= len(row.cells) else 0
+
+
 def _continues(block: Block, row: Row) -> bool:
     """Whether a line without numbers is still a row of the table that it touches.
 
     Taking a row such as `NA,positive` for a new heading would lose the rows below it.
     """
-    line, filled = row[0], list(filter(None, row[1]))
+    line, filled = row.line, list(filter(None, row.cells))
+    model = max(block.rows[:50], key=lambda each: len(each.cells))
+    if _lacks_only_values(row.cells, model.cells, block.headings):
+        return line == block.rows[-1].line + 1
     if len(filled) == 1:
         return bool(ages.label(filled[0]))  # a row whose values are all blank
     headed = {cell for heading in block.headings for cell in heading}
     heads = any(ages.names_age(cell) or is_year(cell) or cell in headed for cell in filled)
     # A row that starts as the last did is no heading, even if all its numbers could be years.
-    heads = heads and row[1][:2] != block.rows[-1][1][:2]
-    fits = line == block.rows[-1][0] + 1 and 2 * len(row[1]) > len(block.rows[-1][1])
+    heads = heads and row.cells[:2] != block.rows[-1].cells[:2]
+    fits = line == block.rows[-1].line + 1 and 2 * len(row.cells) > len(block.rows[-1].cells)
     return (
         fits
         and not heads
@@ -103,6 +139,10 @@ def _continues(block: Block, row: Row) -> bool:
         and not _R_COLUMN.fullmatch(filled[0])
         and sum(map(ages.is_group, filled)) < 2
     )
+
+
+def _is_axis_name(title: str) -> bool:
+    return ages.names_age(title) and " " not in title
 
 
 def find_blocks(rows: list[Row]) -> list[Block]:
@@ -122,52 +162,35 @@ def find_blocks(rows: list[Row]) -> list[Block]:
         if blank and (above or not blocks):
             blank = any(_is_data(each) and ages.label(each[0]) for _, each in rows[at + 1 : at + 2])
         if not (blank or _is_data(row)):
-            above.append((line, row))
+            above.append(Row(line, row))
             continue
         kept = 0
         while blocks and kept < len(above) and _continues(blocks[-1], above[kept]):
             add(above[kept])
             kept += 1
-        if above[kept:] or not blocks:
-            titles, headings = _headings([each for _, each in above[kept:]], row, not blocks)
+        above = above[kept:]
+        first = len(above) - _empty_first_rows(above, Row(line, row))
+        if above or not blocks:
+            titles, headings = _headings([each.cells for each in above[:first]], row, not blocks)
             if not blocks or (headings and headings[-1:] != blocks[-1].headings[-1:]):
                 blocks.append(Block(titles, headings))
             elif headings and headings != blocks[-1].headings:
                 blocks.append(Block([*titles, " ".join(filter(None, headings[0]))], headings))
-            section = titles[-1] if titles else f"from line {line}"
+            # The last line above a matrix may only name its columns' axis.
+            names = [title for title in titles if not _is_axis_name(title)] or titles
+            section = names[-1] if names else f"from line {line}"
+        for each in [*above[first:], Row(line, row)]:
+            add(each)
         above = []
-        add((line, row))
     if len(blocks) > limits.MAX_TABLES:
         raise InputError(f"the file holds more than {limits.MAX_TABLES:,} tables")
-    return _unwrapped(blocks)
-
-
-def _unwrapped(blocks: list[Block]) -> list[Block]:
-    """Join the pieces in which R prints a matrix that is too wide for the screen."""
-
-    def piece(block: Block) -> tuple[list[str], list[str]]:
-        """Its column labels, if they are a matrix's, and its row labels."""
-        width = len(block.rows[0][1]) - 1
-        across = block.headings[-1][-width:] if block.headings and width else []
-        labelled = all(ages.is_group(cell) or _R_COLUMN.fullmatch(cell) for cell in across)
-        return across if labelled else [], [row[0] for _, row in block.rows]
-
-    joined = blocks[:1]
-    for block in blocks[1:]:
-        (before, down), (across, own) = piece(joined[-1]), piece(block)
-        if before and across and down == own and not set(before) & set(across):
-            joined[-1].headings[-1] += across
-            for (_, row), (_, more) in zip(joined[-1].rows, block.rows, strict=True):
-                row += more[1:]
-        else:
-            joined.append(block)
-    return joined
+    return blocks
 
 
 def is_headed(block: Block) -> bool:
     """Whether every column has a heading already, so that the first row must be data."""
     names = [" ".join(cells).strip() for cells in zip_longest(*block.headings, fillvalue="")]
-    covered = len(names) >= max(len(block.rows[0][1]) - 1, 1) and all(names[1:])
+    covered = len(names) >= max(len(block.rows[0].cells) - 1, 1) and all(names[1:])
     return covered and (len(names) > 2 or any(map(ages.names_age, names)))
 
 
@@ -175,13 +198,15 @@ def is_age_axis(row: list[str], below: list[Row]) -> bool:
     """Whether a first row of plain numbers is really the ages, written across."""
     labels = [ages.label(cell) for cell in row]
     starts = sorted(each.start for each in labels if each)
+    if labels[-1] and labels[-1].end == math.inf and len(starts) > 2 and starts[-1] == starts[-2]:
+        starts[-1] += starts[-2] - starts[-3]  # upper edges, as in 65, 70, 70+
     stray = any(number(cell) is not None and not ages.label(cell) for cell in row)
     if stray or not below or len(starts) < 2 or any(start % 0.5 for start in starts):
         return False
     steps = [later - earlier for earlier, later in pairwise(starts)]
     if not all(steps):
         return False
-    second = below[0][1]
+    second = below[0].cells
     corner = labels[0] is None and (ages.names_age(row[0]) or ages.label(second[0]) is not None)
     regular = all(step in (1, 4, 5, 10) for step in steps)
     one_over_square = len(below) == len(starts) and (starts[0] == 0 or regular)
@@ -190,13 +215,13 @@ def is_age_axis(row: list[str], below: list[Row]) -> bool:
 
 
 def drop_footnotes(block: Block) -> None:
-    """Numbered footnotes look like rows, but have words where the table has numbers."""
+    """Drop numbered footnotes, which have words where the table has numbers."""
 
     def count(row: list[str]) -> int:
         return sum(number(cell) is not None or ages.is_group(cell) for cell in row)
 
-    while len(block.rows) > 2 and count(block.rows[0][1]) > 1:
-        last = block.rows[-1][1]
+    while len(block.rows) > 2 and count(block.rows[0].cells) > 1:
+        last = block.rows[-1].cells
         if count(last) > 1 or not any(len(cell) > 8 and " " in cell for cell in last[1:]):
             break
         del block.rows[-1], block.sections[-1]
@@ -206,7 +231,7 @@ def align(block: Block, separator: str) -> str:
     """Line the rows up with their headings. If that fails, say why."""
     usual = Counter(len(row) for _, row in block.rows).most_common(1)[0][0]
     named = max(map(len, block.headings), default=0)
-    first = block.rows[0][1]
+    first = block.rows[0].cells
     if named and named == usual - 1 and block.headings[-1][0]:
         # R writes no heading over its row names.
         spaced, numbered = separator in (SPACES, "\t"), number(first[0]) is not None
@@ -228,7 +253,7 @@ def align(block: Block, separator: str) -> str:
 
 
 def _split_name(row: list[str], model: list[str]) -> int:
-    """Where an unquoted name, such as `Korea, Republic of`, spills into a second cell."""
+    """Find where an unquoted name, such as `Korea, Republic of`, spills into a second cell."""
 
     def is_word(cell: str) -> bool:
         return not is_missing(cell) and number(cell) is None and not ages.label(cell)

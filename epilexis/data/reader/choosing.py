@@ -1,47 +1,48 @@
-"""Choosing one of a file's countries, years, sexes or sheets by the words that the user gave."""
+"""Questions about a file, and the user's answers: which table is meant, and how to read it.
+
+An importer asks through `Chooser.pick` (which country, year, sex or sheet) and `Chooser.decide`
+(which of several readings). The answers come from `--select`, from `select=` in Python, or from
+the page, which shows a list for each recorded `Choice`. So a new question needs no new flag.
+"""
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-import numpy as np
-
-from epilexis.data.reader.cells import fold, is_year, number, period, words
-from epilexis.data.reader.places import country_code, country_names
+from epilexis.data.reader.cells import is_total, is_year
+from epilexis.data.reader.grouping import distinguishing
+from epilexis.data.reader.matching import matchers, sex_of, sexes_in
+from epilexis.data.reader.places import country_code
 from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
 
 Labels = Mapping[str, str]
+Facets = Mapping[str, Sequence[str]]  # the labels that each question offers, by its name
 
+BLANK = "(blank)"
 MOST_LISTED = 40
-_SEXES = {
-    "male": "m|males?|m[ae]n|boys|(sex )?mle|hommes?|masculin|manner|mannlich|hombres|maschi|男性?",
-    "female": "f|females?|wom[ae]n|girls|(sex )?fmle|femmes?|feminin|frauen|weiblich|mujeres|"
-    "femmine|女性?",
-    "both": "t|b|both( sexes.*)?|total|(sex )?btsx|persons|all|ensemble|insgesamt|ambos( sexos)?",
-}
-
-
-def sex_of(text: str) -> str:
-    """ "male", "female", "both", or empty."""
-    return next((sex for sex, names in _SEXES.items() if re.fullmatch(names, fold(text))), "")
-
-
-def sexes_in(text: str) -> set[str]:
-    return {sex_of(word) for word in words(text).split() if len(word) > 2 or text == word} - {""}
 
 
 @dataclass(frozen=True)
 class Choice:
+    """One question. `outcomes` say what each option gives, where they are ways of reading."""
+
     name: str
     options: list[str]
     chosen: str | None
+    outcomes: dict[str, str] = field(default_factory=dict)
 
     def __str__(self) -> str:
         options = self.options
         if len(options) > MOST_LISTED:
             options = [*options[: MOST_LISTED - 3], f"… ({len(options)} in all) …", *options[-2:]]
-        return f"{self.name}: {', '.join(options)}"
+        answers = "".join(
+            f'\n    --select "{self.name}={each}" gives {self.outcomes[each]}'
+            for each in options
+            if each in self.outcomes
+        )
+        return f"{self.name}: {', '.join(options)}{answers}"
 
 
 class Undecided(InputError):
@@ -52,97 +53,56 @@ class Undecided(InputError):
         return self.reason.partition(". Choose with")[0]
 
 
-def _contains(text: str, part: str) -> bool:
-    return f" {part} " in f" {fold(text)} " or f" {part} " in f" {words(text)} "
+class _Match(NamedTuple):
+    doubt: int  # 0 for the very label, and more for each looser way of meaning it
+    labels: set[str]
 
 
-def _covers(label: str, years: tuple[int, int] | None) -> bool:
-    """Whether a label is a period with this one year in it."""
-    ends = period(label)
-    return bool(ends and years and ends[0] <= years[0] == years[1] <= ends[1])
+def _matches(word: str, facets: Facets) -> dict[str, _Match]:
+    """Find the labels that a word means in each facet, by the surest way that finds any there."""
+    for name, labels in facets.items():
+        if word.casefold().startswith(f"{name.casefold()}="):
+            word, facets = word[len(name) + 1 :], {name: labels}
+            break
+    found = {}
+    for name, labels in facets.items():
+        for doubt, means in enumerate(matchers(word.strip())):
+            if meant := set(filter(means, labels)):
+                found[name] = _Match(doubt, meant)
+                break
+    return found
 
 
-def _matchers(word: str) -> list[Callable[[str], bool]]:
-    """Ways in which a label may be what a word means, surest first."""
-    key, sex, code = fold(word), sex_of(word), country_code(word)
-    exact = [lambda label: label == word, lambda label: bool(key) and fold(label) == key]
-    if sex:
-        return [*exact, lambda label: sex_of(label) == sex, lambda label: sexes_in(label) == {sex}]
-    if code:  # Niger is not Nigeria, nor Sudan South Sudan
-        names = [name for name in country_names(code) if len(name) > 3] + [key]
-        return [
-            *exact,
-            lambda label: country_code(label) == code,
-            lambda label: not country_code(label) and any(_contains(label, n) for n in names),
-        ]
-    return [
-        *exact,
-        lambda label: number(word) is not None and number(label) == number(word),
-        lambda label: is_year(word) and period(label) == period(word),
-        lambda label: bool(key) and _contains(label, key),
-        lambda label: len(key) > 2 and not key[-1].isdigit() and f" {key}" in f" {words(label)}",
-        lambda label: _covers(label, period(word)),
-    ]
-
-
-def distinguishing(
-    columns: Mapping[str, Sequence[Hashable]], beside: Sequence[Hashable] = ()
-) -> list[str]:
-    """The fewest columns that, with `beside`, tell rows apart as well as all of them do.
-
-    Of two that would serve, the earlier is kept.
-    """
-    hashes = {name: row_hashes(values, name) for name, values in columns.items()}
-    if not hashes:
-        return []
-    total = sum(hashes.values(), row_hashes(beside, "") if len(beside) else np.uint64(0))
-    kept, distinct = list(hashes), len(np.unique(total))
-    for name in reversed(hashes):
-        if len(np.unique(total - hashes[name])) == distinct:
-            total = total - hashes[name]
-            kept.remove(name)
-    return kept
-
-
-def row_hashes(values: Sequence[Hashable], salt: str) -> np.ndarray:
-    """A random 64-bit number for each distinct value, so that sums stand for combinations."""
-    codes = {value: code for code, value in enumerate(dict.fromkeys(values))}
-    random = np.random.default_rng([*salt.encode(errors="replace"), 1])
-    table = random.integers(0, 2**64, len(codes), np.uint64)
-    return table[np.fromiter(map(codes.__getitem__, values), np.intp, len(values))]
+def _surest(word: str, facets: Facets) -> dict[str, set[str]]:
+    found = _matches(word, facets)
+    least = min((match.doubt for match in found.values()), default=0)
+    return {name: match.labels for name, match in found.items() if match.doubt == least}
 
 
 def _readability(values: Iterable[str]) -> float:
-    """Names and years make better choices than codes do."""
-    sample = list(dict.fromkeys(values))[:50]
+    """Score labels by their letters, since names and years make better choices than codes."""
+    sample = [each for each in dict.fromkeys(values) if each != BLANK][:50]
     lengths = [9 if is_year(each) else sum(map(str.isalpha, each[:9])) for each in sample]
-    return sum(lengths) / len(lengths)
+    return sum(lengths) / max(len(lengths), 1)
 
 
 @dataclass
 class Chooser:
     """Answers questions about a file from `words`, and records them for the user to see.
 
-    A word is a label, part of one, or `name=label`.
+    A word is a label, part of one, or `name=label`. `columns` has the heading that the user gave
+    for each role, such as "age"; `naming` records the `roles` and `headings` on offer.
     """
 
     words: Sequence[str] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
     choices: list[Choice] = field(default_factory=list)
     selected: dict[str, str] = field(default_factory=dict)
+    roles: list[str] = field(default_factory=list)
+    headings: list[str] = field(default_factory=list)
     _picked: set[str] = field(default_factory=set)  # words that chose the table
     _used: set[str] = field(default_factory=set)  # words that answered a later question
-
-    def _hits(self, word: str, facets: Mapping[str, Iterable[str]]) -> dict[str, set[str]]:
-        """For each facet, the labels that a word means, by the surest way that finds any."""
-        for name, labels in facets.items():
-            if word.casefold().startswith(f"{name.casefold()}="):
-                word, facets = word[len(name) + 1 :], {name: labels}
-                break
-        for matches in _matchers(word.strip()):
-            hits = {name: set(filter(matches, labels)) for name, labels in facets.items()}
-            if any(hits.values()):
-                return {name: labels for name, labels in hits.items() if labels}
-        return {}
+    _readings: set[str] = field(default_factory=set)  # questions of how to read, not of what
 
     def pick(
         self,
@@ -150,19 +110,31 @@ class Chooser:
         context: Callable[[int], str],
         later: Callable[[str], object] = lambda word: False,
         what: str = "tables",
+        usual: Collection[int] = (),
     ) -> int:
-        """The one item that the words leave. `later` knows words that are for another question."""
+        """Give the index of the one item that the words leave, or raise `Undecided`.
+
+        `context` gives the text around an item, and `later` knows the words that are for another
+        question. The `usual` items are preferred among those that the words leave.
+        """
         names = dict.fromkeys(name for item in items for name in item)
-        columns = {name: [item.get(name, "") for item in items] for name in names}
+        columns = {name: [item.get(name) or BLANK for item in items] for name in names}
         facets = {name: list(dict.fromkeys(values)) for name, values in columns.items()}
         left, strangers = list(range(len(items))), []
+        meanings: dict[str, dict[str, set[str]]] = {}
         for word in self.words:
-            if hits := self._hits(word, facets):
+            if hits := _surest(word, facets):
                 self._picked.add(word)
-                telling = {n: hit for n, hit in hits.items() if len(hit) < len(facets[n])} or hits
-                left = [i for i in left if any(columns[n][i] in hit for n, hit in telling.items())]
+                hits = {n: hit for n, hit in hits.items() if len(hit) < len(facets[n])} or hits
+                left = [i for i in left if any(columns[n][i] in hit for n, hit in hits.items())]
+                meanings[word] = hits
             elif not (later(word) or ("=" in word and word.partition("=")[0] not in names)):
                 strangers.append(word)
+        # "Total" may stand in several lists, and answers each that no other word has.
+        for word in filter(is_total, meanings):
+            for name, hit in meanings[word].items():
+                left = [i for i in left if columns[name][i] in hit] or left
+        left = [i for i in left if i in usual] or left
         order = sorted(names, key=lambda name: -_readability(facets[name]))
         shown = set(distinguishing({name: columns[name] for name in order}))
         undecided = []
@@ -176,68 +148,104 @@ class Chooser:
                 f"nothing in the file fits all of {', '.join(map(quoted, self.words))}"
             )
         for word in strangers:
-            described = [i for i in left if self._describes(word, context(i), facets)]
-            if not described:
+            if not any(self._describes(word, context(i), facets) for i in left):
                 raise self._error(f"nothing in the file matches {quoted(word)}")
             self._picked.add(word)
         if undecided:
             raise self._undecided(f"the file holds several {what}", undecided)
         if len(left) > 1:
             raise InputError("the file holds several tables that nothing tells apart. Keep one")
-        self.selected |= {
-            name: items[left[0]][name] for name in order if name in shown & set(items[left[0]])
-        }
+        item = items[left[0]]
+        self.selected |= {name: item[name] for name in order if name in shown and item.get(name)}
         return left[0]
 
-    def _describes(self, word: str, context: str, facets: Mapping[str, list[str]]) -> bool:
+    def _describes(self, word: str, context: str, facets: Facets) -> bool:
         """Whether a title confirms a word, and no label of the same kind contradicts it."""
         for kind in is_year, sex_of, country_code:
             if kind(word) and any(all(map(kind, labels)) for labels in facets.values()):
                 return False
         if sex := sex_of(word):
             return sex in sexes_in(context)
-        return any(matches(context) for matches in _matchers(word)[2:])
+        return any(means(context) for means in matchers(word)[2:])
 
     def decide(
         self,
         name: str,
-        options: Sequence[str],
+        options: Sequence[str] | Mapping[str, str],
         default: str | None = None,
         why: str = "",
         kind: Callable[[str], object] = lambda text: None,
+        among: Facets | None = None,
     ) -> str:
-        """One of a few options. Without a `default` the user must choose, for the reason `why`."""
+        """Give the option that the words choose, or the `default`, or raise `Undecided` with `why`.
+
+        Where the options are ways of reading the same numbers, map each to what it gives, as in
+        `{"per 1,000": "a life expectancy of 47.1 years", ...}`. A word of the same `kind` as an
+        option chooses it too. `among` has the other questions that the same words may be for.
+        """
+        outcomes = dict(options) if isinstance(options, Mapping) else {}
         left = list(options)
-        for word in self.words:
-            if word in self._picked:
-                continue
-            hits = self._hits(word, {name: options}).get(name)
-            if "=" in word and not word.casefold().startswith(f"{name.casefold()}="):
-                hits = hits and hits & {word}  # it answers another question
-            if hits is None and kind(word):
-                hits = {option for option in options if kind(option) == kind(word)}
-            if hits:
+        for word, hits, shared in self._answers(name, list(options), kind, among or {}):
+            narrowed = [option for option in left if option in hits]
+            if narrowed or not shared:
                 self._used.add(word)
-                left = [option for option in left if option in hits]
+                left = narrowed
         chosen = left[0] if len(left) == 1 else default if default in left else None
         if len(options) > 1 and all(choice.name != name for choice in self.choices):
-            self.choices.append(Choice(name, list(options), chosen))
+            self.choices.append(Choice(name, list(options), chosen, outcomes))
         if chosen is None:
-            raise self._undecided(
-                why or "there is a choice", [Choice(name, left or [*options], None)]
-            )
+            asked = Choice(name, left or [*options], None, outcomes)
+            raise self._undecided(why or "there is a choice", [asked])
         if len(options) > 1:
             self.selected[name] = chosen
+        if outcomes:
+            self._readings.add(name)
         return chosen
 
+    def _answers(
+        self, name: str, options: Sequence[str], kind: Callable[[str], object], among: Facets
+    ) -> list[tuple[str, set[str], bool]]:
+        """List each word that may answer, its options, and whether it fits another question too.
+
+        Words that fit only this question come first.
+        """
+        answers = []
+        for word in (each for each in self.words if each not in self._picked):
+            others = _matches(word, {**among, name: options})
+            own = others.pop(name, None)
+            if (
+                "=" in word
+                and word not in options
+                and not re.match(f"(?i){re.escape(name)}=", word)
+            ):
+                continue
+            if own is None and kind(word):
+                own = _Match(0, {option for option in options if kind(option) == kind(word)})
+            # A word belongs where it fits best, unless another word has answered there.
+            if (
+                own
+                and own.labels
+                and not any(
+                    match.doubt < own.doubt
+                    and (other not in self.selected or self.selected[other] in match.labels)
+                    for other, match in others.items()
+                )
+            ):
+                answers.append((word, own.labels, bool(others)))
+        return sorted(answers, key=lambda answer: answer[2])
+
+    def subjects(self) -> dict[str, str]:
+        """Give the choices that say what the data is of, without those of how to read it."""
+        return {name: label for name, label in self.selected.items() if name not in self._readings}
+
     def rest(self) -> list[str]:
-        """The words that have chosen nothing so far, which are handed over to another file."""
+        """Hand over the words that have chosen nothing so far, for another file."""
         words = [word for word in self.words if word not in self._used | self._picked]
         self._used.update(words)
         return words
 
     def finish(self, context: str = "") -> None:
-        """A word that chose nothing may mean that the wrong thing was read."""
+        """Refuse a word that chose nothing, since the wrong thing may have been read."""
         facets = {choice.name: choice.options for choice in self.choices}
         for word in self.words:
             if word not in self._used | self._picked and not self._describes(word, context, facets):

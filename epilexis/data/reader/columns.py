@@ -1,7 +1,7 @@
 """One column of a table, and what its cells appear to be."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from epilexis.data.reader import ages, cells
 from epilexis.data.reader.cells import fold, is_aside, is_missing, is_year, number
@@ -16,7 +16,7 @@ def _sample(values: Sequence[str]) -> Sequence[str]:
 
 
 def filled_down(values: Sequence[str]) -> list[str]:
-    """Empty cells take the last value before them, as merged cells mean them to."""
+    """Fill empty cells with the last value before them, as merged cells mean."""
     last = ""
     return [last := cell or last for cell in values]
 
@@ -26,6 +26,17 @@ class Column:
     headings: tuple[str, ...]  # one for each heading row, top first
     cells: Sequence[str]
     position: int
+    written: str = ""  # the file's own heading, where the reader has given a plainer one
+
+    def headed(self, heading: str) -> "Column":
+        """Give the same cells under a heading that says what they hold."""
+        headings = (*[""] * (len(self.headings) - 1), heading.strip())
+        return replace(self, headings=headings, written=self.title)
+
+    def at_depth(self, depth: int) -> "Column":
+        """Pad the headings to this many rows."""
+        lacking = depth - len(self.headings)
+        return replace(self, headings=("",) * lacking + self.headings) if lacking else self
 
     @cached_property
     def name(self) -> str:
@@ -33,7 +44,7 @@ class Column:
 
     @property
     def title(self) -> str:
-        return self.name or f"column {self.position + 1}"
+        return self.written or self.name or f"column {self.position + 1}"
 
     @cached_property
     def sample(self) -> list[str]:

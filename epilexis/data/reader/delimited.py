@@ -7,15 +7,22 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 from epilexis.data.reader import ages
 from epilexis.data.reader.cells import clean, is_missing, number
+from epilexis.data.reader.wrapped import unwrapped
 from solvers.errors import InputError
 
-Row = tuple[int, list[str]]  # a line's number and its cells
+
+class Row(NamedTuple):
+    line: int  # counted from 1
+    cells: list[str]
+
 
 SPACES = " "
 SAMPLE_LINES = 400
+MOST_PRINTED_LINES = 5000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,15 +41,16 @@ _CODE_PAGES = {
 # One cell of a space-aligned line: quoted text, an age label with spaces in it, or a word.
 _TOKEN = re.compile(
     r'"([^"]*)"|((?:\[\d+, \d+\)|(?:(?:[<>]=?|under) )?\d+(?: (?:-|to) \d+)?(?: ?\+)?'
-    r"(?: years?)?(?: (?:and|or) (?:over|older|more))?)(?=[ \t]|$)|[^ \t]+(?: \([a-z%]+\))?)",
+    r"(?: years?)?(?: (?:and|or) (?:over|older|more))?)(?=[ \t]|$)|"
+    r"(?:No\. )?[^ \t]+(?: \((?:[a-z%]+|\d[-–\d.,;/% ]*)\))?)",
     re.I,
 )
 _SENTENCE = re.compile(r"\s*(\* |Table \d)|.*[a-z][;:] ", re.I)
-_INTERVAL = re.compile(r"(?<![^,\n])([\[(]\d+, ?(?:\d+|Inf)[\])])(?![^,\n])")
+_INTERVAL = re.compile(r"(?<![^,\n])([\[(]\d+, ?(?:\d+|\+?Inf|\+|∞|NA)?[\])])(?![^,\n])", re.I)
 
 
 def decode(content: bytes) -> tuple[str, str]:
-    """The text, and the code page that it was read in if it is not Unicode."""
+    """Decode text, and name the code page that it was read in if it is not Unicode."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "")
     head = content[:2000]
     if not encoding and 4 * head.count(0) > len(head):
@@ -76,7 +84,7 @@ def _separated(text: str, separator: str) -> Iterator[Row]:
         for cells in reader:
             if reader.line_num - line > 10:
                 raise csv.Error
-            yield line, [clean(cell) for cell in cells]
+            yield Row(line, [clean(cell) for cell in cells])
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -93,7 +101,7 @@ def _gapped(line: str) -> list[str]:
 
 
 def _is_prose(line: str) -> bool:
-    """A title or a footnote may have as many words as the table has columns."""
+    """Whether a line is a title or a footnote, even one with a word for each column."""
     if not _SENTENCE.match(line) or len(_gapped(line)) > 2:
         return False
     tokens = _tokens(line)
@@ -101,7 +109,7 @@ def _is_prose(line: str) -> bool:
 
 
 def _aligned(text: str) -> Iterator[Row]:
-    """Cells part at spaces, or at wider gaps where names hold spaces. Prose stays whole."""
+    """Part cells at spaces, or at wider gaps where names hold spaces. Prose stays whole."""
     # A no-break space is a space too, unless it marks thousands.
     text = re.sub(r"(?<!\d)\xa0|\xa0(?!\d{3}\b)", " ", text)
     text = re.sub(r"(?<=\w)(?: \.){5,}+(?= +\d)", "", text)  # a printed table's dots
@@ -125,7 +133,7 @@ def _aligned(text: str) -> Iterator[Row]:
                 tokens = gapped
             elif 2 * data < len(tokens) and len(tokens) != width - 1:
                 tokens = [clean(line)]
-        yield index, tokens
+        yield Row(index, tokens)
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
@@ -133,7 +141,7 @@ def _split(text: str, separator: str) -> Iterator[Row]:
 
 
 def _merit(sample: str, separator: str) -> tuple[float, float]:
-    """The share of lines that have the usual number of cells, and of those cells that are data."""
+    """Score a separator: the share of lines of the usual width, and of cells that are data."""
     rows: list[list[str]] = []
     with suppress(InputError):  # the sample may end inside a quotation
         rows.extend(cells for _, cells in _split(sample, separator))
@@ -164,13 +172,13 @@ def _unpacked(rows: list[Row]) -> list[Row]:
     if len(commas) != 1 or not min(commas) or not any(map(ages.names_age, filled[0].split(","))):
         return rows
     return [
-        (line, [*map(clean, cells[0].split(",")), *cells[1:]] if len(cells) > 1 else cells)
+        Row(line, [*map(clean, cells[0].split(",")), *cells[1:]] if len(cells) > 1 else cells)
         for line, cells in rows
     ]
 
 
 def _unbracketed(text: str) -> str:
-    """A matrix as Python or MATLAB prints it, with one row to a line."""
+    """Put each row of a matrix that Python or MATLAB printed on a line of its own."""
     if not re.match(r"\s*+(?:array\()?\[\s*+(?:\[\s*+[\d.]|(?:[\d.]++[, ]++){2}[\d.])", text):
         return text
     if text.count("[") > 1:
@@ -178,17 +186,30 @@ def _unbracketed(text: str) -> str:
     return re.sub(r"array|[(),[]", " ", re.sub(r"[\];]", "\n", text))
 
 
+def _unwrapped(text: str) -> str:
+    """Join the pieces of a printed matrix, keeping each line's number."""
+    lines = text.split("\n")
+    if len(lines) > MOST_PRINTED_LINES or len(text) > 200 * MOST_PRINTED_LINES:
+        return text
+    # Reports made with R mark each line of output.
+    if all(line.startswith(("##", "#>")) for line in lines if line.strip()):
+        lines = [line[2:] for line in lines]
+    for at, cells in unwrapped([_tokens(line) for line in lines]).items():
+        lines[at] = "  ".join(cells)
+    return "\n".join(lines)
+
+
 def read_rows(text: str) -> tuple[list[Row], str]:
-    """The lines that hold anything, and the separator."""
+    """Part the lines that hold anything into cells, and give the separator too."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x00", "")
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 20:
-        raise InputError("this is not a table. Use CSV, TSV, space-aligned text or xlsx")
+        raise InputError("this is not a table. Use CSV, TSV, space-aligned text or a workbook")
     text = re.sub(r"(?m)^(?:```.{0,20}|\"?sep=.\"?)$", "", text)
     if re.fullmatch(r'(?:"[^"\n]*"\n+)++', text.strip() + "\n"):  # saved as one column of text
         text = text.replace('"', "")
-    text = _unbracketed(text)
+    text = _unwrapped(_unbracketed(text))
     separator = _separator(text)
-    rows = [row for row in _split(text, separator) if any(row[1])]
+    rows = [row for row in _split(text, separator) if any(row.cells)]
     if separator != ",":
         rows = _unpacked(rows)
     return rows, separator

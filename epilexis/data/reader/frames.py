@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import zip_longest
@@ -27,6 +27,10 @@ from solvers.errors import InputError
 from solvers.numerics.lazy import cached_property
 
 
+class UnclearColumns(InputError):
+    """The headings do not tell which columns to read, so the user may have to name them."""
+
+
 @dataclass(eq=False)
 class Frame:
     """One table. `context` is the text around it, and `labels` tell it from the file's others."""
@@ -47,12 +51,17 @@ class Frame:
             raise InputError(self.fault)
 
     def turned(self) -> Frame:
-        """The table with its rows as columns, headed by what was its first column."""
+        """Turn the rows into columns, headed by what was its first column."""
         names, *rest = self.columns
         columns = [Column(("age",), [column.headings[-1] for column in rest], 0)]
         for row, name in enumerate(names.cells[:100]):
             columns.append(Column((name,), [column.cells[row] for column in rest], row + 1))
         return replace(self, columns=columns, lines=self.lines[:1] * len(rest))
+
+    def without(self, rows: Collection[int]) -> Frame:
+        kept = [row for row in range(len(self.lines)) if row not in rows]
+        columns = [replace(each, cells=[each.cells[row] for row in kept]) for each in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in kept])
 
     @cached_property
     def decimal_mark(self) -> str:
@@ -62,7 +71,7 @@ class Frame:
     def value(
         self, column: Column, row: int, notes: list[str], whole: bool = False
     ) -> float | None:
-        """A cell's number, or None where it is marked as missing. Counts are `whole`."""
+        """Read a cell's number, or None where it is marked as missing. Counts are `whole`."""
         # Surveys put brackets around a figure that rests on few people.
         cell, mark = re.sub(r"^[(\[]([\d.,]+)[)\]]$", r"\1", column.cells[row]), "."
         if is_missing(cell):
@@ -98,7 +107,7 @@ class Frame:
         return mark
 
     def age_rows(self, column: Column, rows: Sequence[int]) -> list[int]:
-        """These rows without totals and notes. Any other row that lacks an age is an error."""
+        """Drop totals and notes from these rows. Any other row that lacks an age is an error."""
         kept = []
         for row in rows:
             cell = column.cells[row]
@@ -119,9 +128,18 @@ class Frame:
 
 def _frame(sheet: Sheet, block: Block, name: str, several: bool) -> Frame:
     drop_footnotes(block)
-    if not is_headed(block) and is_age_axis(block.rows[0][1], block.rows[1:]):
-        block.headings = [*block.headings, block.rows.pop(0)[1]]
-        del block.sections[0]
+    if not is_headed(block) and is_age_axis(block.rows[0].cells, block.rows[1:]):
+        axis = block.rows[0].cells
+        # Each section may repeat it.
+        sections = [None, *block.sections]
+        kept = [
+            at
+            for at, row in enumerate(block.rows)
+            if row.cells != axis or sections[at] == sections[at + 1]
+        ]
+        block.headings = [*block.headings, axis]
+        block.rows = [block.rows[at] for at in kept]
+        block.sections = [block.sections[at] for at in kept]
     fault = align(block, sheet.separator)
     depth = len(block.headings)
     grid = [*block.headings, *(row for _, row in block.rows)]
@@ -136,12 +154,12 @@ def _frame(sheet: Sheet, block: Block, name: str, several: bool) -> Frame:
         columns.append(Column(("section",) * max(depth, 1), block.sections, len(columns)))
     labels = {"sheet": sheet.name} if sheet.name else {}
     if several:
-        labels["table"] = f"{' '.join(block.titles[-1:])[:60]} (line {block.rows[0][0]})".strip()
+        labels["table"] = f"{' '.join(block.titles[-1:])[:60]} (line {block.rows[0].line})".strip()
     columns, lines = stacked(columns, [line for line, _ in block.rows])
     columns = with_ages_apart(columns)
     depth = max(len(column.headings) for column in columns)
-    for column in columns:  # one that was added has a heading, even if the file's own have none
-        column.headings = ("",) * (depth - len(column.headings)) + column.headings
+    # One that was added has a heading, even if the file's own have none.
+    columns = [column.at_depth(depth) for column in columns]
     above = zip(*(column.headings[:-1] for column in columns), strict=False)
     context = [*block.titles, *(" ".join(dict.fromkeys(filter(None, row))) for row in above), name]
     return Frame(sheet, " \n ".join(context), labels, columns, lines, fault)

@@ -8,10 +8,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from epilexis.data.reader.cells import fold, words
-from epilexis.data.reader.choosing import sex_of, sexes_in
-from epilexis.data.reader.frames import Frame
+from epilexis.data.reader.frames import Frame, UnclearColumns
+from epilexis.data.reader.matching import sex_of, sexes_in
 from epilexis.data.reader.series import NO_AGES, Role, Series, series_in
-from solvers.errors import InputError
 
 _NAMES_MEASURE = re.compile(r"indic|measure|element|series|variable")
 
@@ -33,7 +32,7 @@ class Table:
 
 
 def _sex_in(measure: str) -> str:
-    """The sex that a heading such as `female deaths` or `mxF` is for."""
+    """Find the sex that a heading such as `female deaths` or `mxF` is for."""
     sexes = sexes_in(measure)
     sexes = sexes - {"both"} or sexes or {sex_of(words(measure).rpartition(" ")[2])}
     return sexes.pop() if len(sexes) == 1 else ""
@@ -82,14 +81,14 @@ def _by_measure(found: list[Series], role: Role) -> Iterator[Series]:
 
 
 def tables(frames: Sequence[Frame], role: Role, main: Sequence[str]) -> list[Table]:
-    """Every table that has one of the `main` measures, or else numbers that nothing names."""
+    """Find every table that has one of the `main` measures, or else numbers that nothing names."""
     found: list[Series] = []
     for frame in frames:
         found += _by_measure(series_in(frame, role), role)
     if not found:
         for frame in frames:
             frame.check()
-        raise InputError(NO_AGES)
+        raise UnclearColumns(NO_AGES)
     gathered: dict[tuple[tuple[str, str], ...], Table] = {}
     for each in found:
         key = tuple(sorted(each.labels.items()))
@@ -97,6 +96,5 @@ def tables(frames: Sequence[Frame], role: Role, main: Sequence[str]) -> list[Tab
     named = [table for table in gathered.values() if table.having(*main)]
     usable = named or [table for table in gathered.values() if table.having("")]
     if not usable:
-        listed = ", ".join(list(dict.fromkeys(each.name for each in found))[:12])
-        raise InputError(f"none of the file's columns holds what is needed. It has: {listed}")
+        raise UnclearColumns("none of the file's columns holds what is needed")
     return usable

@@ -39,7 +39,7 @@ def finest(points: list[Point], notes: list[str]) -> list[Point]:
 
 
 def complete(points: list[Point], what: str) -> tuple[list[Span], list[float]]:
-    """Spans and values, if no value and no age group is missing between the first and last."""
+    """Give spans and values, if no value and no age group is missing between the first and last."""
     for point in points:
         if point.value is None:
             raise InputError(f"{point.where}: {what} has no value at age {point.span}")
@@ -56,7 +56,7 @@ def complete(points: list[Point], what: str) -> tuple[list[Span], list[float]]:
 
 
 def check_no_age_skipped(spans: Sequence[Span]) -> None:
-    """Bare ages start groups that run to the next one, so a lost row would widen a group."""
+    """Refuse a lost row among bare ages, which would widen the group before it."""
     steps = [later.start - earlier.start for earlier, later in pairwise(spans)]
     for at in range(1, len(steps) - 1):
         if spans[at].start == spans[at].end and steps[at - 1] == steps[at + 1] < steps[at]:

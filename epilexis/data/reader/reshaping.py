@@ -16,7 +16,7 @@ _AGE_INSIDE = re.compile(
 
 
 def stacked(columns: list[Column], lines: list[int]) -> tuple[list[Column], list[int]]:
-    """A long table may be printed in halves side by side, the second going on from the first."""
+    """Stack the halves of a long table that was printed side by side."""
     starts = [at for at, each in enumerate(columns) if each.headings == columns[0].headings]
     width = len(columns) // len(starts)
     parts = [columns[at : at + width] for at in starts]
@@ -40,7 +40,7 @@ def stacked(columns: list[Column], lines: list[int]) -> tuple[list[Column], list
 
 
 def _parted(labels: Iterable[str]) -> dict[str, tuple[str, str]]:
-    """The other words and the age of labels like `mx_5`, `Rate: 15-19` or `Children (5-17)`.
+    """Part the words from the age in labels like `mx_5`, `Rate: 15-19` or `Children (5-17)`.
 
     Three must differ in their age alone, or all must end with an age group in brackets.
     """
@@ -66,7 +66,7 @@ def _parted(labels: Iterable[str]) -> dict[str, tuple[str, str]]:
 
 
 def with_ages_apart(columns: list[Column]) -> list[Column]:
-    """If the table has no plain ages, those inside its labels get a row or column of their own."""
+    """Give ages inside labels a row or column of their own, if the table has no plain ones."""
     last = [column.headings[-1] if column.headings else "" for column in columns]
     across = _parted(last[:MOST_LABELS])
     others = [each for each, label in zip(columns, last, strict=True) if label not in across]

@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from epilexis.data.reader import ages
 from epilexis.data.reader.ages import Span
@@ -15,13 +16,15 @@ from epilexis.data.reader.axes import (
     grouped,
     heading_labels,
     is_key,
+    numbers_groups,
     unnamed_age_column,
     value_columns,
 )
-from epilexis.data.reader.cells import fold, is_aside, is_year, number
+from epilexis.data.reader.cells import fold, has_percent_sign, is_aside, is_year, number
 from epilexis.data.reader.columns import Column
 from epilexis.data.reader.frames import Frame
 from epilexis.data.reader.points import Point, finest
+from epilexis.data.reader.totals import labelled_totals
 from epilexis.inputs import limits
 from solvers.errors import InputError
 
@@ -32,6 +35,12 @@ NO_AGES = (
     "no ages were found. Give a column headed 'age', or a row of ages across the top, "
     "written like 7, 15-19, <1 or 85+"
 )
+
+
+class _AgedCell(NamedTuple):
+    age: str
+    column: Column
+    row: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +55,22 @@ class Series:
     column: Column | None = None
     role: str = ""
 
-    def _cells(self) -> list[tuple[str, Column, int]]:
+    @property
+    def in_percent(self) -> bool:
+        """Whether the cells have a sign %, and so are fractions once read."""
+        return any(has_percent_sign(each.column.cells[each.row]) for each in self._cells())
+
+    def _cells(self) -> list[_AgedCell]:
         if isinstance(self.age, dict):
-            return [(age, column, row) for row in self.rows for column, age in self.age.items()]
+            return [
+                _AgedCell(age, column, row) for row in self.rows for column, age in self.age.items()
+            ]
         assert self.column
         rows = self.frame.age_rows(self.age, self.rows)
-        return [(self.age.cells[row], self.column, row) for row in rows]
+        return [_AgedCell(self.age.cells[row], self.column, row) for row in rows]
 
     def points(self, notes: list[str]) -> list[Point]:
-        """In order of age, each age once; where groups overlap, the finest."""
+        """Read the values in order of age, each age once; where groups overlap, the finest."""
         self.frame.check()
         cells = self._cells()
         spans = ages.spans(age for age, _, _ in cells)
@@ -70,7 +86,7 @@ class Series:
         return finest(sorted(points.values(), key=lambda point: point.span), notes)
 
     def beside(self, pattern: str) -> float | None:
-        """A figure such as a total, which stands in the table where an age would."""
+        """Read a figure such as a total, which stands in the table where an age would."""
         if isinstance(self.age, dict):
             cells = [(each.headings[-1], each.cells[self.rows[0]]) for each in self.frame.columns]
         else:
@@ -82,20 +98,13 @@ class Series:
         )
 
 
-def _numbers_groups(column: Column, age: Column) -> bool:
-    """Whether a column of whole numbers has one value for each run of ages, as codes do."""
-    levels = set(column.cells)
-    runs = len(age.cells) / len(set(age.cells))
-    return 1 < len(levels) <= runs + 0.5 and all(level.isdigit() for level in levels)
-
-
 def _down(frame: Frame, age: Column, role: Role) -> Iterator[Series]:
     aged = [age, *(each for each in age_columns(frame) if not role(each.name))]
     others = [column for column in frame.columns if column not in aged]
     measured = [column for column in others if column.numeric and role(column.name)]
     keys = [each for each in others if each not in measured and is_key(each)]
     keys += [
-        each for each in others[:-1] if each not in measured + keys and _numbers_groups(each, age)
+        each for each in others[:-1] if each not in measured + keys and numbers_groups(each, age)
     ]
     values = [column for column in others if column.numeric and column not in keys]
     values = [column for column in values if column.name] or values
@@ -103,7 +112,8 @@ def _down(frame: Frame, age: Column, role: Role) -> Iterator[Series]:
         values = [column for column in values if is_year(column.name) or column in measured]
     elif not measured:
         values = value_columns(values, labelled=bool(keys))
-    rows = range(len(frame.lines))
+    totals = labelled_totals(frame, age)
+    rows = [row for row in range(len(frame.lines)) if row not in totals]
     known = [row for row in rows if ages.label(age.cells[row]) or is_aside(age.cells[row])]
     groups = grouped(keys, known, [age.cells[row] for row in known])
     if len(groups) * len(values) > limits.MAX_SERIES:

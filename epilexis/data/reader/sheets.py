@@ -2,7 +2,11 @@
 
 import datetime
 import io
+import json
 import re
+import signal
+import subprocess
+import sys
 import warnings
 import zipfile
 import zlib
@@ -11,15 +15,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from epilexis.data.reader import delimited
+from epilexis.data.reader import calamine_worker, delimited
 from epilexis.data.reader.cells import clean, has_two_readings
 from epilexis.data.reader.delimited import Row
 from epilexis.inputs import limits
 from solvers.errors import InputError
 
 _SMALLER = "Keep only the rows or sheets that you need"
+_XLS = b"\xd0\xcf\x11\xe0"
+_DAMAGED = "the workbook or archive is damaged. Save it again, as xlsx or CSV"
 _NOT_TABLES = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF document",
     b"\x89HDF": "an HDF5 file",
 }
@@ -49,9 +54,13 @@ class Sheet:
     code_page: str = ""  # of text that is not Unicode
 
 
+def _too_large(most: int, what: str) -> InputError:
+    return InputError(f"the file is too large: the limit is {most:,} {what}. {_SMALLER}")
+
+
 def _refuse_over(count: int, most: int, what: str) -> None:
     if count > most:
-        raise InputError(f"the file is too large: the limit is {most:,} {what}. {_SMALLER}")
+        raise _too_large(most, what)
 
 
 def _text(value: Any) -> str:
@@ -67,7 +76,7 @@ def _text(value: Any) -> str:
 
 
 def _unpacked(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
-    """No more is unpacked than the size that the archive states, true or not."""
+    """Unpack no more than the size that the archive states, true or not."""
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise InputError("the archive is compressed in an unusual way. Unpack it first")
     with archive.open(entry) as file:
@@ -84,7 +93,7 @@ def _check_workbook(archive: zipfile.ZipFile) -> None:
     _refuse_over(tags // 4, limits.MAX_WORKBOOK_CELLS, "cells in a workbook")
 
 
-def _workbook(content: bytes) -> list[Sheet]:
+def _xlsx(content: bytes) -> list[Sheet]:
     import openpyxl
 
     sheets, cells = [], 0
@@ -97,13 +106,41 @@ def _workbook(content: bytes) -> list[Sheet]:
                 cells += len(values) + 1
                 _refuse_over(cells, limits.MAX_TABLE_CELLS, "cells")
                 if any(row := [_text(value) for value in values]):
-                    rows.append((line, row))
+                    rows.append(Row(line, row))
             sheets.append(Sheet(clean(sheet.title), rows))
     return sheets
 
 
+def _xls_or_ods(content: bytes) -> list[Sheet]:
+    bounds = limits.MAX_WORKBOOK_CELLS, limits.MAX_WORKBOOK_MEMORY
+    command = [sys.executable, "-P", calamine_worker.__file__, *map(str, bounds)]
+    try:
+        done = subprocess.run(
+            command, input=content, capture_output=True, timeout=limits.MAX_WORKBOOK_SECONDS
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError(f"the workbook takes too long to read. {_SMALLER}") from None
+    if done.returncode in (calamine_worker.TOO_LARGE, -signal.SIGABRT):  # out of memory
+        raise _too_large(limits.MAX_WORKBOOK_CELLS, "cells in a workbook")
+    if done.returncode == calamine_worker.LOCKED:
+        raise InputError("the workbook has a password. Save it without one")
+    if done.returncode:
+        raise InputError(_DAMAGED)
+    found = json.loads(done.stdout)
+    _refuse_over(len(found), limits.MAX_WORKBOOK_PARTS, "sheets and other parts")
+
+    def text(value: Any) -> str:
+        return _text(datetime.date(*value) if isinstance(value, list) else value)
+
+    sheets = []
+    for name, lines in found:
+        rows = [Row(line, list(map(text, values))) for line, values in enumerate(lines, 1)]
+        sheets.append(Sheet(clean(name), [row for row in rows if any(row.cells)]))
+    return sheets
+
+
 def _archived_texts(archive: zipfile.ZipFile) -> dict[str, bytes]:
-    """Statistical offices send a table in a zip archive, with its notes beside it."""
+    """Unpack the tables in a zip archive, without the notes that offices put beside them."""
     entries = [
         entry
         for entry in archive.infolist()
@@ -111,7 +148,7 @@ def _archived_texts(archive: zipfile.ZipFile) -> dict[str, bytes]:
         and not re.search(r"metadata|readme|__macosx", entry.filename, re.I)
     ]
     if not entries:
-        raise InputError("this archive is not an xlsx workbook. Use CSV, text or xlsx")
+        raise InputError("this archive is not a workbook, and holds no CSV or text file")
     _refuse_over(len(entries), limits.MAX_WORKBOOK_PARTS, "files in an archive")
     unpacked = sum(entry.file_size for entry in entries)
     _refuse_over(unpacked, limits.MAX_FILE_BYTES, "bytes once unpacked")
@@ -123,14 +160,15 @@ def _zipped(content: bytes) -> list[Sheet]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if any(name.startswith("xl/") for name in archive.namelist()):
                 _check_workbook(archive)
-                return _workbook(content)
+                return _xlsx(content)
+            if "content.xml" in archive.namelist():
+                _check_workbook(archive)
+                return _xls_or_ods(content)
             texts = _archived_texts(archive)
     except InputError:
         raise
     except Exception:  # zipfile, the XML parser and openpyxl each fail in their own ways
-        raise InputError(
-            "the workbook or archive is damaged. Save it again, as xlsx or CSV"
-        ) from None
+        raise InputError(_DAMAGED) from None
     return _text_sheets(texts)
 
 
@@ -175,6 +213,8 @@ def read_sheets(content: bytes) -> list[Sheet]:
         content = _gunzipped(content)
     if content.startswith(b"PK\x03\x04"):
         return _zipped(content)
+    if content.startswith(_XLS):
+        return _xls_or_ods(content)
     for signature, what in _NOT_TABLES.items():
         if content.startswith(signature):
             raise InputError(f"this is {what}. Save the table as xlsx or CSV")
