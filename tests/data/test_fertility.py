@@ -147,7 +147,7 @@ def test_totals_alone_give_the_total():
 @pytest.mark.parametrize("labels", [1, 2, 4])
 @pytest.mark.parametrize("empty", [{0}, {0, 1}, {1, 2}, {3}])
 def test_countries_without_values_leave_the_others_readable(empty, labels, gap):
-    names = ["Angola", "Chad", "Not classified", "Peru"]
+    names = ["Angola", "Chad", "Peru", "Not classified"]
     rows = [
         [
             *[name, name[:3].upper(), "Fertility rate", "TFR.X"][:labels],

@@ -187,6 +187,13 @@ def test_bands_named_by_one_edge(layout, labels, answer):
         assert data.parameters["mixing"]["values"] == C.tolist()
 
 
+def test_labels_that_give_no_bands_can_be_replaced():
+    content = square([f"0-{end}" for end in ENDS])
+    with pytest.raises(InputError, match="--ages"):
+        read(content, "contacts")
+    assert read(content, "contacts", ages=EDGES).parameters["mixing"]["values"] == C.tolist()
+
+
 def test_a_total_answers_each_list_that_no_other_word_does():
     levels = itertools.product(("North", "Total"), ("Male", "Total"))
     lives = {pair: Life(ABRIDGED, 1 + at / 4) for at, pair in enumerate(levels)}

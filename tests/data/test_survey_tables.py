@@ -121,6 +121,19 @@ TABLES = {
         "age,sampled,tested,positive", *columns(AGES, TOT + 3, TOT, POS)
     ),
     "cases beside positives": text("age,cases,tested,positive", *columns(AGES, POS // 2, TOT, POS)),
+    "a count with its proportion": text(
+        "Age,N,Positive (proportion)",
+        *columns(GROUPS, TOT, [f"{n} ({n / N:.2f})" for _, n, N in ROWS]),
+    ),
+    "a count with those tested": text(
+        "Age,Positive (tested)", *columns(GROUPS, written("{n} ({N})"))
+    ),
+    "the whole sample, added up": text(
+        "age,total,counts,sample_size,prev_obs",
+        *columns(AGES, TOT, POS, 334, ["NA", *(POS / TOT)[1:]]),
+        "Total,334,195,1670,2.3",
+    ),
+    "shares, added up": text("age,n,prevalence (%)", *columns(AGES, TOT, PERCENT), "62.5,334,58.4"),
     "CamelCase": text("AgeGroup,NTested,NPositive", *columns(GROUPS, TOT, POS)),
     "Spanish": text("Edad,Analizados,Positivos", *columns(GROUPS, TOT, POS)),
     "Russian": text("Возраст,Обследовано,Положительные", *columns(GROUPS, TOT, POS)),
@@ -179,6 +192,7 @@ def test_a_table_gives_the_same_counts(table):
 
 
 QUESTIONS = {
+    "% positive (n)=tested": text("Age,% positive (n)", *columns(GROUPS, written("{p:.1f} ({N})"))),
     "total row=leave out": text("site,age,pos,n", *SITES, "Total,62.5,200,340"),
     "Positive (%)=counts": text(
         "Age,N,Positive (%)", *columns(GROUPS, TOT, [f"{n} (9.5)" for n in np.minimum(POS, 100)])
@@ -211,6 +225,20 @@ def test_two_columns_for_one_role_are_offered_by_their_headings():
     with pytest.raises(Undecided, match="result: participants, sera"):
         survey(content)
     assert_counts(survey(content, "sera"))
+
+
+def test_the_number_beside_a_percentage_may_be_those_positive():
+    rows = columns(GROUPS, written("{p:.1f} ({n})"))
+    assert survey(
+        text("Age,% positive (n)", *rows[1:]), "% positive (n)=positive"
+    ).tested.tolist() == [*TOT[1:]]
+    with pytest.raises(InputError, match=r"line 2: .* is not a number"):
+        survey(text("Age,% positive (n)", *rows), "% positive (n)=positive")
+
+
+def test_an_unknown_count_and_an_unknown_percentage_are_a_choice():
+    with pytest.raises(Undecided, match="result: employed, PPD"):
+        survey(text("age,tested,PPD,% employed", *columns(AGES, TOT, POS, 50.5)))
 
 
 def test_a_percentage_of_something_else_is_no_survey():

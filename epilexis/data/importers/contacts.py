@@ -22,12 +22,15 @@ from solvers.numerics.curves import Array
 DAILY, PATTERN = "contacts per day", "relative pattern"
 PARTICIPANTS, CONTACTS = "participants", "contacts"
 COLUMNS = Roles([("value",)], ages=("participant", "contact"))
+_GIVE_EDGES = "Give the bands' lower edges (--ages)"
 DAILY_CONTACTS = (0.02, 200.0)  # outside this, the busiest row is in some other unit
 
 
 def _lower_edges(
     spans: list[Span] | None, bands: int, chooser: Chooser, notes: list[str]
 ) -> list[float]:
+    if spans == []:
+        raise InputError(f"the matrix's labels do not give separate age bands. {_GIVE_EDGES}")
     starts = [span.start for span in spans or ()]
     bare = all(span.start == span.end for span in spans or ())
     counted = starts in (list(range(bands)), list(range(1, bands + 1))) and bare
@@ -55,7 +58,9 @@ def _lower_edges(
         return readings[chooser.decide("labels", options, None, why)]
     for earlier, later in pairwise(spans):
         if earlier.end > earlier.start and not math.isclose(earlier.end, later.start):
-            raise InputError(f"the age groups {earlier} and {later} overlap or leave a gap")
+            raise InputError(
+                f"the age groups {earlier} and {later} overlap or leave a gap. {_GIVE_EDGES}"
+            )
     return starts
 
 

@@ -8,9 +8,10 @@ from epilexis.data.lifetable import Hazard
 
 SCALES = (1.0, 1e2, 1e3, 1e4, 1e5, 1e6)
 HUMAN_EXPECTANCY = (12.0, 105.0)
+LONGEST_PROJECTED = 100.0  # years of life expectancy, above any country's projection for 2100
 # The mortality of the old, over that of a middling population. Every built-in country lies within
 # the first range in every year, and all but the worst years of the last century within the second.
-HUMAN_OLD_AGE, USUAL_OLD_AGE = (0.13, 3.5), (0.13, 1.8)
+HUMAN_OLD_AGE, USUAL_OLD_AGE = (0.1, 3.5), (0.1, 1.8)
 
 
 def scale_name(scale: float) -> str:
@@ -23,7 +24,7 @@ def is_human(hazard: Hazard, last_age: float, old_age: tuple[float, float] = HUM
     Life expectancy alone is a weak test: ten times the rates turn 78 years into 47. But among the
     old, populations differ little, so the table's last 20 years before 90 are tested too.
     """
-    if not HUMAN_EXPECTANCY[0] < hazard.life_expectancy() < HUMAN_EXPECTANCY[1]:
+    if not HUMAN_EXPECTANCY[0] < hazard.life_expectancy() < LONGEST_PROJECTED:
         return False
     if last_age < 60:
         return True

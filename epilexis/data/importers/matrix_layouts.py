@@ -43,7 +43,7 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """The cells of one matrix, and its bands if the file labels them."""
+    """The cells of one matrix, and its bands: None without labels, empty if they make no sense."""
 
     cells: list[list[Cell]]
     spans: list[Span] | None
@@ -201,6 +201,9 @@ def _square_layout(
     rising = sorted(labels, key=ages.spans(labels).__getitem__)
     down = down if aged_down else rising if row_order else labels
     across = across if aged_across else rising if column_order else labels
+    starts = {span.start for span in _band_spans(set(across)).values()}
+    if down == across and len(starts) < len(set(across)):  # such as 0-10, 0-20
+        return Layout([[Cell(column, row) for column in ordered] for row in rows], [], [], rows_are)
     entries = [
         Entry(person, contact, Cell(column, row))
         for person, row in zip(down, rows, strict=True)

@@ -9,7 +9,7 @@ import numpy as np
 from epilexis.data.reader import ages
 from epilexis.data.reader.ages import AGE_UNIT, Span
 from epilexis.data.reader.axes import age_columns
-from epilexis.data.reader.cells import fold, is_mean, is_missing, number, words
+from epilexis.data.reader.cells import fold, is_aside, is_mean, is_missing, number, words
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.columns import Column
 from epilexis.data.reader.frames import Frame
@@ -147,6 +147,11 @@ def _is_next_age(age: Column, row: int) -> bool:
 
 def without_totals(frame: Frame, age: Column, chooser: Chooser, notes: list[str]) -> Frame:
     """Drop the rows that sum up others, which would count people twice. Ask where in doubt."""
+    if asides := {
+        row for row, cell in enumerate(age.cells) if is_aside(cell) and not ages.label(cell)
+    }:
+        at, frame = frame.columns.index(age), frame.without(asides)
+        age = frame.columns[at]
     labels = labelled_totals(frame, age)
     rows = sorted(labels)[: limits.MAX_CURVE_POINTS]
     doubtful = [

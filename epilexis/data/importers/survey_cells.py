@@ -27,7 +27,7 @@ from epilexis.data.reader.frames import Frame
 from epilexis.inputs.validation import quoted
 from solvers.errors import InputError
 
-COUNT, PERCENTAGE = "counts", "percentages"
+COUNT, PERCENTAGE, TESTED = "counts", "percentages", "tested"
 # A number, then one in brackets that is not the start of an interval or a fraction.
 _PAIR = re.compile(
     r"(\d[\d.,' ]*?%?) ?[(\[](?:[nN] ?= ?)?(\d+(?:[.,]\d+)? ?%?)(?:[)\]]|[;,] .*[-to,]|;).*"
@@ -41,15 +41,17 @@ _TITRE = re.compile(r"(<=|>=|[<>≤≥])? ?(?:1 ?[:/] ?)?(.+)")
 
 
 def _agree(counts: Column, percents: Column, totals: Column) -> bool:
-    """Whether each count is that percentage of its total, but for rounding and a misprint."""
+    """Whether each count is that share of its total, but for rounding and a misprint."""
     agreeing = []
     for count, percent, total in zip(counts.cells, percents.cells, totals.cells, strict=True):
         percent = percent.rstrip("% ").replace(",", ".")
         part, share, whole = number(count), number(percent), number(total)
         if part is not None and share is not None and whole:
             digit = 10.0 ** -len(percent.partition(".")[2])
-            agreeing.append(abs(100 * part / whole - share) <= digit)
-    return sum(agreeing) > 0.8 * len(agreeing)
+            agreeing.append(
+                [abs(100 * part / whole - share) <= digit, abs(part / whole - share) <= digit < 0.1]
+            )
+    return bool(agreeing) and bool(np.mean(agreeing, axis=0).max() > 0.8)
 
 
 def _with_role(column: Column, role: str) -> Column:
@@ -83,15 +85,26 @@ def _read_pair(column: Column, totals: Sequence[Column], chooser: Chooser) -> li
     for counts, percents in (outer, inner), (inner, outer):
         if holds_counts(counts) and any(_agree(counts, percents, total) for total in totals):
             return [_with_role(counts, counted)]
-    bracket = words(" ".join(re.findall(r"[(\[](.*?)[)\]]", column.name)))
-    share = _with_role(outer, f"percent {counted}")
-    if not holds_counts(outer) or re.search(_SPREAD, bracket) or not re.search(PERCENT, bracket):
-        if not totals and holds_counts(inner) and _are_totals(outer, inner):
+    bracket = " ".join(re.findall(r"[(\[](.*?)[)\]]", column.name))
+    first = next(pair for pair in pairs if pair)
+    count, share = _with_role(outer, counted), _with_role(outer, f"percent {counted}")
+    headed_as_share = heading_of(column).role in SHARES
+    if re.search(_SPREAD, words(bracket)):
+        return [column]
+    if not totals and holds_counts(inner) and re.search(ROLES["total"], words(bracket)):
+        if not headed_as_share and holds_counts(outer):
+            return [count, _with_role(inner, "tested")]
+        options = {TESTED: f"{first[2]} people tested", counted: f"{first[2]} people {counted}"}
+        default = None if bracket == "n" else TESTED
+        why = (
+            f"in {quoted(first[0])}, the number in brackets may be those tested or those {counted}"
+        )
+        if chooser.decide(column.title, options, default, why) == TESTED:
             return [share, _with_role(inner, "tested")]
-        if not holds_counts(outer) or heading_of(column).role in SHARES:
-            return [column]
-    if heading_of(column).role in SHARES and max(number(c) or 0 for c in outer.cells) <= 100:
-        first = next(pair for pair in pairs if pair)
+        return [_with_role(inner, counted), _with_role(_wholes(inner, outer), "tested")]
+    if not holds_counts(outer):
+        return [column]
+    if headed_as_share and max(number(cell) or 0 for cell in outer.cells) <= 100:
         options = {COUNT: f"{first[1]} people {counted}", PERCENTAGE: f"{first[1]}% {counted}"}
         why = (
             f"in {quoted(first[0])} under '{column.title}', neither number is the other's "
@@ -99,16 +112,17 @@ def _read_pair(column: Column, totals: Sequence[Column], chooser: Chooser) -> li
         )
         if chooser.decide(column.title, options, None, why) == PERCENTAGE:
             return [share]
-    return [_with_role(outer, counted)]
+    return [count]
 
 
-def _are_totals(percents: Column, people: Column) -> bool:
-    """Whether these percentages of these people are whole numbers, as of those tested they are."""
-    counts = [
-        str(round((number(percent.rstrip("% "), ",") or 0) * (number(total) or 0) / 100))
-        for percent, total in zip(percents.cells, people.cells, strict=True)
+def _wholes(counts: Column, percents: Column) -> Column:
+    """Work out the totals of which these counts are these percentages. A zero gives none."""
+    shares = (number(cell.rstrip("% ").replace(",", ".")) for cell in percents.cells)
+    cells = [
+        f"{100 * (number(count) or 0) / share:.0f}" if share else "unknown"
+        for count, share in zip(counts.cells, shares, strict=True)
     ]
-    return _agree(replace(people, cells=counts), percents, people)
+    return replace(counts, cells=cells)
 
 
 def _is_total(column: Column) -> bool:

@@ -104,7 +104,8 @@ def _is_whole_survey(column: Column, totals: Sequence[Column]) -> bool:
 
 def _gives_shares(positive: Column, total: Column, share: Column) -> bool:
     """Whether one column over another is a third, as a fraction or a percentage."""
-    rows = list(zip(_numbers(positive), _numbers(total), _numbers(share), strict=True))
+    every = zip(_numbers(positive), _numbers(total), _numbers(share), strict=True)
+    rows = [row for row, cell in zip(every, share.cells, strict=True) if number(cell) is not None]
     return any(
         all(abs(part / (whole or 1) - given / scale) < 0.006 for part, whole, given in rows)
         for scale in (1, 100)
@@ -166,16 +167,17 @@ def _with_exact_counts(outcome: Outcome, spare: Sequence[Column]) -> Outcome:
     return outcome
 
 
-def _from_counts(found: list[Outcome]) -> list[Outcome]:
-    """Drop percentages of something else, where other columns are plainly about antibodies."""
+def _about_antibodies(found: list[Outcome]) -> list[Outcome]:
+    """Keep the outcomes that are plainly about antibodies, unlike a percentage of anything."""
     plain = [
         outcome
         for outcome in found
         if len(set(outcome.columns) - set(SHARES)) > 1
+        or not outcome.subject
         or any(map(_is_serological, outcome.columns.values()))
     ]
     usual = all(each.usual or set(each.columns) & set(SHARES) for each in plain)
-    return [replace(each, usual=each.usual and usual) for each in plain] or found
+    return [replace(each, usual=each.usual and usual) for each in plain]
 
 
 def outcomes(frame: Frame, age: Column) -> list[Outcome]:
@@ -204,10 +206,10 @@ def outcomes(frame: Frame, age: Column) -> list[Outcome]:
         for subject, group in groups.items()
         for outcome in _readings(frame, subject, ({"total": total} if total else {}) | group)
     ]
-    if counted:
-        return _from_counts(counted)
+    if plain := _about_antibodies(counted):
+        return plain
     shared = {"total": total[0]} if total else {}
-    if shared and not any(is_named_result(each) or not each.numeric for each in results):
+    if shared and (counted or not any(is_named_result(c) or not c.numeric for c in results)):
         if len(total) == 2 and fold(min(total, key=lambda c: sum(_numbers(c))).name) == "count":
             return [_by_size(frame, total)]
         unnamed = [
@@ -216,8 +218,12 @@ def outcomes(frame: Frame, age: Column) -> list[Outcome]:
             if each.name
             and not (heading_of(each).role or is_key(each))
             and not re.search(f"{ABOUT_PEOPLE}|tit(re|er)", words(each.name))
+            and (holds_counts(each) or not counted)
+            and all(each not in outcome.columns.values() for outcome in counted)
         ]
-        return [Outcome(frame, each.title, {**shared, "unnamed": each}) for each in unnamed]
+        return counted + [Outcome(frame, c.title, {**shared, "unnamed": c}) for c in unnamed]
+    if counted:
+        return counted
     return [
         Outcome(frame, column.title, {**shared, "result": column})
         for column in list(filter(is_named_result, results)) or results

@@ -27,7 +27,7 @@ _UP_TO = re.compile(
     rf"(?:<=|=<|≤|le|up ?to|to|bis|hasta|-) ?{_N}|{_N} ?(?:and|or|&) (?:under|less|younger|below)"
 )
 _OPEN = re.compile(
-    rf"(?:>=?|≥|ge|gt|over|above|more than) ?{_N}|{_N} ?(?:\+|p|plus|over|以上|"
+    rf"(?:>=?|≥|ge|gt|ab|uber|desde|over|above|more than) ?{_N}|{_N} ?(?:\+|p|plus|over|以上|"
     rf"(?:-|to) ?(?:{_ENDLESS}|w)|"
     r"(?:and|or|&|et|ou|und|oder|o|e|of|en)? ?"
     r"(?:over|older|above|more|up|plus|mehr|alter|mas|mais|piu|oltre|ouder|\+))"

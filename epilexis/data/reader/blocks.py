@@ -95,7 +95,7 @@ def _lacks_only_values(row: list[str], model: list[str], headings: list[list[str
     # One word alone is the title of a section, unless it is one more country.
     countries = len(own) == 1 and country_code(own[0]) and country_code(labels[0])
     return (
-        bool(own)
+        not all(map(is_missing, own))
         and len(own) == len(labels)
         and all(map(is_missing, rest))
         and all(is_year(a) == is_year(b) for a, b in zip(own, labels, strict=True))

@@ -34,20 +34,20 @@ def labelled_totals(frame: Frame, age: Column) -> dict[int, str]:
 def _counts(cell: str) -> list[float]:
     if fraction := _FRACTION.search(cell):
         return [float(fraction[1]), float(fraction[2])]
-    value = number(cell)
-    return [value if value and value.is_integer() else 0.0]
+    return [number(cell) or 0.0]
 
 
 def adds_up(frame: Frame, age: Column, row: int, others: Sequence[int]) -> bool:
-    """Whether a row is the sum of some `others` in two counts or more."""
-    agreeing, spread = 0, False
+    """Whether a row is the sum of some `others` in two counts, or in the only count there is."""
+    agreeing, disagreeing, spread = 0, 0, False
     for column in (each for each in frame.columns if each is not age):
         for at, total in enumerate(_counts(column.cells[row])):
-            if total:
+            if total and total.is_integer():
                 parts = [_counts(column.cells[other])[: at + 1][-1] for other in others]
                 agreeing += sum(parts) == total
+                disagreeing += sum(parts) != total and all(part.is_integer() for part in parts)
                 spread |= sum(parts) == total and sum(map(bool, parts)) > 1
-    return agreeing > 1 and spread
+    return spread and (agreeing > 1 or not disagreeing)
 
 
 def unlabelled_total(frame: Frame, age: Column) -> int | None:
