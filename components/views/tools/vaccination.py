@@ -1,4 +1,4 @@
-"""Whom to vaccinate: a dose, a window of age, the cheapest schedule, or the best one for a budget."""
+"""Whom to vaccinate: a dose, a window of age, the cheapest schedule, or the best for a budget."""
 
 from dataclasses import dataclass
 from functools import lru_cache
