@@ -129,7 +129,7 @@ def render_pickers(context: Context) -> None:
     )
     entry = next(iter(entries), None) if context.model.written else scenario.model
     context.set("model", value=entry, placeholder=context.model.title)
-    context.set("preset", options=options, value=current, placeholder=title)
+    context.set("preset", options=options, value=current, placeholder=title, disabled=not own)
 
 
 # These replace the scenario, so they work even while it is invalid.

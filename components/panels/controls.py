@@ -26,7 +26,6 @@ from solvers.model.declaration import Parameter
 
 POSITIONS = 200  # of every slider
 MOST_POINT_SLIDERS = 12
-SEED = Parameter("infected", "", "Infected at the start", "share of S", "weight", slider=(1e-6, 1))
 STARTS = {
     "disease_free": "Disease-free state",
     "endemic": "Endemic state",
@@ -50,10 +49,15 @@ class Dial:
     symbol: str = ""
 
 
+def _seed(spec: Spec) -> Parameter:
+    unit = f"share of {', '.join(each.source for each in spec.model.seeds)}"
+    return Parameter("infected", "", "Infected at the start", unit, "weight", slider=(1e-6, 1))
+
+
 def _level(parameter: Parameter, path: str, shape: Shape) -> Dial:
     label, (low, high) = parameter.label, parameter.slider
     symbol = "" if notation.caption(parameter) == label else parameter.symbol
-    symbol += "(a)" if parameter.by_age and symbol else ""
+    symbol += "(a)" if parameter.by_age and symbol not in ("", parameter.name) else ""
     if shape.level_key == "scale":
         unit = "× table" if isinstance(shape, AgeTimeTable) else "× curve"
         return Dial(f"{path}.scale", label, unit, 0.1, 10, log=True, default=1, symbol=symbol)
@@ -212,7 +216,7 @@ def _settings(spec: Spec, editing: str) -> list[Any]:
     horizon, *others = (_setting(dial.path, _dial(dial)) for dial in dials)
     start = _select("choice", "initial.from", "Start from", starts, spec.origin)
     settings = [horizon, _setting("initial.from", start)]
-    settings.append(_parameter(SEED, "initial.infected", spec.infected, spec, editing))
+    settings.append(_parameter(_seed(spec), "initial.infected", spec.infected, spec, editing))
     if len(model.demographies) > 1:
         kinds = {name: name.capitalize() for name in model.demographies}
         menu = _select("demography", "parameters.demography", "Demography", kinds, spec.demography)
@@ -228,14 +232,17 @@ def _structure(spec: Spec, editing: str) -> str:
     shapes = [shape for _, _, shape in _curves(spec)] + [spec.infected]
     forms = [(reshaping.shape_name(each), len(getattr(each, "ages", ()))) for each in shapes]
     oldest = spec.header.max_age if editing else 0
-    declared = sha256(repr((spec.in_use, spec.dispensable)).encode()).hexdigest()[:16]
+    declared = sha256(repr((spec.in_use, spec.dispensable, _seed(spec))).encode()).hexdigest()[:16]
     model = [spec.model.name, spec.model.vaccinates, declared]
     return json.dumps([model, spec.demography, spec.origin, forms, editing, oldest])
 
 
 def _facts(scenario: Scenario, editing: str) -> dict[str, Any]:
     spec, facts = spec_of(scenario), dict[str, dict[str, Any]]()
-    for parameter, path, shape in [*_curves(spec), (SEED, "initial.infected", spec.infected)]:
+    for parameter, path, shape in [
+        *_curves(spec),
+        (_seed(spec), "initial.infected", spec.infected),
+    ]:
         if not parameter.by_age:
             continue
         try:
@@ -257,7 +264,7 @@ def _facts(scenario: Scenario, editing: str) -> dict[str, Any]:
                 "unit": parameter.unit,
                 "signed": parameter.signed,
                 "typical": parameter.slider[1] / 10,
-                "highest": 1 if parameter.kind == "share" or parameter is SEED else None,
+                "highest": 1 if parameter.kind == "share" or path == "initial.infected" else None,
             }
     return facts
 

@@ -3,7 +3,6 @@
 import textwrap
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -173,12 +172,12 @@ def diagram(model: Model) -> Diagram:
     boxes, across = _boxes(model, between)
     drawing = _Drawing(boxes, font=12 if model.written else 15)
     # Short arrows go first: they have the fewest good routes, and long ones can go round them.
-    by_length = groupby(sorted(between, key=drawing.length), drawing.length)
-    shortest, *longer = [list(group) for _, group in by_length] or [[]]
+    between.sort(key=drawing.length)
+    shortest = [each for each in between if drawing.length(each) == drawing.length(between[0])]
     drawing.join(shortest)
     drawing.stubs(stubs if model.written else _with_mortality(model, stubs), across)
-    for group in longer:
-        drawing.join(group)
+    for arrow in between[len(shortest) :]:
+        drawing.join([arrow])
 
     bounds, colours = drawing.canvas.bounds, figures.colours(model)
     size = bounds.size + 2 * PADDING * (1 + 1j)

@@ -50,20 +50,20 @@ def layout() -> Any:
         widgets.entry("scenario-name", "Name", maxLength=200),
         html.P(id="scenario-notes"),
     ]
-    left = [
-        html.Div(text, id="model-text-card", className="card", hidden=True),
-        html.Div(paper, id="model-paper-card", className="card", hidden=True),
-        html.Div(id="model-about", className="card"),
-        html.Div(scenario, className="card stack"),
-    ]
     formulas = html.Div(id="equations", className="table", tabIndex=0)
-    right = [
+    pictures = [
         html.Div(widgets.graph("flows", "Flow diagram"), id="flows-frame", tabIndex=0),
         widgets.note(id="flows-note"),
         html.Div([html.H2("Equations"), formulas], className="card"),
     ]
-    columns = [html.Div(each, className="stack") for each in (left, right)]
-    return html.Div(columns, className="workbench")
+    cards = [
+        html.Div(text, id="model-text-card", className="card", hidden=True),
+        html.Div(paper, id="model-paper-card", className="card", hidden=True),
+        html.Div(pictures, id="model-pictures", className="stack"),
+        html.Div(id="model-about", className="card"),
+        html.Div(scenario, id="model-scenario", className="card stack"),
+    ]
+    return html.Div(cards, className="workbench")
 
 
 def _diagram(context: Context) -> None:
