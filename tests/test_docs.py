@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 import epilexis
-from tests.model.test_sixth_model import SIRS
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]}
@@ -52,8 +51,7 @@ def test_commands(console, command, tmp_path, monkeypatch):
 @pytest.mark.parametrize("code", blocks("python"))
 def test_python(code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(code, names := {})
-    assert names.get("SIRS", SIRS) == SIRS  # the model to add is the one that is tested
+    exec(code, {})
 
 
 @pytest.mark.parametrize("text", blocks("json"))

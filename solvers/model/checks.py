@@ -16,6 +16,7 @@ from solvers.model.expression import Expression
 from solvers.model.system import System
 from solvers.model.timing import Table
 from solvers.numerics.curves import Array, breakpoints
+from solvers.numerics.graphs import Mask
 from solvers.numerics.quadrature import evenly, merged
 
 ROUNDING = 1e-12
@@ -82,7 +83,7 @@ class _Values:
         with np.errstate(all="ignore"):
             return np.atleast_2d(expression.evaluate(formula, self.parameter))
 
-    def where(self, failing: Array) -> str:
+    def where(self, failing: Mask) -> str:
         """Name the first age and date at which something fails, if it matters."""
         date, age = np.unravel_index(np.argmax(failing), failing.shape)
         place = f" at age {round(self.ages[age], 6):.4g}" if failing.shape[1] > 1 else ""
@@ -94,7 +95,7 @@ def _check_expression(
 ) -> None:
     noun = _NOUNS[type(statement)]
 
-    def refuse(failing: Array, verb: str) -> None:
+    def refuse(failing: Mask, verb: str) -> None:
         if failing.any():
             text = shorten(expression.to_text(formula), 120, placeholder=" …")
             raise ModelError(f"the {noun} {text} {verb}{values.where(failing)}", statement.line)

@@ -27,7 +27,22 @@ WORDS = (
 )
 words = st.sampled_from(WORDS.split()) | st.text(max_size=2)
 expressions = st.recursive(
-    st.sampled_from("I I N infection transmission mortality births 0 1 0.5 1e308 5e-324".split()),
+    st.sampled_from(
+        [
+            "I",
+            "I",
+            "N",
+            "infection",
+            "transmission",
+            "mortality",
+            "births",
+            "0",
+            "1",
+            "0.5",
+            "1e308",
+            "5e-324",
+        ]
+    ),
     lambda inner: st.builds("({} {} {})".format, inner, st.sampled_from("+-*/"), inner),
     max_leaves=6,
 )
