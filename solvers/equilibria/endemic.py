@@ -174,7 +174,8 @@ class Search:
         return outcome
 
     def _is_steady(self, state: SteadyState) -> bool:
-        matched = np.abs(state.exerted - state.pressure).max() < 1e-10 * state.pressure.max()
+        # Band by band, or the last trace of a strain that is dying out would pass for steady.
+        matched = (np.abs(state.exerted - state.pressure) <= 1e-10 * state.pressure).all()
         return bool(matched and (self.closure or abs(self.gain(state.pressure) - 1) < 1e-10))
 
     def _invading(self) -> Array:

@@ -17,9 +17,12 @@ from solvers.linear.coordinates import coordinates, relevant
 from solvers.linear.transfer_kernel import Complex, Loop
 from solvers.numerics.curves import Array, Indices
 from solvers.numerics.galerkin import Equation
+from solvers.numerics.pausing import pause_point
+from solvers.numerics.simd import LANES
 from solvers.steady.profiles import SteadyState
 
 SAME_SHARE = 1e-12  # parents whose children differ from the average by less are average
+WORK_BETWEEN_PAUSES = 5e6  # operations on vectors, very roughly; some tens of milliseconds
 _NO_GAINS = np.empty((0, 0, 0), complex)
 
 
@@ -202,4 +205,12 @@ class Linearisation:
 
     def determinant(self, s: Complex) -> Complex:
         """Compute det(I − K̂(s)); far left it may overflow to a value that is not finite."""
-        return transfer_kernel.characteristic(self._loop, s, _NO_GAINS)
+        loop, values = self._loop, []
+        work = len(loop.starts) ** 3 + loop.equation.forcing.size * len(
+            loop.equation.plan.derivative
+        )
+        batch = LANES * max(int(WORK_BETWEEN_PAUSES / work), 1)
+        for first in range(0, max(len(s), 1), batch):
+            pause_point()
+            values.append(transfer_kernel.characteristic(loop, s[first : first + batch], _NO_GAINS))
+        return np.concatenate(values)

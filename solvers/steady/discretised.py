@@ -16,6 +16,7 @@ from solvers.numerics import galerkin
 from solvers.numerics.curves import Array, Curve, Indices, breakpoints
 from solvers.numerics.elimination import FROM, RATE, SIGN, TO, plan_for
 from solvers.numerics.lazy import cached_property
+from solvers.numerics.pausing import pause_point
 from solvers.numerics.quadrature import Grid
 
 ELEMENTS = 50  # at least this many between birth and max_age
@@ -204,6 +205,7 @@ class DiscretisedSystem:
         return self.coefficients * np.concatenate([pressure, _ONE]).take(self._driver)[..., None]
 
     def equation(self, pressure: Array) -> galerkin.Equation:
+        pause_point()  # every pass over age starts here
         return self._unpressed._replace(rates=self.rates(pressure))
 
     def matrices(self, pressure: Array) -> Array:
