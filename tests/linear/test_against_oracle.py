@@ -33,6 +33,11 @@ def roots_right_of(state, real):
     raise AssertionError("a root lies on the line")
 
 
+def in_the_papers_terms(state):
+    """λ on each band, and the uninfected and infected births."""
+    return state.pressure * state.system.pressure_units, np.append(state.births, 0.0)[:2]
+
+
 def compare(scenario, record_property):
     def record(name, error):  # as a plain float, which pytest can send between processes
         record_property(name, float(error or 0))
@@ -48,7 +53,7 @@ def compare(scenario, record_property):
 
     for each in analysis.equilibria:
         state, leading = each._state, each.leading_eigenvalue
-        steady, totals = oracle.steady(state.pressure, state.births)
+        steady, totals = oracle.steady(*in_the_papers_terms(state))
         assert each.totals == pytest.approx(totals, rel=1e-5, abs=1e-9)
         record("total", max(abs(each.totals[k] - v) / max(v, 1e-6) for k, v in totals.items()))
         neutral = each.stability == "neutral"
