@@ -1,32 +1,51 @@
-"""Age cells of one width, and the means of curves over them."""
+"""Age cells of one width, and the means of curves over them.
+
+Ages at which doses begin or end cut life into segments, so that no cohort is partly dosed. Each
+segment has its own cells from its lower edge on, and its last cell may be short. In the kernel's
+rows a segment takes one column for the cohort that is entering it, one for each cell, and a spare.
+"""
 
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.model.system import System
-from solvers.numerics.curves import Array
+from solvers.model.timing import Table
+from solvers.numerics.curves import Array, Indices, breakpoints
+from solvers.numerics.graphs import Mask
 from solvers.numerics.jit import kernel
 from solvers.numerics.quadrature import NODES, ORDER, UP_TO_NODE, WEIGHTS, Grid, merged
-from solvers.transient.rhs import Indices
+
+SAME_AGE = 1e-7  # years; doses closer than this are given at one age
 
 
 def cell_edges(max_age: float, width: float) -> Array:
-    """Whole cells from age 0; the last is cut short at max_age."""
-    edges = width * np.arange(math.ceil(max_age / width - 1e-6) + 1.0)
+    """Cut the ages from 0 into whole cells; the last is cut short at max_age."""
+    edges = width * np.arange(max(math.ceil(max_age / width - 1e-6), 1) + 1.0)
     edges[-1] = max_age
     return edges
 
 
-@kernel
-def _survival(mortality: Array, widths: Array, cell: Indices, out: Array) -> None:
-    """out[c] = the people in cell c over those in the cell before, under steady births.
+def segment_edges(system: System) -> list[float]:
+    """List 0, every age at which a dose is given or a campaign begins or ends, and max_age."""
+    ages = [dose.age for dose in system.routine_doses]
+    ages += [age for campaign in system.campaigns for age in campaign.ages]
+    edges = [0.0]
+    for age in sorted(ages):
+        if edges[-1] + SAME_AGE < age < system.max_age - SAME_AGE:
+            edges.append(age)
+    return [*edges, system.max_age]
 
-    Before the first cell stands one birth a year. Survival is counted from each cell's own start,
-    so that it never underflows.
+
+@kernel
+def _survival(hazards: Array, widths: Array, cell: Indices, out: Array) -> None:
+    """Fill out[0, c] with the people in cell c over those in the cell before, under steady births.
+
+    Before the first cell stands one birth a year. out[1, c] is the years lived in the cell by one
+    who enters it. Survival is counted from each cell's own start, so that it never underflows.
     """
     lived, hazard, lived_before, hazard_before = 0.0, 0.0, 1.0, 0.0
     for piece in range(len(widths)):
@@ -34,64 +53,140 @@ def _survival(mortality: Array, widths: Array, cell: Indices, out: Array) -> Non
         for node in range(ORDER):
             rise = 0.0
             for k in range(ORDER):
-                rise += mortality[piece, k] * UP_TO_NODE[k, node]
+                rise += hazards[piece, k] * UP_TO_NODE[k, node]
             lived += WEIGHTS[node] * widths[piece] * math.exp(-hazard - rise * widths[piece])
-            whole += WEIGHTS[node] * mortality[piece, node]
+            whole += WEIGHTS[node] * hazards[piece, node]
         hazard += whole * widths[piece]
         if piece + 1 == len(widths) or cell[piece + 1] != cell[piece]:
-            out[cell[piece]] = lived * math.exp(-hazard_before) / lived_before
-            lived_before, hazard_before, lived, hazard = max(lived, 1e-300), hazard, 0.0, 0.0
+            out[0, cell[piece]] = lived * math.exp(-hazard_before) / lived_before
+            out[1, cell[piece]] = lived_before = max(lived, 1e-300)
+            hazard_before, lived, hazard = hazard, 0.0, 0.0
 
 
 @kernel
 def _means(
-    values: Array, places: Array, cell: Indices, firsts: Indices, joined: NDArray, out: Array
+    values: Array, sizes: Array, offsets: Array, firsts: Indices, joined: Mask, out: Array
 ) -> None:
-    """`places` are the pieces' edges, in cells from age 0. See `Cells.means`."""
+    """See `Bands.means`. The pieces' sizes and offsets from their cell's middle are in cells."""
     for curve in range(len(values)):
         owed = 0.0
         for part in range(len(firsts)):
             mean = moment = 0.0
-            end = firsts[part + 1] if part + 1 < len(firsts) else len(cell)
+            end = firsts[part + 1] if part + 1 < len(firsts) else len(sizes)
             for piece in range(firsts[part], end):
-                size, offset = places[piece + 1] - places[piece], places[piece] - cell[piece] - 0.5
+                size, offset = sizes[piece], offsets[piece]
                 for node in range(ORDER):
                     share = WEIGHTS[node] * size * values[curve, piece, node]
                     mean, moment = mean + share, moment + share * (offset + size * NODES[node])
-            mean, owed = mean + owed, 0.0
-            if moment < 0 and 0 < part <= len(joined) and joined[part - 1]:
-                mean, out[curve, part - 1] = mean + moment, out[curve, part - 1] - moment
-            elif moment > 0 and part < len(joined) and joined[part]:
-                mean, owed = mean - moment, moment
-            out[curve, part] = max(mean, 0.0)
+            older = moment * mean > 0
+            mean, moved, owed = mean + owed, moment if older else -moment, 0.0
+            if not older and part > 0 and joined[part - 1]:
+                mean, out[curve, part - 1] = mean - moved, out[curve, part - 1] + moved
+            elif older and part < len(joined) and joined[part]:
+                mean, owed = mean - moved, moved
+            out[curve, part] = mean
 
 
 class Cells:
-    """Cells, cut into pieces at every breakpoint and band edge."""
+    """The cells of all segments, cut into pieces at every breakpoint and at the ages `cuts`.
 
-    def __init__(self, system: System, width: float) -> None:
-        self.width, edges = width, cell_edges(system.max_age, width)
-        self.count = len(edges) - 1
-        self.grid = grid = Grid(merged(edges, system.breakpoints))
-        self.firsts = grid.edges.searchsorted(edges[:-1])
-        self.cell = edges.searchsorted(grid.edges[:-1], "right") - 1
-        self.last_share = (edges.item(-1) - edges.item(-2)) / width
-        ratios = np.empty(self.count)
-        _survival(system.curve("mortality")(grid.ages), grid.widths, self.cell, ratios)
-        self.newborn_survival, ratios[0] = ratios.item(0) / width, 1.0
-        self.survival = np.minimum(ratios, 1.0)
+    Attributes:
+        edges: The cells' edges in age.
+        shares: Each cell's length over the width: 1, except at the end of a segment.
+        columns: Each cell's column in the kernel's rows.
+        segments: For each segment, the column of the entering cohort and that of the last cell.
+        grid: The pieces, and `cell` the cell that each lies in.
+    """
 
-    def means(self, values: Array, firsts: Indices, joined: NDArray[np.bool_]) -> Array:
-        """Of `values` (curves, pieces, ORDER), over runs of pieces that each lie in one cell.
+    def __init__(self, system: System, width: float, cuts: Array) -> None:
+        self.width, self.segment_edges = width, segment_edges(system)
+        lower = [a + cell_edges(b - a, width)[:-1] for a, b in pairwise(self.segment_edges)]
+        self.edges = np.concatenate([*lower, [system.max_age]])
+        self.count = len(self.edges) - 1
+        self.shares, self.columns = np.ones(self.count), np.arange(1, self.count + 1)
+        self._ends, segments, first = [], [], 0
+        for index, each in enumerate(lower):
+            last = first + len(each) - 1
+            self.shares[last] = (self.edges[last + 1] - self.edges[last]) / width
+            self.columns[first : last + 1] += 2 * index
+            self._ends.append((first, last))
+            segments.append((first + 2 * index, last + 2 * index + 1))
+            first = last + 1
+        self.segments = np.array(segments, np.int64)
+        self.column_count = segments[-1][1] + 1
+
+        tables = [each.base for each in system.variations.values() if isinstance(each.base, Table)]
+        rows = [row for table in tables for row in table.rows]
+        later = [breakpoints(rows, system.max_age)] if rows else []
+        self.grid = Grid(merged(self.edges, system.breakpoints, cuts, *later))
+        starts = self.grid.edges[:-1]
+        self.cell = self.edges.searchsorted(starts, "right") - 1
+        self.sizes = self.grid.widths / width
+        self.offsets = (starts - self.edges[self.cell]) / width - 0.5
+
+    def segment_at(self, age: float) -> int:
+        """Return the segment that begins at this age, or the number of segments beyond the last."""
+        return sum(edge < age - SAME_AGE for edge in self.segment_edges[:-1])
+
+    def survival(self, hazards: Array) -> tuple[Array, Array]:
+        """Compute what keeps a steady population exact under these `hazards` on `grid`.
+
+        Returns the factor on each column's cohort at the end of a round, and `Tables.entries`.
+        """
+        results = np.empty((2, self.count))
+        _survival(hazards, self.grid.widths, self.cell, results)
+        ratios, lived = results
+        survival = np.zeros(self.column_count)
+        survival[self.columns - 1] = ratios / self.shares
+        survival[self.segments[:, 0]] = 1.0
+        entries, supply = [], self.width  # supply: a round's inflow over the cell before
+        for first, last in self._ends:
+            share, last_share = self.shares[first], self.shares[last]
+            alive = lived[first] / (share * self.width)
+            entries.append((ratios[first] / share / supply, 1 / alive, last_share))
+            behind = last_share if first == last else max(ratios[last], 1e-300)
+            supply = 1 + (1 - last_share) / behind
+        return survival, np.array(entries)
+
+
+class Bands:
+    """The parts that age bands and cells have in common.
+
+    A row over parts holds one band after another. `spans` has each band's first column, its first
+    place in such a row, and its length. With one band, places are columns.
+    """
+
+    def __init__(self, cells: Cells, edges: Array) -> None:
+        self.cells, starts = cells, cells.grid.edges[:-1]
+        band = edges.searchsorted(starts, "right") - 1
+        new = np.ones(len(band), bool)
+        np.not_equal((cells.cell + band)[1:], (cells.cell + band)[:-1], out=new[1:])
+        self._firsts = new.nonzero()[0]
+        self.cell, band = cells.cell[self._firsts], band[self._firsts]
+        self.band_firsts = band.searchsorted(np.arange(len(edges) - 1))
+        columns = cells.columns[self.cell]
+        self.places = columns + band  # a cell across two bands has a place in each
+        lasts = np.append(self.band_firsts[1:], len(band)) - 1
+        lowest = columns[self.band_firsts]
+        self.spans = np.array(
+            [lowest, self.places[self.band_firsts], columns[lasts] + 1 - lowest], np.int64
+        ).T.copy()
+        whole = cells.shares[self.cell] > 1 - 1e-9
+        self._joined = (self.places[1:] - self.places[:-1] == 1) & (band[1:] == band[:-1])
+        self._joined &= whole[1:]
+
+    def lengths(self) -> Array:
+        """Return the parts' lengths over the width."""
+        return np.add.reduceat(self.cells.sizes, self._firsts)
+
+    def means(self, values: Array) -> Array:
+        """Integrate `values` (curves, pieces, ORDER) over each part, and divide by the width.
 
         A plain mean forgets where in its cell a curve lies. Moving a little of each mean to the
-        neighbour on that side, if they are `joined`, lets cohorts meet the curve at the right mean
-        age; sums are kept and nothing goes negative. The error then hardly depends on where in a
-        cell a breakpoint falls, so it shrinks regularly enough to be estimated and corrected.
+        neighbour on that side, within a band, lets cohorts meet the curve at the right mean age;
+        sums and signs are kept. The error then hardly depends on where in a cell a breakpoint
+        falls, so it shrinks regularly enough to be estimated and corrected.
         """
-        means = np.empty((len(values), len(firsts)))
-        short = len(firsts) if self.last_share == 1 else firsts.searchsorted(self.firsts[-1])
-        joined = joined[: max(short - 1, 0)]
-        _means(values, self.grid.edges / self.width, self.cell, firsts, joined, means)
-        means[:, short:] /= self.last_share
+        means = np.empty((len(values), len(self._firsts)))
+        _means(values, self.cells.sizes, self.cells.offsets, self._firsts, self._joined, means)
         return means

@@ -1,176 +1,342 @@
 """The equations on cohorts: one Euler stage, and the integrals over age that drive it.
 
-Age is cut into cells one `width` wide. Cohort i starts a round in cell i − 1 and has moved into
-cell i when the phase θ has run from 0 to 1; its rates blend the means of those two cells. Cohort
-0 collects the round's births. Natural deaths are not integrated but applied exactly, through
-`survival`, so the state holds each cohort as it would be had nobody died during this round.
+A cohort's rates blend the means of the two cells that it straddles. Natural deaths, as they are
+at the start, are not integrated but applied exactly at the end of each round, so the state holds
+each cohort as it would be had nobody died during this round. See `tables` for the layout.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from solvers.numerics.curves import Array
+from solvers.numerics.curves import Array, Indices
 from solvers.numerics.jit import helper
 from solvers.numerics.simd import LANES, load, spread, store, total
+from solvers.transient.tables import (
+    ATTRITION,
+    ENTRANTS,
+    INFLOW_FACTOR,
+    LAST_JUMP,
+    LAST_SHARE,
+    NO_FORCE,
+    ONES,
+    PER_HEAD_BY_BAND,
+    PER_PAIR,
+    SIZE_ARRIVING,
+    SIZE_LEAVING,
+    SURVIVAL,
+    TAIL,
+    Cohorts,
+    Schedule,
+    Tables,
+)
 
-Indices = NDArray[np.int64]
-
-# The first rows of Tables.rates. OPENING_FORCE keeps FORCE as it was when the step began.
-FORCE, OPENING_FORCE, SURVIVAL, RECRUITS_LEAVING, RECRUITS_ARRIVING, FIRST_RATE = range(6)
-# The first rows of Tables.spans; the mixing bands follow.
-PEOPLE, FERTILITY, CONTACTS, FIRST_BAND = range(4)
-# Rows of Tables.weights: k₂ and the like by cohort at θ = 0 and θ = 1, and k₁ by cell.
-LEAVING, ARRIVING, SUSCEPTIBILITY = range(3)
-# Rows of Tables.roles.
-IS_PERSON, IS_INFECTED, IS_INFECTIOUS, IS_SEEDED = range(4)
-# Rows of a `pressure` array, by band: ∫ M k₂ J, and ∫ k₂ J over the band itself.
-FELT, EXERTED = range(2)
-SAME_AT_ALL_AGES = -1  # in place of a row of Tables.rates
-
-
-class Tables(NamedTuple):
-    """A system on cells of one width. Rows are padded with zeros for whole vectors.
-
-    The state has a row for each compartment, then a row for a copy of each, then one for nowhere.
-    A flow is (read, source, target) in those rows, then (row of `rates`, first cohort, end). It
-    changes the state in place, so where an earlier flow has changed its source it reads the copy.
-    """
-
-    width: float
-    cells: int
-    rates: Array  # (rows, cohorts + 1): a cohort's rate at θ = 0, and the next entry at θ = 1
-    flows: Indices
-    levels: Array  # a factor on each flow's rate
-    spans: Indices  # (first cohort, first column of `weights`, cohorts) of each integral over age
-    weights: Array
-    mixing: Array  # transposed: (source, infected), then the highest k₁ on each band
-    roles: Array  # (4, compartments)
-    fixed_births: float  # negative where births follow fertility
-    inheritance: float
-    crowding: float
-    newborn_survival: float
-    normalised: bool
-    recruits: bool
-    fastest: float  # the highest rate of leaving any compartment
-    susceptible_loss: float  # the same for the susceptibles, infection aside
+SHORT_BAND = 5  # cells; fewer are quicker to add up one by one
+NOBODY = 1e-300
 
 
 class Drive(NamedTuple):
     """What the whole population does to each cohort at one instant."""
 
-    force: float  # the factor on the FORCE row
+    fastest: float  # a bound on the rate at which any variable empties
     highest: float  # the highest force of infection at any age
-    exerted: float  # ∫ k₂ J
+    exerted: float  # the size of the epidemic, whose growth limits the step
     uninfected_births: float
     infected_births: float
 
 
 @helper
-def _weigh(x: Array, c: int, theta: float, weights: Array, spans: Indices, span: int) -> float:
-    first, column = spans[span, 0], spans[span, 1]
-    leaving = arriving = spread(0.0)
-    for k in range(0, spans[span, 2], LANES):
-        people = load(x, c, first + k)
-        leaving += load(weights, LEAVING, column + k) * people
-        arriving += load(weights, ARRIVING, column + k) * people
-    return total((1 - theta) * leaving + theta * arriving)
+def _piece(knots: Array, time: float) -> int:
+    """Find the piece that holds the time, or the nearest."""
+    low, high = 0, len(knots) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if knots[middle] <= time else (low, middle)
+    return low
 
 
 @helper
-def _spread_by_band(rates: Array, weights: Array, spans: Indices, pressure: Array) -> None:
-    """Write the FORCE row. Each band's vectors run over into the next, which overwrites them."""
-    filled = 0
-    for band in range(len(spans) - FIRST_BAND):
-        first, column = spans[FIRST_BAND + band, 0], spans[FIRST_BAND + band, 1]
-        shared = rates[FORCE, first + 1] if filled > first else 0.0  # a cell across two bands
-        filled = first + spans[FIRST_BAND + band, 2] - 1
-        for k in range(0, filled - first, LANES):
-            force = pressure[FELT, band] * load(weights, SUSCEPTIBILITY, column + k)
-            store(rates, FORCE, first + 1 + k, force)
-        if shared:
-            rates[FORCE, first + 1] += shared
-    rates[FORCE, 0], rates[FORCE, filled + 1] = rates[FORCE, 1], rates[FORCE, filled]
+def set_time(t: Tables, s: Schedule, time: float, last_jump: float) -> None:
+    """Update the levels and rows that change. A jump counts only once it has been made."""
+    probe = max(time - 1e-10, last_jump + 1e-10)
+    if len(s.timed_levels):
+        piece = _piece(s.level_knots, probe)
+        begin, end = s.level_knots[piece], s.level_knots[piece + 1]
+        place = 2 * (time - begin) / (end - begin) - 1
+        for k in range(len(s.timed_levels)):
+            value = 0.0
+            for power in range(s.polynomials.shape[2] - 1, -1, -1):
+                value = value * place + s.polynomials[piece, k, power]
+            # The sign is that of the piece's middle, so rounding makes no rate negative.
+            t.levels[s.timed_levels[k]] = value if value * s.polynomials[piece, k, 0] > 0 else 0.0
+    if len(s.timed_rows):
+        piece = _piece(s.row_knots, probe)
+        begin, end = s.row_knots[piece], s.row_knots[piece + 1]
+        share = min(max((time - begin) / (end - begin), 0.0), 1.0)
+        for k in range(len(s.timed_rows)):
+            line = 2 * (piece * len(s.timed_rows) + k)
+            for i in range(0, t.rates.shape[1], LANES):
+                blend = (1 - share) * load(s.lines, line, i) + share * load(s.lines, line + 1, i)
+                store(t.rates, s.timed_rows[k], i, blend)
+    if len(t.attrition):
+        for i in range(0, t.columns + 1, LANES):
+            change = spread(0.0)
+            for k in range(len(t.attrition)):
+                change += t.levels[t.attrition[k, 1]] * load(t.rates, t.attrition[k, 0], i)
+            store(t.rates, ATTRITION, i, change)
+        peak = 0.0
+        for k in range(len(t.attrition)):
+            peak += abs(t.levels[t.attrition[k, 1]]) * t.rates[t.attrition[k, 0], t.peak]
+        t.rates[ATTRITION, t.peak] = peak
 
 
 @helper
-def drive(t: Tables, x: Array, theta: float, pressure: Array) -> Drive:
-    """Also fills `pressure` and, where there are bands, the FORCE row."""
-    bands = len(t.spans) - FIRST_BAND
-    inherits = t.fixed_births < 0 or t.inheritance > 0
-    people = contacts = healthy = infected = 0.0
-    for k in range(0, bands, LANES):
-        store(pressure, EXERTED, k, 0.0)
-    for c in range(t.roles.shape[1]):
-        if t.roles[IS_INFECTIOUS, c]:
-            for band in range(bands):
-                pressure[EXERTED, band] += _weigh(
-                    x, c, theta, t.weights, t.spans, FIRST_BAND + band
-                )
-        if t.roles[IS_PERSON, c]:
-            if t.crowding < np.inf:
-                people += _weigh(x, c, theta, t.weights, t.spans, PEOPLE)
-            if t.normalised:
-                contacts += _weigh(x, c, theta, t.weights, t.spans, CONTACTS)
-            if inherits:
-                born = _weigh(x, c, theta, t.weights, t.spans, FERTILITY)
-                share = t.inheritance * t.roles[IS_INFECTED, c]
-                healthy, infected = healthy + (1 - share) * born, infected + share * born
-    if t.fixed_births < 0:
-        thinning = 1 / (1 + people / t.crowding)
-        healthy, infected = healthy * thinning, infected * thinning
+def set_phase(t: Tables, theta: float) -> None:
+    """Make (1 − θ) x[j] + θ survival[j − 1] x[j − 1] the people in every cell j.
+
+    An entering cohort holds only those who have entered, and all of them are in the first cell.
+    """
+    for segment in range(len(t.segments)):
+        t.rates[SURVIVAL, t.segments[segment, 0]] = 1 / theta if theta > 0 else 1.0
+
+
+@helper
+def _weigh(rates: Array, x: Array, theta: float, integrals: Indices, k: int) -> float:
+    """Compute one integral, without its level."""
+    first, end, row = integrals[k, 0], integrals[k, 1], integrals[k, 2]
+    column, place, length = integrals[k, 6], integrals[k, 7], integrals[k, 8]
+    if length < SHORT_BAND:
+        result = 0.0
+        for i in range(length):
+            j, weight = column + i, rates[row, place + i]
+            for v in range(first, end):
+                arriving = theta * rates[SURVIVAL, j - 1] * x[v, j - 1]
+                result += weight * ((1 - theta) * x[v, j] + arriving)
+        return result
+    lanes = spread(0.0)
+    for i in range(0, length, LANES):
+        j = column + i
+        leaving, entering = load(x, first, j), load(x, first, j - 1)
+        for v in range(first + 1, end):
+            leaving += load(x, v, j)
+            entering += load(x, v, j - 1)
+        people = (1 - theta) * leaving + theta * (load(rates, SURVIVAL, j - 1) * entering)
+        if length - i < LANES:
+            people = people * load(rates, TAIL, LANES - (length - i))
+        lanes += load(rates, row, place + i) * people
+    return total(lanes)
+
+
+@helper
+def integrate(
+    t: Tables, run: Cohorts, theta: float, integrals: Indices, scale: float, results: Array
+) -> None:
+    """Add each integral, times `scale`, to its result."""
+    for k in range(len(integrals)):
+        value = _weigh(t.rates, run.state, theta, integrals, k)
+        factor = scale * t.levels[integrals[k, 3]] * run.pressure[0, integrals[k, 4]]
+        results[integrals[k, 5]] += factor * value
+
+
+@helper
+def _mix_pressures(t: Tables, run: Cohorts) -> float:
+    """Turn what each band exerts into what each band feels. Returns all that is exerted."""
+    exerted, heads, everything = run.integrals, len(t.spans), 0.0
+    for force in range(len(t.forces)):
+        first, bands, kind = t.forces[force, 0], t.forces[force, 1], t.forces[force, 2]
+        for p in range(first, first + bands):
+            if kind != PER_PAIR:
+                living = exerted[heads + (p if kind == PER_HEAD_BY_BAND else first)]
+                exerted[p] = exerted[p] / living if living > NOBODY else 0.0
+            everything += exerted[p]
+        level = t.levels[t.forces[force, 3]]
+        if bands == 1:
+            run.pressure[0, first] = level * t.mixing[first, 0] * exerted[first]
+            continue
+        for k in range(0, bands, LANES):
+            # Two sums, so that each need not wait for the one before.
+            even = odd = spread(0.0)
+            for p in range(first, first + bands - 1, 2):
+                even += exerted[p] * load(t.mixing, p, k)
+                odd += exerted[p + 1] * load(t.mixing, p + 1, k)
+            if bands % 2:
+                even += exerted[first + bands - 1] * load(t.mixing, first + bands - 1, k)
+            store(run.pressure, 0, first + k, level * (even + odd))
+    return everything
+
+
+@helper
+def _spread_by_band(t: Tables, pressure: Array) -> None:
+    """Write the rows of flows that a force with bands drives.
+
+    Each band's vectors run over into the next band, which overwrites them.
+    """
+    rates = t.rates
+    for k in range(len(t.exposures)):
+        parts, row, first = t.exposures[k, 0], t.exposures[k, 1], t.exposures[k, 2]
+        filled, highest = 0, 0.0
+        for band in range(t.exposures[k, 3]):
+            p = first + band
+            column, place, length, felt = t.spans[p, 0], t.spans[p, 1], t.spans[p, 2], pressure[0, p]
+            shared = rates[row, column] if filled > column else 0.0  # a cell across two bands
+            if length < SHORT_BAND:
+                for i in range(length):
+                    rates[row, column + i] = felt * rates[parts, place + i]
+            else:
+                for i in range(0, length, LANES):
+                    store(rates, row, column + i, felt * load(rates, parts, place + i))
+            if shared:
+                rates[row, column] += shared
+            filled, highest = column + length, max(highest, felt * rates[parts, t.peak + band])
+        for segment in range(len(t.segments)):
+            entering, last = t.segments[segment, 0], t.segments[segment, 1]
+            rates[row, entering], rates[row, last + 1] = rates[row, entering + 1], rates[row, last]
+        rates[row, t.peak] = highest
+
+
+@helper
+def _bear(t: Tables, run: Cohorts) -> tuple[float, float]:
+    """Put the newborn in the first segment's inflow. Returns the uninfected and infected births."""
+    sums, crowd, kinds = run.integrals, 2 * len(t.spans), len(t.newborn)
+    children = sums[crowd + 1]
+    if t.fixed_births >= 0:
+        births = t.levels[t.fixed_births]
     else:
-        share = infected / (healthy + infected) if infected else 0.0
-        healthy, infected = (1 - share) * t.fixed_births, share * t.fixed_births
-
-    per_contact = 1 / contacts if contacts > 1e-300 else 1.0
-    if bands == 1:
-        exerted = per_contact * pressure[EXERTED, 0]
-        force = pressure[FELT, 0] = t.mixing[0, 0] * exerted
-        return Drive(force, force * t.mixing[1, 0], exerted, healthy, infected)
-    highest = exerted = 0.0
-    for k in range(0, bands, LANES):
-        # Two sums, so that each need not wait for the one before.
-        even = odd = spread(0.0)
-        for band in range(0, bands, 2):
-            even += pressure[EXERTED, band] * load(t.mixing, band, k)
-            odd += pressure[EXERTED, band + 1] * load(t.mixing, band + 1, k)
-        store(pressure, FELT, k, per_contact * (even + odd))
-    for band in range(bands):
-        highest = max(highest, pressure[FELT, band] * t.mixing[bands, band])
-        exerted += per_contact * pressure[EXERTED, band]
-    _spread_by_band(t.rates, t.weights, t.spans, pressure)
-    return Drive(1.0, highest, exerted, healthy, infected)
+        births = children / (1 + sums[crowd] / t.levels[t.crowding] if t.crowding >= 0 else 1.0)
+    for v in range(t.variables):
+        run.inflow[0, v] = 0.0
+    rest, uninfected, infected = 1.0, 0.0, 0.0
+    for kind in range(kinds - 1, -1, -1):
+        if kind:
+            share = min(sums[crowd + 1 + kind] / children, rest) if children > 0 else 0.0
+        else:
+            share = rest if rest > 1e-14 else 0.0  # rounding must not seed an empty compartment
+        rest -= share
+        for v in range(t.variables):
+            run.inflow[0, v] += share * births * t.newborn[kind, v]
+        infected += share * births * t.newborn[kind, t.variables]
+        uninfected += share * births * (1 - t.newborn[kind, t.variables])
+    return uninfected, infected
 
 
 @helper
-def euler(t: Tables, x: Array, theta: float, dt: float, now: Drive) -> None:
-    """x += dt · x′."""
-    flows, rates, count = t.flows, t.rates, t.roles.shape[1]
-    for f in range(len(flows)):
-        read = flows[f, 0]
-        if read >= count:
-            for i in range(flows[f, 4], flows[f, 5], LANES):
-                store(x, read, i, load(x, read - count, i))
+def _cross_segments(t: Tables, run: Cohorts) -> None:
+    """Compute the flow into each segment from the one before, and give it its routine doses."""
+    x, inflow, scratch, dose = run.state, run.inflow, len(t.segments), 0
+    for segment in range(len(t.segments)):
+        if segment:
+            entering, last = t.segments[segment - 1, 0], t.segments[segment - 1, 1]
+            share = t.entries[segment - 1, LAST_SHARE]
+            for v in range(t.variables):
+                behind = x[v, last - 1] / t.width if last - 1 > entering else inflow[segment - 1, v]
+                inflow[segment, v] = (1 - share) * behind + share * x[v, last] / t.width
+        people = 0.0
+        for v in range(t.variables):
+            inflow[segment, v] *= t.entries[segment, INFLOW_FACTOR]
+            people += t.people[v] * inflow[segment, v]
+        while dose < len(t.routine) and t.routine[dose, 0] == segment:
+            coverage = t.levels[t.routine[dose, 3]]
+            run.offered[dose] = coverage * people * t.entries[segment, ENTRANTS]
+            for v in range(t.variables):
+                inflow[scratch, v] = inflow[segment, v]
+            for move in range(t.routine[dose, 1], t.routine[dose, 2]):
+                read, source, target = t.moves[move, 0], t.moves[move, 1], t.moves[move, 2]
+                moved = coverage * t.levels[t.moves[move, 4]] * inflow[scratch, read]
+                if source == read:
+                    moved = min(moved, inflow[segment, source])
+                    inflow[segment, source] -= moved
+                inflow[segment, target] += moved
+            dose += 1
+
+
+@helper
+def _bound_rates(t: Tables, run: Cohorts) -> tuple[float, float]:
+    """Bound the rate at which any variable empties, and the part of it that a force drives."""
+    fastest = highest = 0.0
+    for v in range(t.variables):
+        run.losses[v] = 0.0
+    for f in range(len(t.flows)):
+        source, row, pressure = t.flows[f, 1], t.flows[f, 3], t.flows[f, 5]
+        if source < t.variables:
+            rate = abs(t.levels[t.flows[f, 4]]) * run.pressure[0, pressure] * t.rates[row, t.peak]
+            run.losses[source] += rate
+            fastest = max(fastest, run.losses[source])
+            if pressure != NO_FORCE or row >= len(t.rates) - len(t.exposures):
+                highest = max(highest, rate)
+    return fastest, highest
+
+
+@helper
+def drive(t: Tables, s: Schedule, run: Cohorts, time: float, theta: float) -> Drive:
+    """Compute the forces of infection, the births and the flows between segments at phase θ.
+
+    `run.integrals` gets, with P the length of `t.spans`: what each band exerts (P entries), the
+    living that it is divided by (P), everyone (1), all children (1), and those of each other kind.
+    """
+    set_time(t, s, time, run.clock[LAST_JUMP])
+    set_phase(t, theta)
+    if t.arrivals:
+        for i in range(0, t.columns, LANES):
+            sizes = (1 - theta) * load(t.rates, SIZE_LEAVING, i)
+            sizes += theta * load(t.rates, SIZE_ARRIVING, i)
+            store(run.state, 2 * t.variables + 1, i, sizes)
+    for k in range(len(run.integrals)):
+        run.integrals[k] = 0.0
+    integrate(t, run, theta, t.drivers, 1.0, run.integrals)
+    exerted = _mix_pressures(t, run)
+    _spread_by_band(t, run.pressure)
+    uninfected, infected = _bear(t, run)
+    _cross_segments(t, run)
+    fastest, highest = _bound_rates(t, run)
+    return Drive(fastest, highest, exerted, uninfected, infected)
+
+
+@helper
+def count(t: Tables, run: Cohorts, theta: float, years: float) -> None:
+    """Add so many years of outcomes and routine doses, at the present rates, to `run.gained`."""
+    integrate(t, run, theta, t.counts, years, run.gained)
+    for dose in range(len(t.routine)):
+        run.gained[t.routine[dose, 4]] += years * run.offered[dose]
+
+
+@helper
+def euler(t: Tables, run: Cohorts, theta: float, dt: float) -> None:
+    """Do x += dt · x′, with what `drive` has just computed."""
+    x, flows, rates = run.state, t.flows, t.rates
+    for k in range(len(t.copies)):
+        v = t.copies[k, 0]
+        for i in range(t.copies[k, 1], t.copies[k, 2], LANES):
+            store(x, t.variables + v, i, load(x, v, i))
     for f in range(len(flows)):
         read, source, target, row = flows[f, 0], flows[f, 1], flows[f, 2], flows[f, 3]
-        factor = dt * t.levels[f] * (now.force if row == FORCE else 1.0)
+        factor = dt * t.levels[flows[f, 4]] * run.pressure[0, flows[f, 5]]
         before, after = (1 - theta) * factor, theta * factor
-        for i in range(flows[f, 4], flows[f, 5], LANES):
-            if row == SAME_AT_ALL_AGES:
+        for i in range(flows[f, 6], flows[f, 7], LANES):
+            if row == ONES:
                 share = spread(factor)
             else:
                 share = before * load(rates, row, i) + after * load(rates, row, i + 1)
             moved = share * load(x, read, i)
             store(x, source, i, load(x, source, i) - moved)
             store(x, target, i, load(x, target, i) + moved)
-    if t.recruits:
-        for i in range(0, t.cells + 1, LANES):
-            joining = (1 - theta) * load(rates, RECRUITS_LEAVING, i)
-            joining += theta * load(rates, RECRUITS_ARRIVING, i)
-            store(x, 0, i, load(x, 0, i) + dt * joining)
-    x[0, 0] += dt * t.newborn_survival * now.uninfected_births
-    for c in range(count):
-        if t.roles[IS_SEEDED, c]:
-            x[c, 0] += dt * t.newborn_survival * now.infected_births
+    for segment in range(len(t.segments)):
+        for v in range(t.variables):
+            x[v, t.segments[segment, 0]] += dt * run.inflow[segment, v]
+
+
+@helper
+def hold_campaign(t: Tables, run: Cohorts, theta: float, campaign: int) -> None:
+    """Give a campaign's doses. Its moves all act on the state as it was, so they read copies."""
+    x, rates, entry = run.state, t.rates, t.campaigns[campaign]
+    integrate(t, run, theta, t.offers[entry[2] : entry[3]], 1.0, run.tallies)
+    for move in range(entry[0], entry[1]):
+        for i in range(t.moves[move, 6], t.moves[move, 7]):
+            x[t.variables + t.moves[move, 0], i] = x[t.moves[move, 0], i]
+    for move in range(entry[0], entry[1]):
+        read, source, target = t.moves[move, 0], t.moves[move, 1], t.moves[move, 2]
+        row, level = t.moves[move, 3], t.levels[t.moves[move, 4]]
+        for i in range(t.moves[move, 6], t.moves[move, 7]):
+            share = level * ((1 - theta) * rates[row, i] + theta * rates[row, i + 1])
+            moved = min(share, 1.0) * x[t.variables + read, i]
+            if source == read:
+                moved = min(moved, x[source, i])
+                x[source, i] -= moved
+            x[target, i] += moved

@@ -1,15 +1,23 @@
-"""Kernels that read traces: the totals of a run at each of its steps, in rows that begin with t."""
+"""Kernels that read traces: the totals of a run at each of its steps. See `tables` for columns."""
 
 from typing import NamedTuple
 
 from solvers.numerics.curves import Array
 from solvers.numerics.jit import helper, kernel
+from solvers.transient.tables import FIRST_TOTAL, JUMPS, TIME, UNINFECTED_BIRTHS
 
 STENCIL = 4
+SAME_TIME = 2e-9  # years; a time this close after a jump counts as before it
 MOST_CORRECTION = 0.1  # of any entry of a row
+# Rows of `seen`: each column's peak and largest error so far, and when it was last empty.
+PEAK, ERROR, EMPTY_UNTIL = range(3)
+NEGLIGIBLE = 1e-12  # of the largest compartment; less is not worth refining for
+LEAST_BAND = 1e-3  # of the whole: a band that holds less is judged against this much
+BAND_TOLERANCE = 2.5  # times that of the totals
+LEAST_FILLING = 1e-2  # of the infected: a total that starts empty is judged against this much
 
 
-class Standard(NamedTuple):
+class ErrorControl(NamedTuple):
     """How the gaps between runs become errors, and how large those may be."""
 
     tolerance: float
@@ -18,88 +26,144 @@ class Standard(NamedTuple):
     age_safety: float
     early_safety: float
     time_safety: float
+    warm_up: float  # years for which a column that has begun to fill is not judged
+    filling: float  # years for which it is judged by what it would hold by then, unless infected
+    compartments: int
+    infected: Array  # 1 or 0 for each total
+    units: Array  # what one person counts for in each total
 
 
 @helper
-def _interpolate(trace: Array, above: int, time: float, out: Array, row: int) -> int:
-    """out[row] = the trace at `time`: cubic, or linear where a cubic would go below zero.
+def _interpolate(
+    trace: Array, above: int, time: float, jumps: float, main: int, out: Array, row: int
+) -> int:
+    """Set out[row] to the trace at `time`, after at least so many jumps.
 
-    The search for the first row at or after `time` starts at `above`, and its result is returned.
-    No later row is used, so the horizon has no effect.
+    The polynomial goes through the first row at or after that time and up to three before it, but
+    none before a jump. No later row is used, so the horizon has no effect. Where it goes below
+    zero a line is taken, for all of the first `main` columns together so that people are conserved.
+    The search starts at the row `above`, and its result is returned.
     """
-    while above < len(trace) - 1 and trace[above, 0] < time:
+    while above < len(trace) - 1 and (
+        trace[above, TIME] < time - SAME_TIME or trace[above, JUMPS] < jumps
+    ):
         above += 1
-    unfit = len(trace) < STENCIL
-    if not unfit:
-        k = max(above + 1 - STENCIL, 0)
-        a, b = time - trace[k, 0], time - trace[k + 1, 0]
-        c, d = time - trace[k + 2, 0], time - trace[k + 3, 0]
-        wa = b * c * d / ((b - a) * (c - a) * (d - a))
-        wb = a * c * d / ((a - b) * (c - b) * (d - b))
-        wc = a * b * d / ((a - c) * (b - c) * (d - c))
-        wd = a * b * c / ((a - d) * (b - d) * (c - d))
-        for column in range(1, out.shape[1]):
-            value = wa * trace[k, column] + wb * trace[k + 1, column]
-            value += wc * trace[k + 2, column] + wd * trace[k + 3, column]
-            out[row, column] = value
-            unfit |= value < 0
-    if unfit:
-        below = max(above - 1, 0)
-        span = trace[above, 0] - trace[below, 0]
-        share = (time - trace[below, 0]) / span if span else 0.0
-        for column in range(1, out.shape[1]):
-            out[row, column] = (1 - share) * trace[below, column] + share * trace[above, column]
-    out[row, 0] = time
+    first, columns = above, out.shape[1]
+    while first > max(above + 1 - STENCIL, 0) and trace[first - 1, JUMPS] == trace[above, JUMPS]:
+        first -= 1
+    out[row, TIME], out[row, JUMPS] = time, trace[above, JUMPS]
+    for column in range(UNINFECTED_BIRTHS, columns):
+        out[row, column] = trace[above, column]
+    if first == above or time >= trace[above, TIME]:
+        return above
+    for k in range(first, above):
+        numerator = denominator = 1.0
+        for other in range(first, above + 1):
+            if other != k:
+                numerator *= time - trace[other, TIME]
+                denominator *= trace[k, TIME] - trace[other, TIME]
+        weight = numerator / denominator
+        for column in range(UNINFECTED_BIRTHS, columns):
+            out[row, column] += weight * (trace[k, column] - trace[above, column])
+    unfit = False
+    for column in range(UNINFECTED_BIRTHS, main):
+        unfit |= out[row, column] < 0
+    share = (time - trace[above - 1, TIME]) / (trace[above, TIME] - trace[above - 1, TIME])
+    for column in range(UNINFECTED_BIRTHS, columns):
+        if unfit or out[row, column] < 0:
+            out[row, column] = (1 - share) * trace[above - 1, column] + share * trace[above, column]
     return above
 
 
 @kernel
-def sample(trace: Array, times: Array, out: Array) -> None:
-    """Fill `out` with the trace's rows at sorted `times`."""
+def sample(trace: Array, times: Array, main: int, out: Array) -> None:
+    """Fill `out` with the trace's rows at sorted `times`; at a jump, with the row before it."""
     above = 0
     for row in range(len(times)):
-        above = _interpolate(trace, above, times[row], out, row)
+        above = _interpolate(trace, above, times[row], 0.0, main, out, row)
+
+
+@helper
+def _correct(fine: Array, row: int, rule: ErrorControl, out: Array, spare: int) -> None:
+    """Apply Richardson's corrections, and leave them in the rows that held the two companions.
+
+    The compartments move together, so that people are conserved, and never so far that one would
+    change much, let alone go negative. Other columns are limited one by one.
+    """
+    weight, main = 1.0, FIRST_TOTAL + rule.compartments
+    for column in range(UNINFECTED_BIRTHS, fine.shape[1]):
+        for_age = (fine[row, column] - out[spare, column]) / 3
+        for_time = (out[spare + 1, column] - out[spare, column]) * rule.time_factor
+        out[spare, column], out[spare + 1, column] = for_age, for_time
+        most = MOST_CORRECTION * fine[row, column]
+        if column < main and weight * abs(for_age + for_time) > most:
+            weight = most / abs(for_age + for_time)
+    out[row, TIME], out[row, JUMPS] = fine[row, TIME], fine[row, JUMPS]
+    for column in range(UNINFECTED_BIRTHS, fine.shape[1]):
+        most = MOST_CORRECTION * fine[row, column]
+        correction = (weight if column < main else 1.0) * (out[spare, column] + out[spare + 1, column])
+        out[row, column] = fine[row, column] + min(max(correction, -most), most)
+
+
+@helper
+def _allow(values: Array, rule: ErrorControl, seen: Array, allowed: Array) -> None:
+    """Set the error allowed in each column: a share of its peak so far.
+
+    A column that starts empty has no peak to speak of, and however fine the run, its first values
+    would fail. So it is given time to fill, and a floor.
+    """
+    totals, time, everyone, infected = len(rule.units), values[TIME], 0.0, 0.0
+    for c in range(rule.compartments):
+        everyone = max(everyone, seen[PEAK, FIRST_TOTAL + c])
+        infected = max(infected, rule.infected[c] * seen[PEAK, FIRST_TOTAL + c])
+    bands = (len(values) - FIRST_TOTAL) // totals - 1
+    for k in range(len(values) - FIRST_TOTAL):
+        column, whole = FIRST_TOTAL + k, k if k < totals else (k - totals) // bands
+        scale, least = max(seen[PEAK, column], values[column]), NEGLIGIBLE * everyone
+        if seen[EMPTY_UNTIL, column] >= 0:
+            filled_for, least = time - seen[EMPTY_UNTIL, column], max(least, LEAST_FILLING * infected)
+            if filled_for < rule.warm_up or not scale:
+                scale = 1e300
+            elif not rule.infected[whole]:
+                scale *= max(rule.filling / filled_for, 1.0)
+        if k < totals:
+            allowed[column] = rule.tolerance * max(scale, rule.units[k] * least + 1e-250)
+        else:
+            floor = LEAST_BAND * allowed[FIRST_TOTAL + whole]
+            allowed[column] = BAND_TOLERANCE * max(rule.tolerance * scale, floor)
 
 
 @kernel
 def assess(
-    fine: Array, wide: Array, paced: Array, rule: Standard, first: int, seen: Array, out: Array
+    fine: Array, wide: Array, paced: Array, rule: ErrorControl, first: int, seen: Array, out: Array
 ) -> tuple[int, float]:
     """Correct the rows of `fine` into `out`, up to the first whose error is too large.
 
     `wide` has cells twice as wide, and `paced` has those cells and steps of another length. Rows
-    are judged from `first` on, against each compartment's peak so far. `seen` holds those peaks,
-    the largest errors, and the least that a peak counts as. `out` has two spare rows.
+    are judged from `first` on, and noted in `seen`. `out` has three spare rows.
 
     Returns how many rows passed and, if one failed, the share of its error that is due to age.
     """
-    spare, in_wide, in_paced = len(fine), 0, 0
+    spare, in_wide, in_paced, main = len(fine), 0, 0, FIRST_TOTAL + rule.compartments
+    allowed = out[spare + 2]
     for row in range(len(fine)):
-        time = fine[row, 0]
-        in_wide = _interpolate(wide, in_wide, time, out, spare)
-        in_paced = _interpolate(paced, in_paced, time, out, spare + 1)
-        # Richardson's corrections. A row moves as a whole, so that people are conserved, and
-        # never so far that an entry would change much, let alone go negative.
-        weight = 1.0
-        for column in range(1, fine.shape[1]):
-            for_age = (fine[row, column] - out[spare, column]) / 3
-            for_time = (out[spare + 1, column] - out[spare, column]) * rule.time_factor
-            out[spare, column], out[spare + 1, column] = for_age, for_time
-            if weight * abs(for_age + for_time) > MOST_CORRECTION * fine[row, column]:
-                weight = MOST_CORRECTION * fine[row, column] / abs(for_age + for_time)
-        out[row, 0] = time
-        for column in range(1, fine.shape[1]):
-            correction = out[spare, column] + out[spare + 1, column]
-            out[row, column] = fine[row, column] + weight * correction
-        if row < first:
+        time, jumps = fine[row, TIME], fine[row, JUMPS]
+        in_wide = _interpolate(wide, in_wide, time, jumps, main, out, spare)
+        in_paced = _interpolate(paced, in_paced, time, jumps, main, out, spare + 1)
+        _correct(fine, row, rule, out, spare)
+        # The row after a jump is judged through the short step that follows it.
+        if row < first or (row and fine[row - 1, TIME] == time):
             continue
+        _allow(out[row], rule, seen, allowed)
         age_safety = rule.age_safety if time > rule.settled else rule.early_safety
-        for c in range(seen.shape[1]):
-            in_age = age_safety * abs(out[spare, 1 + c])
-            error = out[spare, 1 + c] = in_age + rule.time_safety * abs(out[spare + 1, 1 + c])
-            if error > rule.tolerance * max(max(seen[0, c], seen[2, c]), out[row, 1 + c]):
+        for column in range(FIRST_TOTAL, fine.shape[1]):
+            in_age = age_safety * abs(out[spare, column])
+            error = out[spare, column] = in_age + rule.time_safety * abs(out[spare + 1, column])
+            if error > allowed[column] and time > 0:
                 return row, in_age / error
-        for c in range(seen.shape[1]):
-            seen[0, c] = max(seen[0, c], out[row, 1 + c])
-            seen[1, c] = max(seen[1, c], out[spare, 1 + c])
+        for column in range(FIRST_TOTAL, fine.shape[1]):
+            seen[PEAK, column] = max(seen[PEAK, column], out[row, column])
+            seen[ERROR, column] = max(seen[ERROR, column], out[spare, column])
+            if not seen[PEAK, column]:
+                seen[EMPTY_UNTIL, column] = time
     return len(fine), 0.0
