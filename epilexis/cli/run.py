@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,6 +15,7 @@ from solvers.errors import InputError
 if TYPE_CHECKING:
     from epilexis.results.analysis import Analysis
     from epilexis.results.equilibrium import Equilibrium
+    from epilexis.results.time_course import TimeCourse
     from solvers.papers.theorems import Condition
 
 
@@ -92,10 +94,34 @@ def _print_equilibrium(state: Equilibrium) -> None:
                 _print_wrapped(f"{label}: {text}", 2)
 
 
+def _print_course(course: TimeCourse) -> None:
+    years = course.times.tolist()
+    given = {f"{name} doses": values for name, values in course.doses.items() if values.any()}
+    for title, columns in (
+        (f"People over time (estimated error {course.error:.1e} of each peak)", course.totals),
+        ("Counted from the start", course.counts | given),
+    ):
+        if columns:
+            rows = zip(years, *(values.tolist() for values in columns.values()), strict=True)
+            common.print_table(["year", *columns], rows, title)
+    edges = [*course.band_edges.tolist(), course.scenario.max_age]
+    bands = [f"{low:g}–{high:g}" for low, high in pairwise(edges)]
+    for name, values in course.by_age.items():
+        lines = ((year, *row) for year, row in zip(years, values.tolist(), strict=True))
+        common.print_table(["year", *bands], lines, f"{name} by age")
+    for warning in course.warnings:
+        print(f"Note: {warning}")
+
+
 def run(
     file: common.ScenarioFile,
     times: Annotated[
-        str | None, typer.Option(metavar="0,5,25", help="The years at which to give totals.")
+        str | None,
+        typer.Option(metavar="0,5,25", help="The calendar years at which to give totals."),
+    ] = None,
+    ages: Annotated[
+        str | None,
+        typer.Option(metavar="0,5,15", help="The lower edges of age bands to give totals in."),
     ] = None,
     position: Annotated[
         float, typer.Option(help="Which member of a continuum of equilibria, between 0 and 1.")
@@ -110,21 +136,21 @@ def run(
     from epilexis.results.time_course import simulate
 
     scenario = common.open_scenario(file)
-    tenths = [scenario.horizon * (tenth / 10) for tenth in range(11)]
+    tenths = [scenario.start + scenario.horizon * (tenth / 10) for tenth in range(11)]
+    dates = tenths if times is None else common.numbers(times, "--times")
+    edges = None if ages is None else common.numbers(ages, "--ages")
     try:
         analysis = analyse(scenario, position=position)
-        course = simulate(scenario, tenths if times is None else common.numbers(times, "--times"))
+        course = simulate(scenario, dates, ages=edges)
     except InputError as error:
-        if error.field in ("position", "times"):
+        if error.field in ("position", "times", "ages"):
             raise InputError(error.reason, f"--{error.field}") from None
         raise
-    series = {"t": course.times.tolist(), **{k: v.tolist() for k, v in course.totals.items()}}
     if out:
-        files = export.course_files(simulate(scenario) if times is None else course)
+        files = export.course_files(simulate(scenario, ages=edges) if times is None else course)
         common.write_files(out, files | analysis_export.analysis_files(analysis))
     if as_json:
-        time_course = {"series": series, "error": course.error, "warnings": course.warnings}
-        common.print_json(analysis.to_dict() | time_course)
+        common.print_json(analysis.to_dict() | export.course_dict(course))
         return
     print(f"{scenario.name or file} ({scenario.model})")
     _print_thresholds(analysis)
@@ -132,7 +158,4 @@ def run(
         _print_verdicts(analysis.equilibria)
     for state in analysis.equilibria:
         _print_equilibrium(state)
-    title = f"People over time (estimated error {course.error:.1e} of each peak)"
-    common.print_table(["year", *course.totals], zip(*series.values(), strict=True), title)
-    for warning in course.warnings:
-        print(f"Note: {warning}")
+    _print_course(course)

@@ -30,6 +30,7 @@ MIN_CAMPAIGN_INTERVAL = 0.01  # years
 MAX_WORK = 5e9  # cohort-steps, before any refinement
 MAX_TIMES = 100_000
 MAX_FRAMES = 10_000
+MAX_AGE_BANDS = 200  # in which totals are given
 
 # The tools
 MAX_SWEEP_POINTS = 2_500

@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -14,10 +13,14 @@ from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import beginning_of, system_of
 from solvers.errors import InputError
 from solvers.numerics.curves import Array
-from solvers.numerics.quadrature import Grid, evenly, merged
-from solvers.transient import stepping
-from solvers.transient.adaptive import Simulation, least_work
+from solvers.numerics.lazy import cached_property
+from solvers.numerics.quadrature import evenly, merged
+from solvers.transient import richardson, stepping
+from solvers.transient.adaptive import Simulation
+from solvers.transient.fixed_run import read_trace
 from solvers.transient.infection_age import by_infection_age, lag_edges
+from solvers.transient.resolution import least_work
+from solvers.transient.tables import TIME
 
 FRAMES = 200
 SAMPLES = 1001
@@ -25,50 +28,71 @@ SAMPLES = 1001
 
 @dataclass(frozen=True, eq=False)
 class TimeCourse:
-    """What `simulate` returns.
+    """Hold a scenario's course over time, as `simulate` gives it. Times are calendar years.
 
-    Totals and births are values at `times`. The age × time arrays have the shape (ages, frames)
-    and hold means over the cells between `age_edges` and `time_edges`, so nothing is aliased.
+    The age × time arrays have the shape (ages, frames) and hold means over the cells between
+    `age_edges` and `time_edges`, so nothing is aliased.
+
+    Attributes:
+        times: The dates of the totals. On the date of a campaign they are those just before it.
+        totals: People in each compartment, at `times`.
+        counts: Each outcome of the model, summed from the start.
+        doses: Doses given under each name, routinely and in campaigns, summed from the start.
+        band_edges: The lower edges of the age bands that were asked for, if any.
+        by_age: For each compartment and outcome, its totals in those bands: (times, bands).
+        doses_by_age: The same for doses.
+        uninfected_births: Per year, at `times`; so is `infected_births`.
+        error: The estimated error of the totals, counts and doses, as a share of each one's peak.
+        warnings: Sentences on what not to rely on.
+
+    Example:
+        course = simulate(preset("measles"), times=[0, 10], ages=[0, 5, 15])
+        infectious_under_five = course.by_age["I"][:, 0]
     """
 
     scenario: Scenario
     times: Array
-    totals: dict[str, Array]  # people, by compartment
-    uninfected_births: Array  # per year
+    totals: dict[str, Array]
+    uninfected_births: Array
     infected_births: Array
     age_edges: Array
     time_edges: Array
-    error: float  # estimated, as a share of each compartment's peak
+    error: float
     warnings: tuple[str, ...]
     _run: Run = field(repr=False)
+    counts: dict[str, Array]
+    doses: dict[str, Array]
+    band_edges: Array
+    by_age: dict[str, Array]
+    doses_by_age: dict[str, Array]
 
-    def _means(self, row: int) -> Array:
-        sums = self._run.simulation.people[: len(self.time_edges) - 1, row]
-        return sums.T / np.outer(np.diff(self.age_edges), np.diff(self.time_edges))
+    @cached_property
+    def _means(self) -> Array:
+        """Each variable, incidence and the force: (variables + 2, ages, frames)."""
+        simulation, frames = self._run.simulation, len(self.time_edges) - 1
+        areas = np.outer(np.diff(self.age_edges), np.diff(simulation.edges[: frames + 1]))
+        return simulation.people[:frames].transpose(1, 2, 0) / areas
+
+    @property
+    def _variables(self) -> Array:
+        """The density of each of the solvers' variables, stages apart: (variables, ages, frames)."""
+        return self._means[:-2]
 
     @cached_property
     def density(self) -> dict[str, Array]:
         """People per year of age, by compartment."""
-        return {name: self._means(self._run.system.model.names.index(name)) for name in self.totals}
+        stages = self._run.system.space.stages
+        return {name: self._variables[stages(name)].sum(axis=0) for name in self.totals}
 
-    @cached_property
+    @property
     def incidence(self) -> Array:
         """New infections per year of age, per year."""
-        return self._means(-1)
+        return np.asarray(self._means[-2])
 
-    @cached_property
+    @property
     def force_of_infection(self) -> Array:
-        """Per year."""
-        system, ages, spans = self._run.system, self.age_edges, np.diff(self.time_edges)
-        grid = Grid(merged(system.grid.edges, system.band_edges, ages))
-        pieces = (system.susceptibility(grid.ages) * grid.weights).sum(axis=1)
-        places = (
-            each.searchsorted(grid.edges[:-1], "right") - 1 for each in (ages, system.band_edges)
-        )
-        overlap = np.zeros((len(ages) - 1, len(system.matrix)))
-        np.add.at(overlap, tuple(places), pieces)
-        pressure = self._run.simulation.pressure[: len(spans)]
-        return overlap @ pressure.T / np.outer(np.diff(ages), spans)
+        """Per year, on the first compartment that can be infected."""
+        return np.asarray(self._means[-1])
 
     @cached_property
     def population(self) -> Array:
@@ -86,21 +110,48 @@ class TimeCourse:
         return self._run.infection_age_density(time)
 
 
-def _checked_times(times: Sequence[float] | Array, horizon: float) -> Array:
+def _numbers(values: Sequence[float] | Array, most: int, name: str) -> Array:
     try:
-        checked = np.array(times, float, ndmin=1)
+        checked = np.array(values, float, ndmin=1)
     except (TypeError, ValueError):
-        raise InputError("must be a list of numbers", "times") from None
-    if checked.ndim != 1 or not 0 < len(checked) <= limits.MAX_TIMES:
-        raise InputError(f"must be a list of 1 to {limits.MAX_TIMES:,} numbers", "times")
-    outside = checked[~((checked >= 0) & (checked <= horizon))]
+        raise InputError("must be a list of numbers", name) from None
+    if checked.ndim != 1 or not 0 < len(checked) <= most:
+        raise InputError(f"must be a list of 1 to {most:,} numbers", name)
+    return checked
+
+
+def _checked_times(times: Sequence[float] | Array, scenario: Scenario) -> Array:
+    checked = _numbers(times, limits.MAX_TIMES, "times")
+    first, last = scenario.start, scenario.start + scenario.horizon
+    rounding = 1e-9 if first else 0.0  # of start + horizon
+    outside = checked[~((checked >= first - rounding) & (checked <= last + rounding))]
     if len(outside):
-        raise InputError(f"must be from 0 to the horizon, {horizon:g}, not {outside[0]:g}", "times")
+        span = (
+            f"the start, {first:.10g}, to {last:.10g}" if first else f"0 to the horizon, {last:g}"
+        )
+        raise InputError(f"must be from {span}, not {outside[0]:.10g}", "times")
+    return checked
+
+
+def _checked_ages(ages: Sequence[float] | Array, max_age: float) -> Array:
+    checked = _numbers(ages, limits.MAX_AGE_BANDS, "ages")
+    outside = checked[~((checked >= 0) & (checked < max_age))]
+    if len(outside):
+        raise InputError(
+            f"are the lower edges of bands, so they must be from 0 to below the oldest age, "
+            f"{max_age:g}, not {outside[0]:g}",
+            "ages",
+        )
+    if (np.diff(checked) <= 0).any():
+        raise InputError("must rise from each to the next", "ages")
     return checked
 
 
 class Run:
-    """A time course under way. See `beginning_of` for `lenient`."""
+    """A time course under way. See `simulate`, and `beginning_of` for `lenient`.
+
+    A `draft` is one coarse run whose error is not estimated, at a fraction of the cost.
+    """
 
     def __init__(
         self,
@@ -108,6 +159,8 @@ class Run:
         times: Sequence[float] | Array | None = None,
         frames: int = FRAMES,
         lenient: bool = False,
+        ages: Sequence[float] | Array | None = None,
+        draft: bool = False,
     ) -> None:
         horizon = scenario.horizon
         self.scenario, self.system = scenario, system_of(scenario)
@@ -121,13 +174,24 @@ class Run:
                 f"{self.system.fastest_rate:.4g} per year. Shorten it, or lower the fastest rate",
                 "horizon",
             )
-        given = evenly(horizon, SAMPLES - 1) if times is None else _checked_times(times, horizon)
-        distinct = merged(given)
-        self._order = distinct.searchsorted(given)
+        if times is None:
+            elapsed = evenly(horizon, SAMPLES - 1)
+            self._dates = scenario.start + elapsed
+        else:
+            self._dates = _checked_times(times, scenario)
+            elapsed = np.clip(self._dates - scenario.start, 0.0, horizon)
+        distinct = merged(elapsed)
+        self._order = distinct.searchsorted(elapsed)
+        self._ages = np.zeros(0) if ages is None else _checked_ages(ages, scenario.max_age)
         self.beginning = beginning_of(scenario, lenient)
-        edges = evenly(horizon, frames)
         self.simulation = Simulation(
-            self.system, self.beginning.start, distinct, edges, self.tolerance
+            self.system,
+            self.beginning.start,
+            distinct,
+            evenly(horizon, frames),
+            self.tolerance,
+            ages=() if ages is None else merged(self._ages, np.zeros(1)).tolist(),
+            draft=draft,
         )
 
     @property
@@ -149,20 +213,24 @@ class Run:
     @property
     def failure(self) -> InputError | None:
         """Why the run ended before its horizon, if it did."""
-        year = self.simulation.time
+        year = self._year(self.simulation.time, 4)
         if self.simulation.stopped == stepping.OVERFLOW:
             return InputError(
-                f"the population overflows (passes {stepping.MOST_PEOPLE:g}) in year {year:.4g}. "
+                f"the population overflows (passes {stepping.MOST_PEOPLE:g}) in year {year}. "
                 "End before then, or lower fertility",
                 "horizon",
             )
         if self.simulation.stopped == stepping.RUNAWAY:
             return InputError(
                 f"the force of infection overflows (passes {stepping.MOST_EXPOSURE:,.0f} per year) "
-                f"in year {year:.4g}. End before then, or lower transmission or population growth",
+                f"in year {year}. End before then, or lower transmission or population growth",
                 "horizon",
             )
         return None
+
+    def _year(self, elapsed: float, digits: int) -> str:
+        start = self.scenario.start
+        return f"{round(start + elapsed, 2):g}" if start else f"{elapsed:.{digits}g}"
 
     def _warnings(self) -> tuple[str, ...]:
         simulation = self.simulation
@@ -172,61 +240,85 @@ class Run:
                 f"The estimated error, {simulation.error:.2g} of a peak, misses the target of "
                 f"{self.tolerance:g}. Do not rely on fine detail, or on late epidemics' timing."
             )
+        if simulation.band_error > (target := richardson.BAND_TOLERANCE * self.tolerance):
+            warnings.append(
+                f"The estimated error in an age band, {simulation.band_error:.2g} of its peak, "
+                f"misses the target of {target:g}. Wider bands would be more accurate."
+            )
         if simulation.scarce_from <= self.scenario.horizon:
             warnings.append(
-                f"Fewer than one person is infected in year {simulation.scarce_from:.3g}; a real "
-                "chain of infection would end there, so do not believe a later rebound."
+                f"Fewer than one person is infected in year {self._year(simulation.scarce_from, 3)}; "
+                "a real chain of infection would end there, so do not believe a later rebound."
             )
         return tuple(warnings)
 
     def course(self, with_crests: bool = False) -> TimeCourse:
         """All that is final so far. `with_crests` adds the times of epidemic peaks to `times`."""
-        simulation = self.simulation
-        known = simulation.times.searchsorted(simulation.time or -1, "right")
-        rows = simulation.samples.take(self._order[self._order < known], axis=0)
+        simulation, start = self.simulation, self.scenario.start
+        known = self._order < simulation.reached
+        rows = simulation.samples.take(self._order[known], axis=0)
+        rows[:, TIME] = self._dates[known]
         if with_crests:
-            crests = simulation.crests[simulation.crests[:, 0] > 0]
-            rows = np.concatenate([rows, crests[crests[:, 0] <= self.scenario.horizon]])
-            rows = rows[np.argsort(rows[:, 0])]
+            elapsed = simulation.crests[:, TIME]
+            crests = simulation.crests[(elapsed > 0) & (elapsed <= self.scenario.horizon)]
+            crests[:, TIME] += start
+            rows = np.concatenate([rows, crests])
+            rows = rows[np.argsort(rows[:, TIME])]
         frames = int(np.searchsorted(simulation.edges[1:], simulation.time, "right"))
-        names = self.system.model.names
-        shown = {each.name: names.index(each.name) for each in self.system.model.shown}
+        totals = read_trace(self.system.model, rows)
+        unasked = len(simulation.ages) - len(self._ages)  # the ages below the first band
         return TimeCourse(
             scenario=self.scenario,
-            times=rows[:, 0],
-            totals={name: rows[:, 1 + index] for name, index in shown.items()},
-            uninfected_births=rows[:, stepping.UNINFECTED_BIRTHS],
-            infected_births=rows[:, stepping.INFECTED_BIRTHS],
+            times=totals.times,
+            totals=totals.compartments,
+            uninfected_births=totals.uninfected_births,
+            infected_births=totals.infected_births,
             age_edges=simulation.age_edges.copy(),
-            time_edges=simulation.edges[: frames + 1].copy(),
+            time_edges=start + simulation.edges[: frames + 1],
             error=simulation.error,
             warnings=self._warnings(),
             _run=self,
+            counts=totals.counts,
+            doses=totals.doses,
+            band_edges=self._ages.copy(),
+            by_age={name: values[:, unasked:] for name, values in totals.by_age.items()},
+            doses_by_age={name: each[:, unasked:] for name, each in totals.doses_by_age.items()},
         )
 
     def infection_age_density(self, time: float) -> tuple[Array, Array]:
         if not self.system.model.tracks_infection_age:
             raise InputError(f"{self.scenario.model} does not track the time since infection")
-        (time,) = _checked_times([time], self.scenario.horizon)
+        time = max(_checked_times([time], self.scenario).item() - self.scenario.start, 0.0)
         beginning, lags = self.beginning, lag_edges(self.system)
         # The same run again, with frames that are these lags before `time`.
         edges = np.unique(np.maximum(time - lags, 0.0))
-        again = Simulation(self.system, beginning.start, np.array([time]), edges, self.tolerance)
+        bins = self.simulation.age_edges
+        again = Simulation(
+            self.system, beginning.start, np.array([time]), edges, self.tolerance, bins=bins
+        )
         while not again.finished:
             again.advance()
-        infections = again.people[::-1, -1]
-        return lags, by_infection_age(beginning.state, beginning.moved, infections, time, lags)
+        infections, before = again.people[::-1, -2], beginning.state
+        return lags, by_infection_age(before, beginning.moved, infections, bins, time, lags)
 
 
 def simulate(
-    scenario: Scenario, times: Sequence[float] | Array | None = None, *, frames: int = FRAMES
+    scenario: Scenario,
+    times: Sequence[float] | Array | None = None,
+    *,
+    frames: int = FRAMES,
+    ages: Sequence[float] | Array | None = None,
 ) -> TimeCourse:
-    """The time course up to the scenario's horizon.
+    """Compute the time course from the scenario's start up to its horizon.
 
-    Totals are given at `times` (by default 1,001 even ones), and age profiles as means over
-    `frames` equal spans of time. Neither changes the steps that the solver takes.
+    Args:
+        times: The calendar years at which to give totals; by default 1,001 even ones.
+        frames: The number of equal spans of time over which age profiles are averaged. Neither
+            this nor `times` changes the steps that the solver takes.
+        ages: The lower edges of age bands, in which totals and outcomes are then also given.
+            Their error is controlled too, so the solver may take finer cells for their sake.
     """
-    run = Run(scenario, times, frames)
+    run = Run(scenario, times, frames, ages=ages)
     run.advance()
     if run.failure:
         raise run.failure

@@ -25,7 +25,7 @@ from solvers.linear.reproduction import evaluate
 from solvers.numerics.curves import Array
 from solvers.numerics.lazy import cached_property
 from solvers.steady.discretised import DiscretisedSystem
-from solvers.transient.adaptive import least_work
+from solvers.transient.resolution import least_work
 
 PERCENTILES = (2.5, 25.0, 50.0, 75.0, 97.5)
 SAMPLES = 200

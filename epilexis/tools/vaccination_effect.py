@@ -18,8 +18,8 @@ from solvers.studies.critical_coverage import (
     doses_per_birth,
     reproduction_number,
 )
-from solvers.transient.adaptive import age_bin
 from solvers.transient.cells import cell_edges
+from solvers.transient.resolution import age_bin
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,14 +6,18 @@ A range does not depend on the phase, so here whole ranges are compared between 
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from solvers.equilibria.continuation import prevalence
-from solvers.steady.profiles import State
-from solvers.transient.adaptive import HIGHEST_COURANT, first_width, least_work
-from solvers.transient.fixed_run import FixedRun
-from solvers.transient.stepping import DONE, Pace
-from solvers.transient.tabulate import Start, tabulate
+from solvers.model.system import System
+from solvers.model.timing import Dated
+from solvers.numerics.curves import constant
+from solvers.steady.profiles import SteadyState
+from solvers.transient.fixed_run import FixedRun, Scheme, read_trace
+from solvers.transient.resolution import HIGHEST_COURANT, first_width, least_work
+from solvers.transient.stepping import Pace
+from solvers.transient.tabulate import Start
 
 Range = tuple[float, float, bool]  # lowest, highest, settled
 
@@ -23,13 +27,21 @@ MOST_WORK = 4e7  # cohort-steps of one run, which bounds the time that a range t
 SETTLED = 0.01  # the change still to come with more time or finer cells, as a share of the range
 
 
-def _disturbed(state: State) -> Start:
-    """A third more infected people, taken from the susceptibles where infection happens."""
-    system, grid = state.ageing.system, state.ageing.grid
-    years = prevalence(state) * state.population / grid.integral(state.incidence) / 3
-    moved = state.density[0] * -np.expm1(-years * state.force)
-    change = np.multiply.outer(system.newborn[1] - system.newborn[0], moved)
-    return Start(grid, state.density + change)
+def _disturbed(state: SteadyState) -> Start:
+    """Seed a third more infected people, at the ages at which infection happens."""
+    years = state.prevalence * state.population / state.grid.integral(state.incidence) / 3
+    share = -np.expm1(-years * state.force)
+    change = share * np.tensordot(state.system.space.seeding, state.density, 1)
+    return Start(state.grid, state.density + change)
+
+
+def _frozen(system: System) -> System:
+    """Hold rates and coverage as they are at the start."""
+    doses = [
+        dose._replace(coverage=Dated(constant(dose.coverage.at(system.start))))
+        for dose in system.routine_doses
+    ]
+    return replace(system, variations={}, campaigns=(), routine_doses=tuple(doses))
 
 
 def _settled(ranges: list[tuple[float, float]]) -> bool:
@@ -43,27 +55,25 @@ def _settled(ranges: list[tuple[float, float]]) -> bool:
     )
 
 
-def _run(state: State, window: float, windows: int, fineness: int) -> Range | None:
-    """At `fineness` times the coarsest resolution, until the range stops changing."""
-    system = state.ageing.system
+def _run(state: SteadyState, window: float, windows: int, fineness: int) -> Range | None:
+    """Run at `fineness` times the coarsest resolution, until the range stops changing."""
+    system = _frozen(state.system)
     width = first_width(system) / fineness
-    people = _disturbed(state).by_cell(width)
-    run = FixedRun(tabulate(system, width), people, Pace(HIGHEST_COURANT / fineness, width))
+    pace = Pace(HIGHEST_COURANT / fineness, width)
+    run = FixedRun(Scheme(system, width), _disturbed(state), pace)
     ranges: list[tuple[float, float]] = []
     while len(ranges) < windows and not _settled(ranges):
-        start = run.time
-        while run.time < start + window:
-            run.advance(start + window)
-            if run.status != DONE:
-                return None
-        totals = run.trace[:, 1 : 1 + len(system.people)]
-        shares = totals @ system.infected / np.maximum(totals @ system.people, 1e-300)
+        if not run.run_until(run.time + window):
+            return None
+        totals = read_trace(system.model, run.trace).compartments
+        infected = sum(totals[each.name] for each in system.model.shown if each.infected)
+        shares = infected / np.maximum(sum(totals.values()), 1e-300)
         ranges.append((float(shares.min()), float(shares.max())))
         run.forget(run.time)
     return *ranges[-1], _settled(ranges)
 
 
-def cycle_range(state: State, period: float) -> Range | None:
+def cycle_range(state: SteadyState, period: float) -> Range | None:
     """The lowest and highest prevalence, and whether longer and finer runs leave them alone.
 
     `period` is that of the growing mode. None on overflow, or if any run is too much work.
@@ -71,7 +81,7 @@ def cycle_range(state: State, period: float) -> Range | None:
     window = PERIODS_PER_WINDOW * period
     found = None
     for fineness in 1, 2, 4, 8:
-        work = least_work(state.ageing.system, window) * fineness**2
+        work = least_work(state.system, window) * fineness**2
         windows = int(min(MOST_WORK / work, MOST_WINDOWS))
         if windows < (3 if found else 1):
             break

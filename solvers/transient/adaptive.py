@@ -70,10 +70,14 @@ class Simulation:
         self.age_edges = cell_edges(system.max_age, self.bin) if bins is None else bins
         model, frames = system.model, len(edges) - 1
         self._main = FIRST_TOTAL + len(model.names)
-        self._units = np.array([1.0] * len(model.names) + self._weights() + [1.0] * len(model.doses))
+        self._units = np.array(
+            [1.0] * len(model.names) + self._weights() + [1.0] * len(model.doses)
+        )
         columns = FIRST_TOTAL + len(self._units) * (1 + len(ages))
         self._infected = np.zeros(columns)
-        self._infected[FIRST_TOTAL : self._main] = [c.infected * c.people for c in model.compartments]
+        self._infected[FIRST_TOTAL : self._main] = [
+            c.infected * c.people for c in model.compartments
+        ]
 
         self.people = np.zeros((frames, system.space.size + 2, len(self.age_edges) - 1))
         self.samples = np.zeros((len(times), columns))
@@ -207,7 +211,9 @@ class Simulation:
 
     def _accept(self, fine: Array) -> Resolution | None:
         """Keep these steps up to the first that fails. Returns the resolution to go on with."""
-        expiry = self._affordable_until(self.resolution) if self.resolution != self._lasting else np.inf
+        expiry = (
+            self._affordable_until(self.resolution) if self.resolution != self._lasting else np.inf
+        )
         end = min(max(self.horizon, stepping.SAME_TIME), expiry)
         fine = fine[: int(fine[:, TIME].searchsorted(end)) + 1]
         first = int(fine[:, TIME].searchsorted(self.time, "right")) if self.time else 0

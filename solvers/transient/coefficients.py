@@ -118,7 +118,9 @@ class Coefficients:
             factors = system.variations[name.removeprefix(_FACTORS)].factors
             return math.prod(factor(dates) for factor in factors)
         if name in system.variations:
-            return self._value(_BASE + name, ages, dates) * self._value(_FACTORS + name, ages, dates)
+            return self._value(_BASE + name, ages, dates) * self._value(
+                _FACTORS + name, ages, dates
+            )
         if name.startswith(_BASE):
             base = system.variations[name.removeprefix(_BASE)].base
         else:

@@ -7,12 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from solvers.model.declaration import MORTALITY
 from solvers.model.system import System
 from solvers.numerics.curves import Array
 from solvers.numerics.quadrature import NODES, WEIGHTS
-from solvers.steady.profiles import State
-from solvers.transient.adaptive import age_bin
-from solvers.transient.cells import cell_edges
+from solvers.steady.profiles import SteadyState
 
 LAGS = 100
 NEGLIGIBLE = 1e-5  # the chance of still being infected at which infection ages are cut off
@@ -21,8 +20,11 @@ SLICES = 4  # of each age bin
 
 def _hazard(system: System) -> tuple[Array, Array]:
     """Ages, and the cumulative rate of leaving the infected compartment up to each."""
-    grid, infected = system.grid, system.model.names.index(system.model.seeded[0])
-    leaving = -system.transitions(grid.ages)[..., infected, infected]
+    grid, (infected,) = system.grid, system.space.stages(system.model.seeded[0])
+    leaving = system.curve(MORTALITY)(grid.ages)
+    for transfer, rate in zip(system.space.transfers, system.rates, strict=True):
+        if transfer.source == infected:
+            leaving = leaving + rate(grid.ages)
     return grid.edges, np.append(0.0, np.cumsum((leaving * grid.weights).sum(axis=1)))
 
 
@@ -34,16 +36,15 @@ def lag_edges(system: System) -> Array:
 
 
 def by_infection_age(
-    before: State, moved: Array, infections: Array, time: float, lags: Array
+    before: SteadyState, moved: Array, infections: Array, bins: Array, time: float, lags: Array
 ) -> Array:
     """The density (age bins, lags) at `time`.
 
     `infections` (lags since t = 0, age bins) counts new cases by their age then. Earlier lags
     take the incidence of the steady state `before`, and those `moved` at t = 0 start at c = 0.
     """
-    system, grid = before.ageing.system, before.ageing.grid
+    system, grid = before.system, before.grid
     ages, hazard = _hazard(system)
-    bins = cell_edges(system.max_age, age_bin(system.max_age))
     slices = np.interp(np.arange((len(bins) - 1) * SLICES + 1) / SLICES, np.arange(len(bins)), bins)
     middles = (slices[1:] + slices[:-1]) / 2
 

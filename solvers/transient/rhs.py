@@ -175,7 +175,12 @@ def _spread_by_band(t: Tables, pressure: Array) -> None:
         filled, highest = 0, 0.0
         for band in range(t.exposures[k, 3]):
             p = first + band
-            column, place, length, felt = t.spans[p, 0], t.spans[p, 1], t.spans[p, 2], pressure[0, p]
+            column, place, length, felt = (
+                t.spans[p, 0],
+                t.spans[p, 1],
+                t.spans[p, 2],
+                pressure[0, p],
+            )
             shared = rates[row, column] if filled > column else 0.0  # a cell across two bands
             if length < SHORT_BAND:
                 for i in range(length):

@@ -101,7 +101,9 @@ def _correct(fine: Array, row: int, rule: ErrorControl, out: Array, spare: int) 
     out[row, TIME], out[row, JUMPS] = fine[row, TIME], fine[row, JUMPS]
     for column in range(UNINFECTED_BIRTHS, fine.shape[1]):
         most = MOST_CORRECTION * fine[row, column]
-        correction = (weight if column < main else 1.0) * (out[spare, column] + out[spare + 1, column])
+        correction = (weight if column < main else 1.0) * (
+            out[spare, column] + out[spare + 1, column]
+        )
         out[row, column] = fine[row, column] + min(max(correction, -most), most)
 
 
@@ -121,7 +123,10 @@ def _allow(values: Array, rule: ErrorControl, seen: Array, allowed: Array) -> No
         column, whole = FIRST_TOTAL + k, k if k < totals else (k - totals) // bands
         scale, least = max(seen[PEAK, column], values[column]), NEGLIGIBLE * everyone
         if seen[EMPTY_UNTIL, column] >= 0:
-            filled_for, least = time - seen[EMPTY_UNTIL, column], max(least, LEAST_FILLING * infected)
+            filled_for, least = (
+                time - seen[EMPTY_UNTIL, column],
+                max(least, LEAST_FILLING * infected),
+            )
             if filled_for < rule.warm_up or not scale:
                 scale = 1e300
             elif not rule.infected[whole]:

@@ -95,7 +95,12 @@ class Tabulator:
         survival, entries = self.cells.survival(hazards)
         rates = rows.rates(survival, len(self._exposures), arrivals)
         exposures = [
-            (parts, len(rates) + row, self._first_pressure(force), len(self._force_edges[force]) - 1)
+            (
+                parts,
+                len(rates) + row,
+                self._first_pressure(force),
+                len(self._force_edges[force]) - 1,
+            )
             for (parts, force), row in self._exposures.items()
         ]
         flow_table, infection_table = _table(flows, 8), _table(infections, 5)
@@ -256,7 +261,9 @@ class Tabulator:
             if not system.importing and space.born_infected[born.kind]:
                 parents = parents * ~system.present_without_infection
             share = self.split(combine("*", fertility, born.share))
-            children += self._integrals(_runs(parents), share, all_ages, [2 * heads + 1 + born.kind])
+            children += self._integrals(
+                _runs(parents), share, all_ages, [2 * heads + 1 + born.kind]
+            )
         if children or not system.births.fixed:
             children += self._integrals(everyone, self.split(fertility), all_ages, [2 * heads + 1])
         return integrals + children
