@@ -79,8 +79,8 @@ class Coefficients:
                 else:
                     value = float(self.evaluate(factor.expression, _ZERO, _ZERO))
                     constant *= value if factor.power > 0 else 1 / value
-            level = Level(constant, expression.product(of_time))
-            self._known[formula] = Coefficient(level, expression.product(of_age))
+            level = Level(constant, _product(of_time))
+            self._known[formula] = Coefficient(level, _product(of_age))
         return self._known[formula]
 
     def _factors(self, formula: Expression) -> list[Factor]:
@@ -155,3 +155,10 @@ def _look_up(table: Table, ages: Array, dates: Array) -> Array:
         return np.asarray(rows[index])
     share = place - earlier
     return np.asarray((1 - share) * rows[index] + share * rows[np.minimum(index + 1, last - first)])
+
+
+def _product(parts: list[Factor]) -> Expression:
+    result: Expression = 1.0
+    for part in parts:
+        result = expression.combine("*" if part.power > 0 else "/", result, part.expression)
+    return result

@@ -9,7 +9,7 @@ import numpy as np
 
 from solvers.model.declaration import FERTILITY, MIGRATION, MORTALITY
 from solvers.model.expression import Expression, combine
-from solvers.model.system import ZERO, Mixing, System
+from solvers.model.system import ONE, ZERO, Mixing, System
 from solvers.numerics.curves import Array, Indices
 from solvers.numerics.quadrature import Grid
 from solvers.numerics.simd import aligned_zeros, padded
@@ -253,7 +253,7 @@ class Tabulator:
             integrals += self._integrals(everyone, self.split(1.0), all_ages, [2 * heads])
 
         fertility: Expression = 1.0
-        if FERTILITY in system.curves or not system.births.fixed:
+        if FERTILITY in system.variations or system.fertility is not ONE:
             fertility = combine("*", FERTILITY, system.fertility_factor)
         children = []
         for born in space.birth_shares:
