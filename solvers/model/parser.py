@@ -119,6 +119,8 @@ class _Parser:
     def read_compartments(self) -> None:
         for line in self.of_kind("compartments"):
             for name in line.names:
+                if name == "incidence":  # results give it beside the compartments' densities
+                    raise line.mistake(f"the name {quoted(name)} is taken. Use a line 'count'")
                 self.declare(name, "compartment", line)
                 self.compartments[name] = Compartment(name, defaults.compartment_label(name))
                 self.check_size(line)

@@ -37,6 +37,7 @@ def _figures(state: Equilibrium) -> list[tuple[str, str]]:
             pairs.append(("Newborns infected", formatting.percent(state.infected_newborn_share)))
         if state.mean_age_at_infection is not None:
             pairs.append(("Mean age at infection", f"{number(state.mean_age_at_infection)} years"))
+        pairs += [(f"{name}, per year", number(each)) for name, each in state.counts.items()]
     if state.unstable_count is not None:
         pairs.append(("Unstable roots", str(state.unstable_count)))
     if state.leading_eigenvalue is not None:
