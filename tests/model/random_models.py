@@ -167,7 +167,7 @@ class _Writer:
     def add_dates(self):
         shares = {"take", "protected", "vertical", "growth"}
         names = [name for name in self.parameters if name not in shares]
-        for name in self.rng.choice(names, 2, replace=False).tolist() + ["transmission"]:
+        for name in [*self.rng.choice(names, 2, replace=False).tolist(), "transmission"]:
             if self.toss(0.6):
                 self.timing[name] = [self.factor() for _ in range(self.pick(1, 1, 2))]
         for name in "mortality", "recovery", "fertility", "take", "weight", "home_weight":
