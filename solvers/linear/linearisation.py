@@ -155,7 +155,8 @@ class Linearisation:
         firsts, segments = segment_starts[:-1], np.arange(len(segment_starts) - 1)
         driven_by = state.discretised.band.take(firsts, axis=1)
         first_segment = np.zeros(len(inputs), np.intp)
-        first_segment[driven_by[:, ::-1]] = segments[::-1]
+        first_segment[: len(state.pressure)] = len(segments)
+        np.minimum.at(first_segment, driven_by.ravel(), np.resize(segments, driven_by.size))
 
         feedbacks = [each.feedback[inputs] for each in functionals]
         used = weights.any(axis=(2, 3)) & np.array([[each.any()] for each in feedbacks])
@@ -164,7 +165,7 @@ class Linearisation:
             [each.band[firsts] + first for each, first in zip(functionals, offsets, strict=False)]
         )
         last_segment = np.zeros(offsets[-1], np.intp)
-        last_segment[reading_of] = segments
+        np.maximum.at(last_segment, reading_of.ravel(), np.resize(segments, reading_of.size))
         return Loop(
             equation,
             segment_starts,
