@@ -11,7 +11,7 @@ from epilexis.inputs import limits
 from epilexis.inputs.validation import quoted, unknown
 from epilexis.scenarios import scaling
 from epilexis.scenarios.scenario import Scenario, spec_of
-from solvers.errors import InputError
+from solvers.errors import InputError, ModelError
 
 Span = tuple[float, float]
 
@@ -66,7 +66,8 @@ def factor_range(scenario: Scenario, parameter: str, factors: Any) -> Span:
         try:
             scaled(scenario, {parameter: factor})
         except InputError as error:
-            raise InputError(f"at a factor of {factor:g} it {error.reason}", parameter) from None
+            reason = f", {error.reason}" if isinstance(error, ModelError) else f" it {error.reason}"
+            raise InputError(f"at a factor of {factor:g}{reason}", parameter) from None
     return ends
 
 

@@ -1,6 +1,7 @@
 """Ranges on parameters: bands on the time course, intervals and partial rank correlations."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,9 @@ from components.ui import figures, formatting, notation, widgets
 from components.views.tools.sensitivity import output_labels, tornado
 from epilexis.inputs.validation import quoted
 from epilexis.jobs import options
-from epilexis.scenarios.scenario import spec_of
+from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.tools.uncertainty import PREVALENCE, Sampling, Uncertainty, bands_table
 from solvers.errors import InputError
-from solvers.model.declaration import Model
 from solvers.model.expression import names
 
 SIZES = {str(size): f"{size:,}" for size in (100, 200, 500, 1000)}
@@ -26,11 +26,18 @@ FAILURES_SHOWN = 20
 MOST_WORK_EACH = 2e8  # cohort-steps: a request must end soon, and it takes at least one sample
 
 
-def _uncertain_at_first(model: Model) -> list[str]:
-    """Choose transmission, and the rate at which infection ends."""
+def _uncertain_at_first(scenario: Scenario) -> list[str]:
+    """Choose transmission, and the rate at which infection ends, where they can take the range."""
+    model, able = spec_of(scenario).model, list[str]()
     leaving = (flow for flow in model.flows if flow.source in model.seeded)
     ending = [name for flow in leaving for name in names(flow.terms[0].coefficient)]
-    return [*filter(None, [model.transmission, *ending])][:FIRST_UNCERTAIN]
+    for name in dict.fromkeys(filter(None, [model.transmission, *ending])):
+        with suppress(InputError):
+            options.factor_range(scenario, name, parse_range(FIRST_RANGE, name))
+            able.append(name)
+        if len(able) == FIRST_UNCERTAIN:
+            break
+    return able
 
 
 def layout() -> Any:
@@ -79,7 +86,7 @@ def _sampling(*settings: Any) -> Sampling:
 def _typed_ranges(context: Context) -> dict[str, str]:
     """Show a box for each quantity that can vary, and read them."""
     model, labels = context.model, notation.labels(spec_of(context.scenario))
-    typed, at_first = context.options.get(f"{RANGES}.data"), _uncertain_at_first(model)
+    typed, at_first = context.options.get(f"{RANGES}.data"), _uncertain_at_first(context.scenario)
     typed = typed if isinstance(typed, dict) else {}
     boxes = {name: f"range-{model.name}-{name}" for name in options.adjustable(context.scenario)}
     boxes = {name: box.replace(".", "-") for name, box in boxes.items()}
@@ -127,7 +134,10 @@ def _bands(context: Context, found: Uncertainty) -> None:
         )
     ]
     traces.append(figures.line(found.times, median, "Median", colour))
-    x = figures.axis("Year", range=[0, context.scenario.horizon])
+    first = context.scenario.start
+    x = figures.axis(
+        "Year", range=[first, first + context.scenario.horizon], separatethousands=False
+    )
     context.draw("bands", figures.figure(traces, x, figures.counts("People"), name))
     context.set("bands-title", children=f"{labels[name]}, over time")
 
