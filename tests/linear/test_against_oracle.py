@@ -85,7 +85,7 @@ def test_the_compiled_determinant_over_several_batches(seed):
     """Both seeds have a matrix and free births; the second has crowding as well."""
     scenario = random_scenario(seed)
     state = epilexis.analyse(scenario).equilibria[-1]._state
-    oracle, steady = Oracle(scenario, state.force.max()), np.append(state.pressure, state.births)
+    oracle, steady = Oracle(scenario, state.force.max()), np.append(*in_the_papers_terms(state))
     s = np.linspace(-0.03, 0.5 + 0.6j, 40)
     values = Linearisation(state).determinant(s)
     for at in 0, 17, 39:
