@@ -17,15 +17,15 @@ TRUSTED = DEFAULT_TOLERANCE / 4  # a fine run whose own estimate is above this j
 
 
 def errors(scenario: Scenario) -> tuple[float, float] | None:
-    """The true and the estimated error, as shares of each compartment's peak."""
-    times = np.linspace(0, scenario.horizon, 4001)
+    """The true and the estimated error, as shares of each compartment's or outcome's peak."""
+    times = scenario.start + np.linspace(0, scenario.horizon, 4001)
     fine = simulate(scenario.replace(tolerance=FINE_TOLERANCE), times)
     if fine.error > TRUSTED:
         return None
     course = simulate(scenario, times)
     gaps = [
-        np.abs(course.totals[name] - values).max() / (values.max() or 1)
-        for name, values in fine.totals.items()
+        np.abs((course.totals | course.counts)[name] - values).max() / (values.max() or 1)
+        for name, values in (fine.totals | fine.counts).items()
     ]
     return max(gaps), course.error
 

@@ -11,7 +11,7 @@ from epilexis import simulate
 from epilexis.results.time_course import Run
 from epilexis.scenarios.to_system import system_of
 from solvers.numerics.curves import Array
-from solvers.transient import rhs
+from solvers.transient import tables as layout
 from solvers.transient.fixed_run import FixedRun
 
 K1, K2, NU, ETA, GAMMA, SURVIVAL = range(6)
@@ -63,30 +63,31 @@ def _row(case: str) -> list[str]:
     scenario = reference(case)
     system, chosen = system_of(scenario), Run(scenario)
     chosen.advance()
-    tables, pace = chosen.simulation.fine.tables, chosen.simulation.fine.pace
-    width, people = tables.width, chosen.beginning.start.by_cell(tables.width)
+    scheme, pace = chosen.simulation.fine.scheme, chosen.simulation.fine.pace
+    tables, width, cells = scheme.tables, scheme.width, scheme.cells.count
+    people = chosen.beginning.start.between(scheme.cells.edges)
 
     def general() -> FixedRun:
-        run = FixedRun(tables, people, pace)
-        while run.time < scenario.horizon:
-            run.advance(scenario.horizon)
+        run = FixedRun(scheme, people, pace)
+        run.run_until(scenario.horizon)
         return run
 
     rounds = round(scenario.horizon / width)
     steps = general().steps // rounds  # rounded down, which favours the single-model loop
-    ages = width * np.clip(np.arange(tables.cells + 2) - 0.5, 0.5, tables.cells - 0.5)
+    ages = width * np.clip(np.arange(cells + 2) - 0.5, 0.5, cells - 0.5)
     names = "susceptibility", "infectiousness", "vaccination", "progression", "recovery"
     rates = np.array([*(system.curve(name)(ages) for name in names), np.zeros(len(ages))])
-    rates[SURVIVAL, : tables.cells] = tables.rates[rhs.SURVIVAL, : tables.cells]
-    births, totals = system.birth_level * tables.newborn_survival, np.zeros((rounds, 4))
+    rates[SURVIVAL, :cells] = tables.rates[layout.SURVIVAL, :cells]
+    births = system.birth_level * tables.entries[0, layout.INFLOW_FACTOR]
+    totals = np.zeros((rounds, 4))
     start = np.pad(people, [(0, 0), (1, 0)])
 
     def special() -> None:
         seir_loop(start.copy(), rates, births, width, steps, totals)
 
     stepping, loop, whole = medians(general, special, afresh(scenario, simulate))
-    np.testing.assert_allclose(totals[-1], general().trace[-1, 1:5], rtol=0.01)
-    grid = f"{tables.cells} cells, {steps * rounds:,} steps"
+    np.testing.assert_allclose(totals[-1], general().trace[-1, layout.FIRST_TOTAL :][:4], rtol=0.01)
+    grid = f"{cells} cells, {steps * rounds:,} steps"
     return [f"`{case}`", grid, duration(loop), ratio(stepping / loop), ratio(whole / loop)]
 
 

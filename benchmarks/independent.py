@@ -65,6 +65,7 @@ class Integrals:
         self.ages = np.union1d(self.ages, np.linspace(0, system.max_age, 4001))
         middles, widths = (self.ages[1:] + self.ages[:-1]) / 2, np.diff(self.ages)
         at = {name: curve(middles) for name, curve in system.curves.items()}
+        (contact,) = system.contacts
         if "contact_rate" in at:
             at["susceptibility"] = at["contact_rate"]
             at["infectiousness"] = at["contact_rate"] * at["transmission_probability"]
@@ -74,7 +75,7 @@ class Integrals:
             at["fertility"] = at["fertility"] * system.fertility_factor
         band = np.searchsorted(system.band_edges, middles) - 1
         for name in "susceptibility", "infectiousness":
-            at[name] = at[name] * (band == np.arange(len(system.matrix))[:, None])
+            at[name] = at[name] * (band == np.arange(len(contact.matrix))[:, None])
         at["one"] = np.ones_like(middles)
         self.running = {
             name: np.insert(np.cumsum(values * widths, axis=-1), 0, 0.0, axis=-1)
@@ -103,7 +104,7 @@ def _phases(system: System, width: float, count: int) -> list[tuple[Rates, Rates
 
 def _derivative(system: System, x: Array, rates: Rates, weights: Rates) -> Array:
     equations, infectious, people = MODELS[system.model.name]
-    pressure = system.matrix @ (weights["infectiousness"] @ x[infectious].sum(axis=0))
+    pressure = system.contacts[0].matrix @ (weights["infectiousness"] @ x[infectious].sum(axis=0))
     if "contact_rate" in weights:
         pressure /= (x[:people] @ weights["contact_rate"]).sum() or 1.0
     change = np.array(equations(x, np.dot(pressure, rates["susceptibility"]) * x[0], rates))
@@ -111,7 +112,7 @@ def _derivative(system: System, x: Array, rates: Rates, weights: Rates) -> Array
     births, inherited = system.birth_level, 0.0
     if "fertility" in weights:
         born = x[:people] @ weights["fertility"]
-        inherited = system.inheritance * born[1:].sum() / (born.sum() or 1.0)
+        inherited = system.number("vertical_transmission") * born[1:].sum() / (born.sum() or 1.0)
         if not system.births.fixed:
             births = born.sum() / (1 + (x[:people] @ weights["one"]).sum() / system.crowding)
     change[0, 0] += births * (1 - inherited)

@@ -14,7 +14,7 @@ from epilexis.scenarios.scenario import Scenario, load
 from epilexis.scenarios.to_system import beginning_of, system_of
 from solvers.errors import InputError
 from solvers.linear.reproduction import evaluate
-from solvers.steady.profiles import Ageing
+from solvers.steady.discretised import DiscretisedSystem
 
 REFERENCE = Path(__file__).parent.parent / "tests" / "reference"
 CASES = sorted(path.stem for path in REFERENCE.glob("*.json") if ".expected" not in path.name)
@@ -61,7 +61,7 @@ def perturbed(rng: Generator, case: str = "") -> Scenario:
 def _with_r0(scenario: Scenario, r0: float) -> Scenario:
     system = system_of(scenario)
     threshold = next(each for each in system.model.thresholds if each.name == "R0")
-    now, _ = evaluate(threshold, Ageing.of(system))
+    now = evaluate(threshold, DiscretisedSystem.of(system)).value
     return scenario.scaled(system.model.transmission, r0 / (now or r0))
 
 
@@ -114,8 +114,53 @@ def virulent(rng: Generator) -> Scenario:
     return _with_r0(scenario, _between(rng, 10, 300))
 
 
+def _written(rng: Generator, case: str) -> dict[str, Any]:
+    """A written model's document, with its start and the edges of its contact bands moved."""
+    document = json.loads((REFERENCE / "format2" / f"{case}.json").read_text())
+    for value in document["parameters"].values():
+        if isinstance(value, dict) and "unit" in value:
+            value["ages"] = [age * rng.uniform(0.85, 1.15) for age in value["ages"]]
+    document["parameters"]["transmission"] *= _between(rng, 0.8, 1.3)
+    return {**document, "start": rng.uniform(1990, 2030)}
+
+
+def programme(rng: Generator) -> Scenario:
+    """Routine doses whose coverage changes, and repeated campaigns, at any ages and dates."""
+    document = _written(rng, rng.choice(["own_two_doses", "time_programme"]))
+    start, youngest = document["start"], rng.uniform(0.3, 2)
+    coverage = {
+        "times": sorted(start + rng.uniform(0, 6, 2)),
+        "values": rng.uniform(0, 0.5, 2).tolist(),
+        "interpolation": str(rng.choice(["linear", "step"])),
+    }
+    campaign = {"time": start + rng.uniform(0, 3), "every": rng.uniform(2, 5)}
+    campaign |= {"ages": [youngest, youngest + rng.uniform(2, 12)], "coverage": rng.uniform(0, 0.2)}
+    doses = [
+        {"age": rng.uniform(0, 1.5), "coverage": coverage},
+        {"age": rng.uniform(1.5, 6), "coverage": rng.uniform(0, 0.3)},
+        campaign,
+    ]
+    return Scenario(document | {"doses": [{"dose": "vaccine", **each} for each in doses]})
+
+
+def interrupted(rng: Generator) -> Scenario:
+    """School terms, a lockdown and a spell of higher mortality, on any dates."""
+    document = _written(rng, "time_school_terms")
+    days = np.sort(rng.uniform(0, 365, 6)).reshape(3, 2).tolist()
+    timing = {"attendance": {"shape": "terms", "amplitude": rng.uniform(0, 0.7), "holidays": days}}
+    for name, low, high in ("transmission", 0.75, 1.0), ("mortality", 1.0, 3.0):
+        begin = document["start"] + rng.uniform(0, 3)
+        timing[name] = {
+            "times": [begin - 1, begin, begin + rng.uniform(0.05, 0.5)],
+            "values": [1, rng.uniform(low, high), 1],
+            "interpolation": "step",
+        }
+    return Scenario(document | {"timing": timing})
+
+
 KINDS: dict[str, Callable[[Generator], Scenario]] = {
-    kind.__name__: kind for kind in (perturbed, rough, vaccinated, explosive, virulent)
+    kind.__name__: kind
+    for kind in (perturbed, rough, vaccinated, explosive, virulent, programme, interrupted)
 }
 
 

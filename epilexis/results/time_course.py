@@ -75,7 +75,7 @@ class TimeCourse:
 
     @property
     def _variables(self) -> Array:
-        """The density of each of the solvers' variables, stages apart: (variables, ages, frames)."""
+        """The density of each variable, with stages apart: (variables, ages, frames)."""
         return self._means[:-2]
 
     @cached_property
@@ -246,9 +246,10 @@ class Run:
                 f"misses the target of {target:g}. Wider bands would be more accurate."
             )
         if simulation.scarce_from <= self.scenario.horizon:
+            year = self._year(simulation.scarce_from, 3)
             warnings.append(
-                f"Fewer than one person is infected in year {self._year(simulation.scarce_from, 3)}; "
-                "a real chain of infection would end there, so do not believe a later rebound."
+                f"Fewer than one person is infected in year {year}; a real "
+                "chain of infection would end there, so do not believe a later rebound."
             )
         return tuple(warnings)
 

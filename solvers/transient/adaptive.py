@@ -184,7 +184,7 @@ class Simulation:
             run.forget(fine.trace.item(0, TIME))
 
     def _next_stop(self) -> float:
-        """Choose how far to step before judging: work past a failure is wasted, and most are early."""
+        """Choose how far to step unjudged. Work past a failure is wasted, and most come early."""
         fine, end = self.fine, max(self.horizon, stepping.SAME_TIME)
         if self.draft:
             return end

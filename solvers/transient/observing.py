@@ -53,7 +53,7 @@ def note_infections(t: Tables, run: Cohorts, view: View, sums: Array) -> None:
     for k in range(len(t.infections)):
         v, row = t.infections[k, 0], t.infections[k, 1]
         factor = t.levels[t.infections[k, 2]] * run.pressure[0, t.infections[k, 3]]
-        shown = 1.0 * t.infections[k, 4]
+        shown = t.width * t.infections[k, 4]  # the force, too, is summed over the cell
         for i in range(0, t.columns - 1, LANES):
             people = theta * (load(t.rates, SURVIVAL, i) * load(x, v, i))
             people += (1 - theta) * load(x, v, i + 1)

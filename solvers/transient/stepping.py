@@ -34,8 +34,9 @@ DONE, RUNAWAY, OVERFLOW = range(3)  # the force of infection runs away; the popu
 LONGEST_STAGE = 0.99  # as a share of the time in which a compartment would empty
 STEPS_PER_E_FOLD = 3.0  # of the infectious pressure, at a Courant number of 1
 # After the start or a jump the state may be far from any balance, and samples have few rows to
-# interpolate between. So the first step is this share of a usual one, and steps then lengthen.
-FIRST_STEP, LENGTHENING = 1 / 32, 4.0
+# interpolate between. So the first step is this share of a usual one, and each step allows the
+# next to be longer by LENGTHENING times the Courant number times its own length.
+FIRST_STEP, LENGTHENING = 1 / 32, 1.5
 SHORTEST_STEP = 1e-10  # years
 SAME_TIME = 2e-9  # years
 MOST_EXPOSURE = 2e4  # the force of infection per year, kept up for a year, that ends a run
@@ -132,13 +133,14 @@ def _step(t: Tables, s: Schedule, run: Cohorts, pace: Pace, first: Drive, stop: 
     years = (goal - clock[PHASE]) * t.width
     while longest > SHORTEST_STEP:
         steps = math.ceil(years / longest * (1 - 1e-6))
-        if _try_step(t, s, run, years / steps, pace.courant, first, again):
-            clock[PHASE] = goal if steps == 1 else clock[PHASE] + years / steps / t.width
-            clock[ALLOWED_STEP] = longest * (2.0 if again else LENGTHENING)
+        dt = years / steps
+        if _try_step(t, s, run, dt, pace.courant, first, again):
+            clock[PHASE] = goal if steps == 1 else clock[PHASE] + dt / t.width
+            clock[ALLOWED_STEP] = longest + LENGTHENING * min(pace.courant, 2.0) * dt
             if clock[PHASE] == 1:
                 _end_round(t, run)
             return True
-        longest, again = years / steps / 2, True
+        longest, again = dt / 2, True
         clock[HALVINGS] += 1
     return False
 
@@ -202,6 +204,7 @@ def advance(
         if framed:
             note_infections(t, run, end, f.sums)
             frame, owed = share_step(t, f, start, end, frame, owed, finished)
+            set_phase(t, end.theta)  # looking back at `start` has moved it
         if finished:
             return row, status
 

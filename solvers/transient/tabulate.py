@@ -161,8 +161,8 @@ class Tabulator:
             routes += [(read, self.nowhere, tally) for tally in tallies if tally != target]
         return routes
 
-    def _flows(self) -> tuple[list[Flow], list[tuple[int, ...]]]:
-        """List the flows and `Tables.infections`. Rows that the kernel writes count from the end."""
+    def _flows(self) -> tuple[list[Flow], Sequence[tuple[int, ...]]]:
+        """List the flows and `Tables.infections`. The kernel's own rows count from the end."""
         space, rows, flows = self.space, self.rows, []
         infecting = set(space.infections)
         shown, infections = set(space.exposures if infecting else ()), []
@@ -325,7 +325,7 @@ class Tabulator:
     def _dose_quantity(self, name: str) -> int:
         return len(self.system.model.outcomes) + self.system.model.doses.index(name)
 
-    def _routine(self, moves: list[Flow]) -> list[tuple[int, ...]]:
+    def _routine(self, moves: list[Flow]) -> Sequence[tuple[int, ...]]:
         """List the routine doses by age, and add what they do to `moves`."""
         routine = []
         for index, dose in sorted(enumerate(self.system.routine_doses), key=lambda d: d[1].age):
@@ -347,7 +347,7 @@ class Tabulator:
             return self.rows.level(Level(1.0, formula, age))
         return self.rows.level(Level(float(self.system.curve(formula)(np.array([age]))[0])))
 
-    def _campaigns(self, moves: list[Flow]) -> tuple[list[tuple[int, ...]], list[Integral]]:
+    def _campaigns(self, moves: list[Flow]) -> tuple[Sequence[tuple[int, ...]], list[Integral]]:
         """List the campaigns and the integrals of their doses, and add what they do to `moves`."""
         rows, cells, campaigns, offers = self.rows, self.cells, [], list[Integral]()
         edges = _union(self.reported, cells.segment_edges)

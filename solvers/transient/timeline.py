@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 
 from solvers.model.expression import Expression
 from solvers.model.system import System
-from solvers.model.timing import Seasonal
+from solvers.model.timing import Dated, Seasonal, Variation
 from solvers.numerics.curves import Array, Indices
 from solvers.numerics.graphs import Mask
 from solvers.numerics.quadrature import merged
@@ -96,7 +96,8 @@ class Timeline:
         """List the times from `begin` and before `end`, each with its campaign or -1."""
         system = self.system
         first, last = system.start + begin - 2 * TICK, system.start + end + 2 * TICK
-        changing = [*system.variations.values(), *(each.coverage for each in system.routine_doses)]
+        changing: list[Variation | Dated] = [*system.variations.values()]
+        changing += [dose.coverage for dose in system.routine_doses]
         breaks = np.concatenate([[], *(each.breakpoints(first, last) for each in changing)])
         dates = [breaks[breaks > system.start + TICK]]
         dates += [campaign.dates(first, last) for campaign in system.campaigns]

@@ -8,16 +8,20 @@ from benchmarks.scenarios import KINDS, perturbed, random_scenario, reference
 from epilexis import InputError, analyse, simulate
 from epilexis.results.time_course import Run
 
-DRAWS = [(kind, seed) for kind in KINDS for seed in range(4)]
+DATED = "programme", "interrupted"
+DRAWS = [(kind, seed) for kind in KINDS for seed in range(2 if kind in DATED else 4)]
 
 
 def short(kind, seed):
     scenario = random_scenario(kind, seed)
-    return scenario.replace(horizon=min(scenario.horizon, 4 if kind == "explosive" else 12))
+    return scenario.replace(
+        horizon=min(scenario.horizon, 4 if kind in ("explosive", *DATED) else 12)
+    )
 
 
 def arrays(course):
     by_age = [*course.density.values(), course.incidence, course.force_of_infection]
+    by_age += [*course.counts.values(), *course.doses.values()]
     return [*course.totals.values(), course.infected_births, course.uninfected_births, *by_age]
 
 
@@ -36,15 +40,23 @@ def test_never_negative_and_conserved(kind, seed):
 @pytest.mark.parametrize(("kind", "seed"), DRAWS)
 def test_a_longer_horizon_leaves_earlier_values_alone(kind, seed):
     scenario = short(kind, seed)
-    times = np.linspace(0, scenario.horizon, 37)
+    times = scenario.start + np.linspace(0, scenario.horizon, 37)
     first = simulate(scenario, times)
     longer = simulate(scenario.replace(horizon=2.7 * scenario.horizon), times, frames=7)
-    for name, values in first.totals.items():
-        np.testing.assert_array_equal(longer.totals[name], values)
+    for name, values in (first.totals | first.counts).items():
+        np.testing.assert_array_equal((longer.totals | longer.counts)[name], values)
 
 
 @pytest.mark.parametrize(
-    ("kind", "years"), [("perturbed", 400), ("rough", 400), ("vaccinated", 12), ("explosive", 3)]
+    ("kind", "years"),
+    [
+        ("perturbed", 400),
+        ("rough", 400),
+        ("vaccinated", 12),
+        ("explosive", 3),
+        ("programme", 9),
+        ("interrupted", 4),
+    ],
 )
 def test_chunks_through_checkpoints_give_the_same_result(kind, years):
     scenario = random_scenario(kind, 1).replace(horizon=years, tolerance=5e-4)

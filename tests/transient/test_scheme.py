@@ -7,21 +7,19 @@ from benchmarks import independent
 from benchmarks.scenarios import random_scenario, reference
 from epilexis import simulate
 from epilexis.scenarios.to_system import beginning_of, system_of
-from solvers.transient import richardson
-from solvers.transient.fixed_run import FixedRun
+from solvers.transient.fixed_run import FixedRun, Scheme
 from solvers.transient.stepping import Pace
-from solvers.transient.tabulate import tabulate
+from solvers.transient.tables import ALLOWED_STEP
 
 
-def fixed_totals(scenario, width, stride, times, courant=None):
-    """Totals (times, compartments), with no correction."""
-    tables, people = tabulate(system_of(scenario), width), beginning_of(scenario).start
-    run = FixedRun(tables, people.by_cell(width), Pace(courant or min(stride, 1.0), stride))
-    while run.time < times[-1]:
-        run.advance(times[-1])
-    rows = np.zeros((len(times), run.trace.shape[1]))
-    richardson.sample(run.trace, times, rows)
-    return rows[:, 1:-3]
+def fixed_run(scenario, width, pace):
+    return FixedRun(Scheme(system_of(scenario), width), beginning_of(scenario).start, pace)
+
+
+def fixed_totals(scenario, width, stride, times):
+    """Totals (times, compartments and outcomes), with no correction."""
+    found = fixed_run(scenario, width, Pace(min(stride, 1.0), stride)).sample(times)
+    return np.array([*found.compartments.values(), *found.counts.values()]).T
 
 
 def fitted_order(sizes, solve):
@@ -75,7 +73,10 @@ def numpy_seir(scenario, width, years, steps):
     def alive(phase):
         return 1 - phase + phase * survival
 
-    x, half = np.pad(start.by_cell(width), [(0, 0), (1, 0)]), width / steps / 2
+    x, half = (
+        np.pad(start.between(width * np.arange(len(ages) + 1)), [(0, 0), (1, 0)]),
+        width / steps / 2,
+    )
     for _ in range(round(years / width)):
         for begin in np.arange(steps) / steps:
             middle, end = begin + 0.5 / steps, begin + 1 / steps
@@ -88,13 +89,12 @@ def numpy_seir(scenario, width, years, steps):
 def test_the_kernel_takes_the_steps_that_plain_numpy_takes():
     flat = {"mortality": 0.02, "susceptibility": 0.5, "infectiousness": 3e-5}
     scenario = reference("seir_slow_case").with_parameters(**flat)
-    people = beginning_of(scenario).start.by_cell(1.0)
-    run = FixedRun(tabulate(system_of(scenario), 1.0), people, Pace(1.9, 1 / 4))
-    run.cohorts.clock[2] = 1.0  # as if under way, which skips the short first steps
+    run = fixed_run(scenario, 1.0, Pace(1.9, 1 / 4))
+    run.cohorts.clock[ALLOWED_STEP] = 1.0  # as if under way, which skips the short first steps
     run.advance(30.0)
     assert run.steps == 4 * 30
     wanted = numpy_seir(scenario, 1.0, 30, 4)
-    np.testing.assert_allclose(run.cohorts.state[:4, :101], wanted, rtol=1e-11)
+    np.testing.assert_allclose(run.people, wanted[:, 1:], rtol=1e-11)
 
 
 @pytest.mark.parametrize("seed", range(8))
