@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 
-NAMES = "peers", "generality", "scaling", "browser", "startup", "accuracy", "load"
+NAMES = "peers", "generality", "scaling", "models", "browser", "startup", "accuracy", "load"
 
 
 def main() -> None:

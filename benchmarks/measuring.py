@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import statistics
 import time
+import tracemalloc
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -38,6 +39,14 @@ def medians(*works: Work, rounds: int = 5) -> list[float]:
         for work, times in zip(works, samples, strict=True):
             times += [seconds(work) for _ in range(max(int(TURN / times[-1]), 1))]
     return [statistics.median(times[1:]) for times in samples]
+
+
+def peak_memory(work: Work) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def _rounded(value: float) -> str:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from benchmarks.measuring import Work, afresh, duration, medians, ratio, table
+from benchmarks.measuring import Work, afresh, duration, medians, peak_memory, ratio, table
 from benchmarks.scenarios import reference
 from epilexis import Scenario, analyse, simulate, uncertainty
 
@@ -16,14 +15,6 @@ CASES = "seir_slow_case", "seir_measles"
 BANDS = 85
 # A weak preference leaves the epidemic, and so the grid, as it was; a strong one needs finer cells.
 PREFERENCES = {"nearly even": 0.05, "assortative": 4.0}
-
-
-def _peak_memory(work: Work) -> int:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 def banded(scenario: Scenario, preference: float = 4.0) -> Scenario:
@@ -46,7 +37,7 @@ def _rows() -> Iterator[list[str]]:
         base = afresh(scenario, simulate)
         longer = afresh(scenario.replace(horizon=10 * scenario.horizon), simulate)
         yield _compared("Ten times the horizon: time", case, base, longer)
-        first, second = _peak_memory(base), _peak_memory(longer)
+        first, second = peak_memory(base), peak_memory(longer)
         sizes = f"{first / 1e6:.2f} MB", f"{second / 1e6:.2f} MB"
         yield ["Ten times the horizon: memory", f"`{case}`", *sizes, ratio(second / first)]
         for label, preference in PREFERENCES.items():

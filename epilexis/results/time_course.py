@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from solvers.errors import InputError
 from solvers.numerics.curves import Array
 from solvers.numerics.lazy import cached_property
 from solvers.numerics.quadrature import evenly, merged
-from solvers.transient import richardson, stepping
+from solvers.transient import profiles, richardson, stepping
 from solvers.transient.adaptive import Simulation
 from solvers.transient.fixed_run import read_trace
 from solvers.transient.infection_age import by_infection_age, lag_edges
@@ -31,7 +31,8 @@ class TimeCourse:
     """Hold a scenario's course over time, as `simulate` gives it. Times are calendar years.
 
     The age × time arrays have the shape (ages, frames) and hold means over the cells between
-    `age_edges` and `time_edges`, so nothing is aliased.
+    `age_edges` and `time_edges`, so nothing is aliased. They are checked when first read, and
+    are then within 1% of their peak, or else `warnings` says so.
 
     Attributes:
         times: The dates of the totals. On the date of a campaign they are those just before it.
@@ -43,7 +44,6 @@ class TimeCourse:
         doses_by_age: The same for doses.
         uninfected_births: Per year, at `times`; so is `infected_births`.
         error: The estimated error of the totals, counts and doses, as a share of each one's peak.
-        warnings: Sentences on what not to rely on.
 
     Example:
         course = simulate(preset("measles"), times=[0, 10], ages=[0, 5, 15])
@@ -58,20 +58,50 @@ class TimeCourse:
     age_edges: Array
     time_edges: Array
     error: float
-    warnings: tuple[str, ...]
-    _run: Run = field(repr=False)
     counts: dict[str, Array]
     doses: dict[str, Array]
     band_edges: Array
     by_age: dict[str, Array]
     doses_by_age: dict[str, Array]
+    _run: Run = field(repr=False)
+    _notes: tuple[str, ...] = field(repr=False)  # the warnings that concern the totals
+
+    @cached_property
+    def _profiles(self) -> profiles.Profiles:
+        simulation, frames = self._run.simulation, len(self.time_edges) - 1
+        if frames and not np.array_equal(self.age_edges, simulation.age_edges):
+            return profiles.zoomed_profiles(simulation, self.age_edges, frames)
+        if simulation.draft or frames < len(simulation.people):
+            return profiles.Profiles(
+                simulation.people[:frames, :, : len(self.age_edges) - 1], np.nan
+            )
+        return profiles.checked_profiles(simulation)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Sentences on what not to rely on."""
+        error = self._profiles.error
+        if not error > profiles.TARGET or self.error > self._run.tolerance:  # the latter is noted
+            return self._notes
+        return (
+            *self._notes,
+            f"Values by age and time may be off by {error:.1%} of their peak; the totals are not.",
+        )
+
+    def zoomed(self, youngest: float, oldest: float) -> TimeCourse:
+        """Give the same course with age × time arrays over these ages only, in finer bins.
+
+        Reading the arrays then takes another run of the model.
+        """
+        if not 0 <= youngest < oldest <= self.scenario.max_age:
+            raise InputError(f"must be two rising ages from 0 to {self.scenario.max_age:g}", "ages")
+        return replace(self, age_edges=profiles.finer_bins(self._run.simulation, youngest, oldest))
 
     @cached_property
     def _means(self) -> Array:
         """Each variable, incidence and the force: (variables + 2, ages, frames)."""
-        simulation, frames = self._run.simulation, len(self.time_edges) - 1
-        areas = np.outer(np.diff(self.age_edges), np.diff(simulation.edges[: frames + 1]))
-        return simulation.people[:frames].transpose(1, 2, 0) / areas
+        spans = np.diff(self._run.simulation.edges[: len(self.time_edges)])
+        return self._profiles.people.transpose(1, 2, 0) / np.outer(np.diff(self.age_edges), spans)
 
     @property
     def _variables(self) -> Array:
@@ -277,7 +307,7 @@ class Run:
             age_edges=simulation.age_edges.copy(),
             time_edges=start + simulation.edges[: frames + 1],
             error=simulation.error,
-            warnings=self._warnings(),
+            _notes=self._warnings(),
             _run=self,
             counts=totals.counts,
             doses=totals.doses,

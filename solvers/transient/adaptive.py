@@ -133,7 +133,7 @@ class Simulation:
             age_safety=AGE_SAFETY if resolved else UNRESOLVED_SAFETY,
             early_safety=EARLY_SAFETY if resolved else UNRESOLVED_SAFETY,
             time_safety=TIME_SAFETY,
-            warm_up=min(self._first.width, 1 / max(system.fastest_rate, 1e-9)),
+            warm_up=min(self._first.width / 8, 1 / max(system.fastest_rate, 1e-9)),
             filling=self.bin,
             compartments=self._main - FIRST_TOTAL,
             infected=self._infected[FIRST_TOTAL : FIRST_TOTAL + len(self._units)],

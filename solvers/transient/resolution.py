@@ -29,6 +29,9 @@ class Resolution(NamedTuple):
     def pace(self) -> Pace:
         return Pace(self.courant, self.stride)
 
+    def halved(self) -> Resolution:
+        return Resolution(self.width / 2, self.courant / 2, self.stride / 2)
+
     def refined(self, share_of_age: float) -> Resolution:
         """Halve the cells, the steps or both, according to the share of the error due to age."""
         width, courant, stride = self
