@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from epilexis.data.edits.applying import Applied, applied
+from epilexis.data.edits.applying import applied
+from epilexis.data.edits.changes import Applied
+from epilexis.data.edits.population import RealPopulation, with_real_population
 from epilexis.scenarios.scenario import Scenario
 
 
@@ -23,6 +25,10 @@ class Dataset:
             curve's `highest` value.
         notes: What was assumed or converted, in sentences.
         selected: The country, year, sex or reading that was chosen, by the question's name.
+        start: The calendar year of a country's real population.
+        pyramid: An age pyramid, as a curve of people per year of age.
+        factor: A factor over time, with `times`, `values` and an `interpolation`. A country's is
+            the factor on its births.
 
     Example:
         >>> import epilexis
@@ -37,13 +43,17 @@ class Dataset:
     summary: Mapping[str, Any]
     notes: tuple[str, ...] = ()
     selected: Mapping[str, str] = field(default_factory=dict)
+    start: float | None = None
+    pyramid: Mapping[str, Any] | None = None
+    factor: Mapping[str, Any] | None = None
 
     def apply(self, scenario: Scenario, *, keep_r0: bool = True) -> Scenario:
         """Put this data into a copy of a scenario, with a line of credit in its notes.
 
         Args:
             scenario: The scenario to start from. A model with constant births takes only the
-                mortality of a country.
+                mortality of a country's rates. For a country's real population, a model whose
+                contact is per pair of people becomes its form per head.
             keep_r0: Whether to rescale transmission, so that new mortality, fertility or mixing
                 leaves R0 as it was. Other curves always move R0.
 
@@ -56,15 +66,23 @@ class Dataset:
         return apply_with_notes(self, scenario, keep_r0).scenario
 
     def to_dict(self) -> dict[str, Any]:
-        """Give the summary's figures, `selected`, `parameters` and `notes`, ready for JSON."""
+        """Give the summary's figures, `selected`, `parameters` and `notes`, ready for JSON.
+
+        `start`, `pyramid` and `factor` join them where the data has them.
+        """
+        extras = {"start": self.start, "pyramid": self.pyramid, "factor": self.factor}
         return {
             **self.summary,
             "selected": dict(self.selected),
             "parameters": dict(self.parameters),
+            **{key: value for key, value in extras.items() if value is not None},
             "notes": list(self.notes),
         }
 
 
 def apply_with_notes(data: Dataset, scenario: Scenario, keep_r0: bool) -> Applied:
     """Apply the data, and say what that did to the scenario's population and its R0."""
+    if data.pyramid and data.factor and data.start is not None:
+        real = RealPopulation(data.start, data.pyramid, data.parameters, data.factor)
+        return with_real_population(scenario, real, data.source, keep_r0)
     return applied(scenario, data.parameters, data.summary, data.source, keep_r0)

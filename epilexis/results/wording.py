@@ -71,6 +71,11 @@ def left_out(system: System) -> list[str]:
             f"The population changes by {100 * system.growth:+.3g}% a year. Equilibria are steady "
             f"in their shares, with totals as of year {system.start:g}.{arrivals}"
         )
+    if system.steady_pyramid:
+        notes.append(
+            "Thresholds and equilibria hold the population at its age pyramid of year "
+            f"{system.start:g}."
+        )
     if system.imports:
         notes.append(
             "Infection is imported, so there is no disease-free state. Thresholds leave "

@@ -36,6 +36,7 @@ class Initial(Strict):
     origin: Literal["disease_free", "endemic", "endemic_unvaccinated"] = Field(alias="from")
     infected: Any
     population: Any = None
+    steady_pyramid: bool = False
 
 
 def _check_format(document: Any) -> None:
@@ -250,6 +251,8 @@ def parse(document: Any) -> Spec:
         population = parse_curve(initial.population, field, limits.MAX_PEOPLE, max_age)
         if population.peak(max_age) < limits.MIN_PEOPLE:
             raise InputError("must hold some people, but is zero at every age", field)
+    elif initial.steady_pyramid:
+        raise InputError("needs a pyramid: give initial.population", "initial.steady_pyramid")
     spec = Spec(
         header=header,
         model=model,
@@ -259,6 +262,7 @@ def parse(document: Any) -> Spec:
         origin=initial.origin,
         infected=parse_curve(initial.infected, "initial.infected", 1.0, max_age),
         population=population,
+        steady_pyramid=initial.steady_pyramid,
         timing=_timing(header, [*parameters, *matrices]),
         doses=tuple(
             parse_dose(each, join("doses", index), model, max_age)

@@ -206,9 +206,9 @@ SHAPES: dict[str, type[Shape]] = {
 }
 
 
-def rounded(values: Iterable[float]) -> list[float]:
-    """Round to seven digits: more than any table has, and short in a file or a link."""
-    return [float(f"{value:.7g}") for value in values]
+def rounded(values: Iterable[float], digits: int = 7) -> list[float]:
+    """Round, by default to more digits than any table has, but short in a file or a link."""
+    return [float(f"{value:.{digits}g}") for value in values]
 
 
 def points(ages: Iterable[float], values: Iterable[float], interpolation: str) -> dict[str, Any]:

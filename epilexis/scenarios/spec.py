@@ -78,6 +78,7 @@ class Spec:
     origin: str
     infected: Shape
     population: Shape | None
+    steady_pyramid: bool
     timing: dict[str, tuple[Factor, ...]]
     doses: tuple[Dose, ...]
 
@@ -136,6 +137,7 @@ class Spec:
             routine_doses=tuple(each for each in offers if isinstance(each, RoutineDose)),
             campaigns=tuple(each for each in offers if isinstance(each, Campaign)),
             variations=variations,
+            pyramid=self.population.curve() if self.population and self.steady_pyramid else None,
         )
         return system.on_date(self.header.start)
 
@@ -148,6 +150,8 @@ class Spec:
         initial = {"from": self.origin, "infected": self.infected.document()}
         if self.population:
             initial["population"] = self.population.document()
+        if self.steady_pyramid:
+            initial["steady_pyramid"] = True
         timing = {
             name: [each.document() for each in factors] if factors[1:] else factors[0].document()
             for name, factors in self.timing.items()

@@ -17,6 +17,7 @@ from solvers.errors import InputError
 from solvers.model import declaration, expression
 from solvers.model.declaration import FERTILITY, MIGRATION, MORTALITY, Births, Model
 from solvers.model.expression import Expression
+from solvers.model.pyramid import attrition_of
 from solvers.model.state_space import StateSpace, state_space
 from solvers.model.timing import Campaign, RoutineDose, Variation
 from solvers.numerics.curves import Array, Curve, breakpoints, combined, constant, weighted_sum
@@ -73,6 +74,7 @@ class System:
     variations: Mapping[str, Variation] = field(default_factory=dict)
     importing: bool = True  # false leaves importation out of the rates at `start`
     held_births: bool = False  # true fixes the births, whatever the demography
+    pyramid: Curve | None = None  # under fixed births, the shape of every steady population
 
     # Other systems
 
@@ -142,13 +144,17 @@ class System:
     @cached_property
     def grid(self) -> Grid:
         """A grid for integrals of the parameters themselves."""
-        return Grid.covering(self.curves.values(), self.max_age)
+        return Grid.covering(self._shaping_curves, self.max_age)
+
+    @property
+    def _shaping_curves(self) -> list[Curve]:
+        return [*self.curves.values(), *([self.attrition] if self.steady_pyramid else [])]
 
     @cached_property
     def breakpoints(self) -> Array:
         """Every age at which a curve or the mixing is not smooth, or a routine dose is given."""
         doses = np.array([dose.age for dose in self.routine_doses if dose.age < self.max_age])
-        return merged(breakpoints(self.curves.values(), self.max_age), self.band_edges, doses)
+        return merged(breakpoints(self._shaping_curves, self.max_age), self.band_edges, doses)
 
     # Flows
 
@@ -348,9 +354,16 @@ class System:
         """The rate at which fixed births grow. Steady states are those of x / exp(growth · t)."""
         return self.number(declaration.GROWTH) if self.births.growing else 0.0
 
+    @property
+    def steady_pyramid(self) -> Curve | None:
+        """The shape that steady populations are held at. Births that follow fertility allow none."""
+        return self.pyramid if self.model.demographies[self.demography].fixed else None
+
     @cached_property
     def attrition(self) -> Curve:
         """The rate at which every cohort shrinks in a steady state, the disease aside."""
+        if self.steady_pyramid:
+            return attrition_of(self.steady_pyramid, self.max_age)
         if MIGRATION not in self.curves and not self.growth:
             return self.curve(MORTALITY)
         parts = self.curve(MORTALITY), self.curve(MIGRATION), ONE

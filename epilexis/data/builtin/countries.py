@@ -1,12 +1,21 @@
 """Built-in countries: death and birth rates of the UN's World Population Prospects."""
 
 import csv
+from datetime import date
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
+from epilexis.data.builtin import projection
+from epilexis.data.builtin.histories import (
+    FERTILITY_EDGES,
+    FIRST_YEAR,
+    MORTALITY_AGES,
+    POPULATION_UNIT,
+    history,
+)
 from epilexis.data.dataset import Dataset
 from epilexis.data.importers.fertility import fertility_curve
 from epilexis.data.lifetable import BOYS_PER_GIRL, Hazard
@@ -21,11 +30,15 @@ RATES = Path(__file__).with_name("country_rates.csv")
 YEARS = tuple(range(1950, 2031, 10))
 # The source has one year in ten. This one is the nearest to today, and has no pandemic in it.
 DEFAULT_YEAR = 2030
-MORTALITY_AGES = np.array([0.0, 1.0, *range(5, 101, 5)])
-FERTILITY_EDGES = np.arange(10.0, 56.0, 5.0)
+STARTS = range(FIRST_YEAR, 2091)
+SMALL_POPULATION = 2e6  # below it, the source's rounding is 1% of an age group or more
 CREDIT = (
     "United Nations, Population Division, World Population Prospects 2024 (mortality) and 2022 "
     "(fertility), CC BY 3.0 IGO"
+)
+POPULATION_CREDIT = (
+    "United Nations, Population Division, World Population Prospects 2022 (population and "
+    "fertility) and 2024 (mortality and the share of women), CC BY 3.0 IGO"
 )
 _ABOUT_YEARS = {
     2020: "The rates of 2020 include the pandemic's deaths.",
@@ -53,17 +66,24 @@ def resolve(name: str) -> str:
     raise InputError(f"unknown country {quoted(name)}. {hint}`epilexis countries` lists them all")
 
 
-def country(name: str, *, year: int = DEFAULT_YEAR) -> Dataset:
-    """Look up a country's mortality and fertility in the UN's World Population Prospects.
+def present_year() -> int:
+    return min(max(date.today().year, STARTS[0]), STARTS[-1])
+
+
+def country(name: str, *, year: int = DEFAULT_YEAR, start: int | None = None) -> Dataset:
+    """Look up a country's rates, or its whole population, in the UN's World Population Prospects.
 
     Args:
         name: A name or ISO code, such as "Kenya", "KEN" or "KE".
         year: One of 1950, 1960 … 2030. The last is the UN's medium projection.
+        start: A year from 1950 to 2090, in place of `year`. It asks for the real population on
+            1 January of that year, with its births, deaths and migration from then to 2100.
 
     Returns:
         A `Dataset` whose `mortality` and `fertility` are steps over five-year age groups, per
         person of either sex per year. Its summary has `life_expectancy` in years and
-        `total_fertility` in children per woman.
+        `total_fertility` in children per woman. With `start`, the rates are tables over age and
+        time, and the summary also has the `population` and its `growth` per year, all at the start.
 
     Raises:
         InputError: The country or the year is not built in.
@@ -75,8 +95,54 @@ def country(name: str, *, year: int = DEFAULT_YEAR) -> Dataset:
         83
         >>> japan.parameters["mortality"]["ages"][:4]
         [0.0, 1.0, 5.0, 10.0]
+        >>> nigeria = epilexis.country("Nigeria", start=2020)
+        >>> round(nigeria.summary["population"] / 1e6)
+        206
+        >>> nigeria.apply(epilexis.preset("measles")).start
+        2020.0
     """
     code = resolve(name)
+    if start is None:
+        return _rates_of(code, year)
+    if year != DEFAULT_YEAR:
+        raise InputError("give a year for its rates alone, or a start, but not both", "start")
+    if start not in STARTS:
+        span = f"from {STARTS[0]} to {STARTS[-1]}"
+        raise InputError(f"must be a whole year {span}, not {quoted(start)}", "start")
+    return _population_of(code, int(start))
+
+
+def _population_of(code: str, start: int) -> Dataset:
+    tables = history(code)
+    made = projection.projection(tables, start)
+    people = float(tables.population_on(start).sum())
+    notes = [
+        "Births are the UN's, year by year. Fertility only says who the parents are.",
+        "Migration is what each cohort gains or loses in the UN's figures beyond the deaths. It "
+        "also takes up wars, famines and the pandemic, which these death rates leave out.",
+        "From 2022 the figures are the UN's medium projection, which ends in 2100.",
+        *[f"The UN rounds each age group to {POPULATION_UNIT:,} people."]
+        * (people < SMALL_POPULATION),
+        f"Source: {POPULATION_CREDIT}.",
+    ]
+    return Dataset(
+        f"{countries()[code]} from {start}, UN World Population Prospects (CC BY 3.0 IGO)",
+        made.parameters,
+        {
+            "population": people,
+            "growth": made.parameters["growth"],
+            "life_expectancy": Hazard(MORTALITY_AGES, tables.mortality_on(start)).life_expectancy(),
+            "total_fertility": tables.total_fertility_on(start),
+        },
+        tuple(notes),
+        {"country": countries()[code], "year": str(start)},
+        start=float(start),
+        pyramid=made.pyramid,
+        factor=made.births_factor,
+    )
+
+
+def _rates_of(code: str, year: int) -> Dataset:
     if year not in YEARS:
         raise InputError(f"must be one of {', '.join(map(str, YEARS))}, not {quoted(year)}", "year")
     total, *values = map(float, _rates()[code, year])

@@ -1,10 +1,12 @@
 """Putting data into a scenario, and saying what that did to its population and its R0."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
-from epilexis.data.edits.changes import credited, with_r0_of
+from epilexis.data.edits.changes import Applied, credited, with_r0_of
+from epilexis.data.edits.leftovers import leftover_notes
 from epilexis.data.edits.mixing import reciprocity_note
+from epilexis.data.edits.population import without_real_population
 from epilexis.data.lifetable import FEMALE_SHARE
 from epilexis.inputs.validation import unknown
 from epilexis.scenarios.scenario import Scenario, spec_of
@@ -12,11 +14,6 @@ from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
 from solvers.linear.reproduction import growth_rate
 from solvers.numerics.quadrature import Grid
-
-
-class Applied(NamedTuple):
-    scenario: Scenario
-    notes: list[str]
 
 
 def _fertility_for_total(scenario: Scenario, total: float) -> Any:
@@ -31,6 +28,8 @@ def _fertility_for_total(scenario: Scenario, total: float) -> Any:
 def _demography_notes(scenario: Scenario) -> list[str]:
     system = system_of(scenario)
     if "fertility" not in system.curves or (system.births.fixed and not system.births.rescaled):
+        if system.births.growing or system.steady_pyramid:
+            return ["Births do not follow these rates: they stay as the scenario gives them."]
         return ["This model holds births constant: its population is stationary."]
     if system.births.rescaled:
         children = 1 / system.fertility_factor
@@ -63,6 +62,9 @@ def applied(
     model, parameters = spec_of(scenario).model, dict(parameters)
     if not parameters:
         parameters["fertility"] = _fertility_for_total(scenario, summary["total_fertility"])
+    before, dropped = scenario, list[str]()
+    if {"mortality", "fertility"} <= set(parameters):  # another country's rates
+        scenario, dropped = without_real_population(scenario)
     if "mortality" in parameters and not model.has("fertility"):
         parameters.pop("fertility", None)
     curves = [each.name for each in model.parameters if each.by_age]
@@ -79,7 +81,8 @@ def applied(
     matrices = [name for name in model.matrices if name in parameters]
     daily = [name for name in matrices if parameters[name].get("unit") == "contacts_per_day"]
     per_pair = model.written and any(f.matrix in daily and not f.per_head for f in model.forces)
-    scenario = scenario.as_written(per_head=True) if per_pair else scenario
+    if per_pair:
+        before, scenario = (each.as_written(per_head=True) for each in (before, scenario))
     changed = credited(scenario.with_parameters(**parameters), parameters, source)
     notes = _demography_notes(changed) if {"mortality", "fertility"} & set(parameters) else []
     system = system_of(changed)
@@ -95,5 +98,5 @@ def applied(
     notes += [reciprocity_note(changed, name) for name in matrices]
     # A curve of the disease itself is meant to move R0.
     holds = keep_r0 and set(parameters) <= {"mortality", "fertility", *matrices}
-    changed, note = with_r0_of(scenario, changed, holds)
-    return Applied(changed, [*notes, note])
+    changed, note = with_r0_of(before, changed, holds)
+    return Applied(changed, [*dropped, *notes, *leftover_notes(changed, parameters, source), note])

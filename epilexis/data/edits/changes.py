@@ -1,6 +1,7 @@
 """What every change of data does to a scenario: a line of credit, and R0 kept or reported."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from epilexis.results.calibration import scaled_to
 from epilexis.scenarios.scenario import Scenario, spec_of
@@ -10,6 +11,11 @@ from solvers.linear.reproduction import disease_free, next_generation
 from solvers.steady.discretised import DiscretisedSystem
 
 LONGEST_NOTES = 5000
+
+
+class Applied(NamedTuple):
+    scenario: Scenario
+    notes: list[str]  # what changed, and what stayed that one might not expect to
 
 
 def basic_number(scenario: Scenario) -> float | None:
@@ -22,9 +28,20 @@ def basic_number(scenario: Scenario) -> float | None:
     return generation.number or generation.horizontal or None
 
 
+def _heading(topic: str) -> str:
+    return f"{topic.replace('_', ' ').capitalize()}: "
+
+
+def credit_of(scenario: Scenario, topic: str) -> str:
+    """Find the source that `credited` gave a topic; nothing if there is none."""
+    lines = spec_of(scenario).header.notes.split("\n")
+    found = next((line for line in lines if line.startswith(_heading(topic))), "")
+    return found.removeprefix(_heading(topic)).rstrip(".")
+
+
 def credited(scenario: Scenario, topics: Iterable[str], source: str) -> Scenario:
     """The scenario's notes get one line for each topic, which replaces any earlier one."""
-    starts = tuple(f"{topic.replace('_', ' ').capitalize()}: " for topic in topics)
+    starts = tuple(map(_heading, topics))
     lines = scenario.to_dict().get("notes", "").split("\n")
     kept = "\n".join(line for line in lines if line and not line.startswith(starts))
     added = "".join(f"\n{start}{source[:300]}." for start in starts if source)
