@@ -43,6 +43,8 @@ Contacts = Annotated[
 ]
 
 _FIGURES = {
+    "population": "Population: {:,.0f}",
+    "growth": "Growth: {:+.2%} a year",
     "life_expectancy": "Life expectancy: {:.2f} years",
     "total_fertility": "Total fertility: {:.3f} children per woman",
     "dominant_eigenvalue": "Dominant eigenvalue: {:.5g}",
@@ -72,10 +74,11 @@ def save_scenario(scenario: Scenario, path: Path | None) -> list[str]:
     return [f"The scenario was saved as {path}."]
 
 
-def _country_data(name: str, year: int | None, contacts: bool) -> list[Dataset]:
+def _country_data(name: str, year: int | None, start: int | None, contacts: bool) -> list[Dataset]:
     from epilexis.data.builtin import countries, prem
 
-    rates = countries.country(name, year=countries.DEFAULT_YEAR if year is None else year)
+    year = countries.DEFAULT_YEAR if year is None else year
+    rates = countries.country(name, year=year, start=start)
     return [rates, prem.prem_contacts(name)] if contacts else [rates]
 
 
@@ -105,7 +108,10 @@ def _apply(
 
 def _print(data: Dataset) -> None:
     print(data.source)
-    for name, value in data.parameters.items():
+    if data.pyramid:
+        rows = zip(data.pyramid["ages"], data.pyramid["values"], strict=True)
+        common.print_table(("age", "people per year of age"), rows)
+    for name, value in () if data.pyramid else data.parameters.items():
         if name == "mixing":
             rows = zip(value["ages"], data.summary["row_sums"], strict=True)
             common.print_table(("from age", "row sum"), rows)
@@ -195,19 +201,28 @@ def import_(
 def countries(
     name: Annotated[str | None, typer.Argument(help="A name or ISO code; else list all.")] = None,
     year: Year = None,
+    start: Annotated[
+        int | None,
+        typer.Option(
+            metavar="YEAR",
+            help="Use the real population of this year, and its changing rates from then on.",
+        ),
+    ] = None,
     contacts: Contacts = False,
     base: Base = None,
     save: Save = None,
     keep_r0: KeepR0 = True,
     as_json: common.AsJson = False,
 ) -> None:
-    """List the built-in countries, show one, or give its rates to a scenario."""
+    """List the built-in countries, show one, or give its rates or population to a scenario."""
+    if year is not None and start is not None:
+        raise InputError("give --year for the rates of one year, or --start, but not both")
     if name is None:
         if contacts or base or save:
             raise InputError("name a country, as in `epilexis countries Kenya --save kenya.json`")
-        _list_countries(year, as_json)
+        _list_countries(year, start, as_json)
         return
-    datasets = _country_data(name, year, contacts)
+    datasets = _country_data(name, year, start, contacts)
     effects: list[str] = []
     if scenario := _start(base, save, datasets):
         scenario, effects = _apply(datasets, scenario, keep_r0)
@@ -215,15 +230,22 @@ def countries(
     _report(datasets, scenario, effects, as_json)
 
 
-def _list_countries(year: int | None, as_json: bool) -> None:
-    from epilexis.data.builtin.countries import CREDIT
+def _list_countries(year: int | None, start: int | None, as_json: bool) -> None:
+    from epilexis.data.builtin.countries import CREDIT, POPULATION_CREDIT
     from epilexis.data.reader import places
 
-    found = {code: _country_data(code, year, contacts=False)[0] for code in places.countries()}
+    found = {
+        code: _country_data(code, year, start, contacts=False)[0] for code in places.countries()
+    }
     listed = [{"code": code, **data.selected, **data.summary} for code, data in found.items()]
+    credit = CREDIT if start is None else POPULATION_CREDIT
     if as_json:
-        common.print_json({"countries": listed, "source": CREDIT})
+        common.print_json({"countries": listed, "source": credit})
         return
-    rows = ([round(v, 2) if isinstance(v, float) else v for v in each.values()] for each in listed)
+    decimals = {"population": None, "growth": 4}
+    rows = (
+        [round(v, decimals.get(key, 2)) if isinstance(v, float) else v for key, v in each.items()]
+        for each in listed
+    )
     common.print_table([key.replace("_", " ") for key in listed[0]], rows)
-    print(f"Source: {CREDIT}.")
+    print(f"Source: {credit}.")

@@ -356,7 +356,7 @@ class System:
 
     @property
     def steady_pyramid(self) -> Curve | None:
-        """The shape that steady populations are held at. Births that follow fertility allow none."""
+        """The shape that steady populations are held at; only fixed births allow one."""
         return self.pyramid if self.model.demographies[self.demography].fixed else None
 
     @cached_property

@@ -33,6 +33,7 @@ def assert_steps(trace, curve):
 def test_a_country_and_then_a_life_table_of_one_s_own(board):
     board.open("vertical_endemic", "country")
     r0, kenya = board.threshold("R0"), epilexis.country("Kenya").parameters
+    board.choose("country-rates", "Rates only")
     pick_country(board, "country-name", "ken", "Kenya")
     for name, curve in kenya.items():
         assert board.document["parameters"][name] == curve

@@ -1,5 +1,6 @@
-"""A built-in country's death and birth rates."""
+"""A built-in country's population, or its death and birth rates alone."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -9,13 +10,24 @@ from dash import html
 
 from components.protocol.context import Action, Context, View
 from components.ui import widgets
-from components.views.data import data_figures
-from epilexis.data.builtin.countries import CREDIT, DEFAULT_YEAR, YEARS, country
+from components.views.data import data_figures, pyramids
+from epilexis.data.builtin.countries import (
+    DEFAULT_YEAR,
+    POPULATION_CREDIT,
+    STARTS,
+    YEARS,
+    country,
+    country_in,
+    present_year,
+    resolve,
+)
+from epilexis.data.builtin.histories import LAST_YEAR, history
 from epilexis.data.dataset import Dataset, apply_with_notes
 from epilexis.data.reader.places import countries, country_names
 
 _ABOUT_YEARS = {2020: "2020, pandemic", 2030: "2030, projected"}
-RATES = {"both": "Deaths and births", "mortality": "Deaths only"}
+POPULATION = "population"
+USES = {POPULATION: "Real population", "both": "Rates only", "mortality": "Death rates only"}
 
 
 def country_select(id: str, placeholder: str = "Choose…", clearable: bool = False) -> html.Div:
@@ -50,65 +62,140 @@ def picking(names: Iterable[str], then: Action) -> dict[str, Action]:
 
 
 def layout() -> Any:
+    starts = {str(year): str(year) for year in reversed(STARTS)}
+    decade = year_select("country-year")
+    compared = widgets.select("country-compared", "Compare in")
+    decade.hidden = compared.hidden = True  # type: ignore[attr-defined]
     return [
         widgets.toolbar(
             country_select("country-name"),
-            year_select("country-year"),
-            widgets.select("country-rates", "Use", RATES),
+            widgets.select("country-start", "From", starts, str(present_year()), searchable=True),
+            decade,
+            widgets.select("country-rates", "Use", USES),
             data_figures.keep_toggle("country"),
-            widgets.button("country-apply", "Use these rates", primary=True, hidden=True),
+            widgets.button("country-apply", "Use this country", primary=True, hidden=True),
+            compared,
+        ),
+        html.Div(id="country-about", className="card"),
+        widgets.grid(
+            widgets.graph("country-pyramid", "Age pyramid"),
+            widgets.graph("country-size", "Population"),
         ),
         widgets.grid(
             widgets.graph("country-mortality", "Mortality"),
             widgets.graph("country-fertility", "Fertility"),
         ),
-        html.Div(id="country-about", className="card"),
+        html.Div(id="country-notes", className="card", hidden=True),
     ]
+
+
+def _use(context: Context) -> str:
+    use = context.memory.get("country-rates")
+    return str(use) if use in USES else POPULATION
 
 
 def _chosen(context: Context) -> Dataset | None:
     if not (name := context.memory.get("country-name")):
         return None
+    if _use(context) == POPULATION:
+        start = str(context.memory.get("country-start"))
+        known = start in map(str, STARTS)
+        return country(str(name), start=int(start) if known else present_year())
     data = country(str(name), year=year_of(context.memory.get("country-year")))
-    if context.memory.get("country-rates") == "mortality":
+    if _use(context) == "mortality":
         return replace(data, parameters={"mortality": data.parameters["mortality"]})
     return data
 
 
 def _apply(context: Context, _: Any) -> None:
-    if data := _chosen(context):
-        keep = bool(context.options.get("country-keep"))
-        scenario, context.memory["effects"] = apply_with_notes(data, context.scenario, keep)
-        context.apply(scenario, f"The scenario now has the rates of {_title(data)}.")
+    if not (data := _chosen(context)):
+        return
+    scenario, keep = context.scenario, bool(context.options.get("country-keep"))
+    changed, effects = apply_with_notes(data, scenario, keep)
+    context.memory["effects"] = effects
+    what = "population" if data.pyramid else "rates"
+    message = f"The scenario now has the {what} of {_title(data)}."
+    if changed.model != scenario.model:
+        message += " Its model is now per head, as a changing population needs."
+        effects.append("To keep the model as it was, undo this and use the country's rates only.")
+    context.apply(changed, message)
 
 
 def _title(data: Dataset) -> str:
     return ", ".join(data.selected.values())
 
 
+def _follow_scenario(context: Context) -> None:
+    """Show the country that the scenario came with, when that is new to this view."""
+    found = country_in(context.scenario)
+    if list(found or ()) == context.memory.get("followed"):
+        return
+    context.memory["followed"] = list(found or ())
+    if found:
+        picks = {"name": found[0], "start": str(found[1]), "rates": POPULATION}
+        for name, value in picks.items():
+            if context.memory.get(f"country-{name}") != value:
+                context.memory[f"country-{name}"] = value
+                context.set(f"country-{name}", value=value)
+
+
+def _in_use(context: Context, data: Dataset) -> bool:
+    if data.pyramid:
+        return country_in(context.scenario) == (resolve(data.selected["country"]), data.start)
+    own = context.scenario.to_dict()["parameters"]
+    return all(own[name] == curve for name, curve in data.parameters.items() if name in own)
+
+
+def _compared_year(context: Context) -> int:
+    """Offer the start, and every round year of the run for which the UN has figures."""
+    first = math.ceil(context.scenario.start)
+    last = min(math.floor(context.scenario.start + context.scenario.horizon), LAST_YEAR)
+    years = [first, *(year for year in range(first + 1, last + 1) if year % 5 == 0)]
+    return int(context.choice("country-compared", {str(year): str(year) for year in years}))
+
+
+def _draw_population(context: Context, data: Dataset | None, in_use: bool) -> None:
+    context.set("country-compared-field", hidden=not (data and data.pyramid and in_use))
+    if not (data and data.start):
+        context.draw("country-pyramid", None)
+        context.draw("country-size", None)
+        return
+    tables, course = history(resolve(data.selected["country"])), context.course if in_use else None
+    year = _compared_year(context) if in_use else data.start
+    context.set("country-pyramid-title", children=f"Age pyramid on 1 January {year:g}")
+    context.draw("country-pyramid", pyramids.pyramid_figure(tables, year, course))
+    context.draw("country-size", pyramids.size_figure(tables, year, course))
+
+
 def render(context: Context) -> None:
-    data, own = _chosen(context), context.scenario.to_dict()["parameters"]
+    _follow_scenario(context)
+    data = _chosen(context)
+    in_use = data is not None and _in_use(context, data)
+    context.set("country-start-field", hidden=_use(context) != POPULATION)
+    context.set("country-year-field", hidden=_use(context) == POPULATION)
+    context.set("country-apply", hidden=in_use or not data)
     for name in "mortality", "fertility":
         curve = data.parameters.get(name) if data else None
         label = _title(data) if data else ""
         figure = data_figures.curve_figure(context, name, curve, label)
         context.draw(f"country-{name}", figure if figure["data"] else None)
     if data is None:
-        about: list[Any] = [
-            html.P(f"Choose one of {len(countries())} countries to give the scenario its rates."),
-            widgets.note(f"Source: {CREDIT}."),
+        invitation = (
+            f"Choose one of {len(countries())} countries to give the scenario its size, its age "
+            "pyramid, and its births, deaths and migration as they change."
+        )
+        about: list[Any] = [html.P(invitation), widgets.note(f"Source: {POPULATION_CREDIT}.")]
+    else:
+        effects = context.memory.get("effects", []) if in_use else []
+        about = [
+            html.H2(_title(data) + ("" if in_use else ": not in use")),
+            data_figures.summary_facts(data.summary),
+            *([data_figures.notes(map(str, effects))] if effects else []),
         ]
-        context.set("country-about", children=about)
-        return
-    in_use = all(own[name] == curve for name, curve in data.parameters.items() if name in own)
-    effects = context.memory.get("effects", []) if in_use else []
-    context.set("country-apply", hidden=in_use)
-    about = [
-        html.H2(_title(data) + ("" if in_use else ": not in use")),
-        data_figures.summary_facts(data.summary),
-        data_figures.notes([*map(str, effects), *data.notes]),
-    ]
     context.set("country-about", children=about)
+    sources = [html.H2("About these figures"), data_figures.notes(data.notes)] if data else []
+    context.set("country-notes", children=sources, hidden=not data)
+    _draw_population(context, data, in_use)
 
 
 VIEW = View(
@@ -117,9 +204,9 @@ VIEW = View(
     "Data",
     layout,
     render,
-    options=("country-keep",),
+    options=("country-keep", "country-compared"),
     actions={
-        **picking(("country-name", "country-year", "country-rates"), _apply),
+        **picking(("country-name", "country-start", "country-year", "country-rates"), _apply),
         "country-apply.n_clicks": _apply,
     },
 )

@@ -1,5 +1,6 @@
 """What the data views have in common: curves beside the scenario's, a matrix, facts and notes."""
 
+import math
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any
@@ -16,6 +17,8 @@ from epilexis.scenarios.shapes import parse_curve
 
 _UNITS = {"mortality": "Deaths per person a year", "fertility": "Births per person a year"}
 _FIGURES = {
+    "population": ("Population", "{:,.0f}"),
+    "growth": ("Growth", "{:+.2%} a year"),
     "life_expectancy": ("Life expectancy", "{:.1f} years"),
     "total_fertility": ("Total fertility", "{:.2f} children per woman"),
     "dominant_eigenvalue": ("Dominant eigenvalue", "{:.4g}"),
@@ -47,8 +50,8 @@ def notes(lines: Iterable[str]) -> html.Ul:
 def curve_figure(context: Context, name: str, curve: Any = None, label: str = "") -> figures.Figure:
     """A curve that was read, over the scenario's own; either may be missing."""
     max_age, own = context.scenario.max_age, spec_of(context.scenario).parameters.get(name)
-    read = None if curve is None else parse_curve(curve, name, MAX_PEOPLE, max_age)
-    traces = []
+    read = None if curve is None else parse_curve(curve, name, MAX_PEOPLE, max_age, dated=True)
+    date, traces = context.scenario.start, []
     if read and own and read.document() == own.document():
         own = None
     for shape, *style in (
@@ -56,7 +59,9 @@ def curve_figure(context: Context, name: str, curve: Any = None, label: str = ""
         (own, "Scenario", figures.GREY, "dash"),
     ):
         if shape is not None:
-            outline = curve_summaries.outline(shape, max_age, context.scenario.start)
+            # A table that is not in use yet is shown for its own first year.
+            shown = -math.inf if shape is read and own else date
+            outline = curve_summaries.outline(shape, max_age, shown)
             traces.append(figures.line(outline["ages"], outline["values"], *style, showlegend=True))
     unit = _UNITS.get(name) or context.model.parameter(name).unit.capitalize()
     scale = {"type": "log", "dtick": 1} if name == "mortality" else {"rangemode": "tozero"}

@@ -15,6 +15,8 @@ from components.views.data.importer import GUIDES, typed_ages
 from epilexis.data.builtin import prem
 from epilexis.data.dataset import Dataset, apply_with_notes
 from epilexis.data.edits import mixing
+from epilexis.data.edits.changes import credit_of
+from epilexis.data.edits.leftovers import age_weights_note
 from epilexis.data.importers import importing
 from epilexis.scenarios.scenario import Scenario
 from epilexis.scenarios.spec import EVEN_MIXING
@@ -48,6 +50,7 @@ def layout() -> Any:
     changes = [
         widgets.button("mixing-transpose", "Transpose"),
         widgets.button("mixing-mend", "Make reciprocal"),
+        widgets.button("mixing-even", "Leave age to the matrix", hidden=True),
         widgets.button("mixing-remove", "Remove"),
     ]
     about = [
@@ -105,7 +108,9 @@ def _discard(context: Context, _: Any = None) -> None:
 def _use(context: Context, data: Dataset) -> None:
     named = replace(data, parameters={_name(context): data.parameters[MIXING]})
     scenario, effects = apply_with_notes(named, context.scenario, _keeps(context))
-    context.apply(scenario, " ".join([f"Applied {data.source}.", *effects[-1:]]))
+    # The view itself goes on saying how reciprocal the matrix is.
+    shown = [each for each in effects if "reciprocal" not in each]
+    context.apply(scenario, " ".join([f"Applied {data.source}.", *shown]))
     _discard(context)
 
 
@@ -125,15 +130,9 @@ def _use_country(context: Context, _: Any) -> None:
 def _changing(change: Callable[[Scenario, bool, str], tuple[Scenario, str]], done: str) -> Action:
     def action(context: Context, _: Any) -> None:
         scenario, effect = change(context.scenario, _keeps(context), _name(context))
-        context.apply(scenario, f"The matrix was {done}. {effect}")
+        context.apply(scenario, f"{done} {effect}")
 
     return action
-
-
-def _source(document: dict[str, Any], name: str) -> str:
-    start = f"{name.replace('_', ' ').capitalize()}: "
-    lines = (line for line in document.get("notes", "").split("\n") if line.startswith(start))
-    return next(lines, "").removeprefix(start).rstrip(".")
 
 
 def _preview(context: Context, data: Dataset | None) -> None:
@@ -165,8 +164,7 @@ def render(context: Context) -> None:
 
 
 def _show_matrix(context: Context, name: str) -> None:
-    document = context.scenario.to_dict()
-    matrix = document["parameters"].get(name)
+    matrix = context.scenario.to_dict()["parameters"].get(name)
     matrix = None if matrix == EVEN_MIXING else matrix
     context.draw("mixing-matrix", data_figures.matrix_figure(matrix) if matrix else None)
     context.set("mixing-changes", hidden=not matrix)
@@ -201,9 +199,12 @@ def _show_matrix(context: Context, name: str) -> None:
         "One-sided meetings": formatting.percent(one_sided and round(one_sided, 4)),
     }
     context.set("mixing-mend", disabled=not one_sided or one_sided < mixing.RECIPROCAL)
+    twice = age_weights_note(context.scenario, name)
+    context.set("mixing-even", hidden=not twice)
     about = [
-        html.H2(_source(document, name) or "The scenario's matrix"),
+        html.H2(credit_of(context.scenario, name) or "The scenario's matrix"),
         data_figures.facts(facts),
+        html.P(twice or None, className="message"),
         data_figures.notes([reciprocity, RECIPROCITY, unit]),
     ]
     context.set("mixing-about", children=about)
@@ -222,8 +223,13 @@ VIEW = View(
         "mixing-accept.n_clicks": _use_table,
         "mixing-discard.n_clicks": _discard,
         "mixing-apply.n_clicks": _use_country,
-        "mixing-transpose.n_clicks": _changing(mixing.transposed, "transposed"),
-        "mixing-mend.n_clicks": _changing(mixing.made_reciprocal, "made reciprocal"),
-        "mixing-remove.n_clicks": _changing(mixing.without_matrix, "removed"),
+        "mixing-transpose.n_clicks": _changing(mixing.transposed, "The matrix was transposed."),
+        "mixing-mend.n_clicks": _changing(
+            mixing.made_reciprocal, "The matrix was made reciprocal."
+        ),
+        "mixing-even.n_clicks": _changing(
+            mixing.without_age_weights, "Now only the matrix says who meets whom."
+        ),
+        "mixing-remove.n_clicks": _changing(mixing.without_matrix, "The matrix was removed."),
     },
 )

@@ -1,9 +1,11 @@
 """Built-in countries: death and birth rates of the UN's World Population Prospects."""
 
 import csv
+import re
+from copy import deepcopy
 from datetime import date
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +19,13 @@ from epilexis.data.builtin.histories import (
     history,
 )
 from epilexis.data.dataset import Dataset
+from epilexis.data.edits.changes import POPULATION, credit_of
 from epilexis.data.importers.fertility import fertility_curve
 from epilexis.data.lifetable import BOYS_PER_GIRL, Hazard
 from epilexis.data.reader.cells import fold
 from epilexis.data.reader.places import countries, country_code, country_names
 from epilexis.inputs.validation import quoted
+from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.shapes import points
 from solvers.errors import InputError
 from solvers.numerics.curves import Array
@@ -112,9 +116,23 @@ def country(name: str, *, year: int = DEFAULT_YEAR, start: int | None = None) ->
     return _population_of(code, int(start))
 
 
+def country_in(scenario: Scenario) -> tuple[str, int] | None:
+    """Find the code and the start of the country whose real population a scenario has, if any."""
+    credit = re.match(r"(.+) from (\d{4}), UN World", credit_of(scenario, POPULATION))
+    code = country_code(credit[1]) if credit else None
+    if credit and code and spec_of(scenario).population and scenario.start == int(credit[2]):
+        return code, int(credit[2])
+    return None
+
+
+@lru_cache(maxsize=16)
+def _projection(code: str, start: int) -> projection.Projection:
+    return projection.projection(history(code), start)
+
+
 def _population_of(code: str, start: int) -> Dataset:
     tables = history(code)
-    made = projection.projection(tables, start)
+    made = deepcopy(_projection(code, start))
     people = float(tables.population_on(start).sum())
     notes = [
         "Births are the UN's, year by year. Fertility only says who the parents are.",

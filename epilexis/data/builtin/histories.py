@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.numerics.curves import Array
+from solvers.numerics.curves import Array, Indices
 
 HISTORIES = Path(__file__).with_name("country_histories.npz")
 FIRST_YEAR, LAST_YEAR = 1950, 2100
@@ -24,7 +24,7 @@ FERTILITY_UNIT = 1e-4
 LOG_UNIT = 1e-3  # of the logarithms that are stored
 
 
-def _on(date: float, years: Array, rows: Array) -> Array:
+def _on(date: float, years: Indices, rows: Array) -> Array:
     """Interpolate rows that hold in the middle of these years; constant beyond the ends."""
     return np.array([np.interp(date, years + 0.5, column) for column in rows.T])
 

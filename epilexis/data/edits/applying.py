@@ -63,7 +63,7 @@ def applied(
     if not parameters:
         parameters["fertility"] = _fertility_for_total(scenario, summary["total_fertility"])
     before, dropped = scenario, list[str]()
-    if {"mortality", "fertility"} <= set(parameters):  # another country's rates
+    if {"mortality", "fertility"} <= set(parameters):  # a whole other population
         scenario, dropped = without_real_population(scenario)
     if "mortality" in parameters and not model.has("fertility"):
         parameters.pop("fertility", None)

@@ -11,6 +11,7 @@ from solvers.linear.reproduction import disease_free, next_generation
 from solvers.steady.discretised import DiscretisedSystem
 
 LONGEST_NOTES = 5000
+POPULATION = "population"  # the topic under which a pyramid is credited
 
 
 class Applied(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from epilexis.data.edits.changes import credit_of
+from epilexis.data.edits.changes import POPULATION, credit_of
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.shapes import Constant
 from solvers.model import expression
@@ -55,6 +55,9 @@ def leftover_notes(scenario: Scenario, changed: Collection[str], source: str) ->
         if name in spec.timing
     ]
     if {MORTALITY, FERTILITY} & set(changed):
+        if spec.population and (credit := credit_of(scenario, POPULATION)) != source:
+            whose = credit.split(",")[0] or "the scenario"
+            notes.append(f"The starting pyramid, births and any migration stay those of {whose}.")
         for name in spec.matrices:
             if name not in changed and _place(credit := credit_of(scenario, name)) != _place(
                 source

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from epilexis.data.edits.changes import credited, with_r0_of
+from epilexis.data.edits.leftovers import age_weights
 from epilexis.scenarios.mixing import band_populations
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.shapes import rounded
@@ -62,6 +63,19 @@ def made_reciprocal(scenario: Scenario, keep_r0: bool, name: str = MIXING) -> tu
     meetings = weights * values
     mended = np.divide(meetings + meetings.T, 2 * weights, out=values, where=weights > 0)
     return _with_values(scenario, name, mended, keep_r0)
+
+
+def without_age_weights(
+    scenario: Scenario, keep_r0: bool, name: str = MIXING
+) -> tuple[Scenario, str]:
+    """Leave who meets whom to the matrix: each age curve on its forces becomes its own peak."""
+    parameters = spec_of(scenario).parameters
+    levels = {
+        each.name: parameters[each.name].peak(scenario.max_age)
+        for each in age_weights(scenario, name)
+    }
+    even = credited(scenario.with_parameters(**levels), levels, "")
+    return with_r0_of(scenario, even, keep_r0)
 
 
 def without_matrix(scenario: Scenario, keep_r0: bool, name: str = MIXING) -> tuple[Scenario, str]:

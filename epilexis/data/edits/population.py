@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epilexis.data.edits.calendar import missed_events, starting_in
-from epilexis.data.edits.changes import Applied, credit_of, credited, with_r0_of
+from epilexis.data.edits.changes import POPULATION, Applied, credit_of, credited, with_r0_of
 from epilexis.data.edits.leftovers import leftover_notes
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.shapes import rounded
@@ -22,7 +22,6 @@ from solvers.model.declaration import (
 from solvers.model.expression import names
 from solvers.numerics.quadrature import Grid
 
-POPULATION = "population"  # the topic of its line of credit
 OLDEST = 100.0  # a real population needs these ages
 
 
