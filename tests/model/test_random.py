@@ -2,7 +2,6 @@
 
 import os
 
-import numpy as np
 import pytest
 
 from epilexis import Scenario, analyse
