@@ -97,13 +97,13 @@ class Steady:
     def reproduction_number(self):
         return np.abs(np.linalg.eigvals(self.next_generation())).max()
 
-    def _gain(self, strength, shape):
+    def gain(self, strength, shape, precision=1e-4):
         """Find the pressures of this sum that reproduce their own shape, and their gain."""
-        for _ in range(40):
+        for _ in range(100):
             exerted = self.exerted(strength * shape)
             before, shape = shape, np.sqrt(shape * np.abs(exerted)) + TINY
             shape = shape / shape.sum()
-            if np.abs(shape - before).max() < 1e-4:
+            if np.abs(shape - before).max() < precision:
                 break
         return exerted.sum() / strength, shape
 
@@ -117,15 +117,13 @@ class Steady:
         """Scan the sum of the pressures for every steady state, the weakest first."""
         shape, scanned = np.ones_like(self.nothing) / len(self.nothing), []
         for strength in np.geomspace(lowest, highest, points):
-            gain, shape = self._gain(strength, shape)
+            gain, shape = self.gain(strength, shape)
             scanned.append((strength, gain, shape))
         found = []
         for (low, before, shape), (high, after, _) in pairwise(scanned):
             if (before > 1) != (after > 1):
-                strength = brentq(
-                    lambda s, at=shape: self._gain(s, at)[0] - 1, low, high, rtol=1e-4
-                )
-                found.append(self.polish(strength * self._gain(strength, shape)[1]))
+                strength = brentq(lambda s, at=shape: self.gain(s, at)[0] - 1, low, high, rtol=1e-4)
+                found.append(self.polish(strength * self.gain(strength, shape)[1]))
         return found
 
     def totals(self, density):

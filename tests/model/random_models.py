@@ -218,3 +218,23 @@ def random_document(seed, dated=False, oldest=None):
     if wanted > 1.5 and writer.toss(0.4):
         document["initial"]["from"] = "endemic_unvaccinated"
     return document
+
+
+def backward_document(seed):
+    """Write a scenario under matrices, in which infection makes its own spread easier."""
+    writer = _Writer(seed, 40.0)
+    writer.add_demography(writer.pick("stationary", "growing"))
+    forces = ["home", "school"][: writer.pick(1, 2)]
+    for name in forces:
+        writer.add_force(name)
+    rate = f"{writer.parameter('risk', 0.5, 1)} * ({' + '.join(forces)})"
+    writer.parameters["transmission"] = 1.0
+    writer.lines.append(f"S -> I : {rate}")
+    if writer.toss():  # R is a leaky vaccine, which those who recover have lost
+        writer.flow("I -> S", "recovery", 4, 10, writer.stages())
+        writer.flow("S -> R", "vaccination", 0.5, 1)
+        writer.lines.append(f"R -> I : {writer.level(0.1, 0.2):.3f} * {rate}")
+    else:  # those who recover are the more susceptible
+        writer.flow("I -> R", "recovery", 2, 10, writer.stages())
+        writer.lines.append(f"R -> I : {writer.level(2, 4):.3f} * {rate}")
+    return writer.document()
