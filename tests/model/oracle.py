@@ -198,7 +198,7 @@ def eigenvalues(steady, density):
     return found[np.argsort(-found.real)]
 
 
-def _campaigns(equations, last):
+def campaigns_until(equations, last):
     """List the date and the entry of every campaign."""
     return [
         (round(date, 10), dose)
@@ -229,7 +229,7 @@ def simulate(equations, times, lower_edges=(0,), density=None):
     density = starting_density(equations) if density is None else density
     shape, scale, start = density.shape, density.max(), equations.start
     counts = np.zeros((len(equations.model.outcomes), shape[1]))
-    campaigns = _campaigns(equations, max(times))
+    campaigns = campaigns_until(equations, max(times))
     dates = [start, *times, *_breaks_in_time(equations, max(times)), *dict(campaigns)]
     dates = np.unique(np.clip(dates, start, max(times)).round(10))
 

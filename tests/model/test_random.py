@@ -5,7 +5,7 @@ import os
 import pytest
 from scipy.optimize import brentq, minimize_scalar
 
-from epilexis import Scenario, analyse
+from epilexis import Scenario, analyse, simulate
 from tests.model import oracle
 from tests.model.equations import Equations
 from tests.model.random_models import backward_document, random_document
@@ -76,6 +76,59 @@ def check_both_sides_of_the_fold(document):
         strength = np.exp(brentq(lambda x: 1.01 * gain(x) + peak.fun, end, peak.x, xtol=1e-7))
         pressures = strength * steady.gain(strength, shape, 1e-8)[1]
         assert state.totals == pytest.approx(steady.totals(steady.profile(pressures)), rel=1e-4)
+
+
+def check_time_course(document, cells=100):
+    """Compare on some dates, those of campaigns among them, and in bands of no special ages."""
+    coarse, start = equations_of(document, 1), document["start"]
+    last = start + document["horizon"]
+    campaigns = [date for date, _ in oracle.campaigns_until(coarse, last) if date > start]
+    times = np.unique([*np.linspace(start, last, 5).round(6), *campaigns[:3]])
+    edges = [0, *(coarse.edges[:-1] + 0.8 * coarse.halves[:, 0])[[0, -2]]]
+    course = simulate(Scenario(document), times, ages=edges)
+    wanted = oracle.simulate(equations_of(document, cells, edges), times, edges)
+
+    for name, values in (course.totals | course.counts).items():
+        peak = wanted.totals[name].max()
+        assert values == pytest.approx(wanted.totals[name], rel=0, abs=2e-3 * peak + 1e-9), name
+        peaks = np.maximum(wanted.by_age[name].max(axis=0), 1e-3 * peak + 1e-9)
+        assert (np.abs(course.by_age[name] - wanted.by_age[name]) / peaks).max() < 5e-3, name
+    assert all((each >= 0).all() for each in [*course.by_age.values(), *course.density.values()])
+    assert course.error <= 2e-3
+
+
+@pytest.mark.parametrize("dated", [False, True])
+@seeds([1, 2], 50)
+def test_the_time_course(seed, dated):
+    check_time_course(random_document(seed, dated))
+
+
+@seeds([0, 1, 2, 3], 50)
+def test_only_deaths_change_the_number_of_people(seed):
+    """With the flows to death taken out, the epidemic and the doses leave the population alone."""
+    document = random_document(seed, dated=True)
+    document["model"] = [
+        line.replace("I -> :", "I -> R :") for line in document["model"] if "deaths" not in line
+    ]
+    document["initial"]["from"] = "disease_free"
+    infected = Scenario(document)
+    courses = [simulate(each) for each in (infected, infected.scaled("transmission", 0))]
+    people, without = (sum(course.totals.values()) for course in courses)
+    assert people == pytest.approx(without, rel=2e-4)
+
+
+@seeds(range(6), 50)
+def test_a_few_cases_spread_where_the_disease_free_state_is_unstable(seed):
+    document = random_document(seed)
+    document["parameters"] |= {name: 0 for name in ["imported"] if name in document["parameters"]}
+    document["initial"] = {"from": "disease_free", "infected": 1e-30}
+    free = analyse(Scenario(document)).to_dict()["equilibria"][0]
+    rate = (free["leading_eigenvalue"] or [-1.0])[0]
+    horizon = min(30 / abs(rate), 6 * document["max_age"])
+    course = simulate(Scenario(document | {"horizon": horizon}), frames=1)
+    halfway, end = course.totals["I"][[500, -1]]
+    trend = np.log(end / halfway) / (horizon / 2) - document["parameters"].get("growth", 0)
+    assert (trend > 0) == (free["stability"] == "unstable")
 
 
 @seeds([1], 30)
