@@ -173,9 +173,10 @@ def derivative(moment, density):
         entering[:, cell] = jump @ entering[:, cell]
     change = (density @ TRANSPORT.T + entering[..., None] * INFLOW) / equations.halves
     change -= moment.attrition * density
+    grown = np.exp(equations.growth * (moment.time - equations.start))
     counted = np.zeros((len(model.outcomes), len(equations.halves)))
     for move, rate in moment.rates(moment.pressures(density)):
-        moving = rate if move.source is None else rate * density[move.source]
+        moving = rate * (1 / grown if move.source is None else density[move.source])
         if move.source is not None:
             change[move.source] -= moving
         if move.target is not None:
