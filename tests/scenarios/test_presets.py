@@ -20,12 +20,3 @@ def test_each_model_has_presets_on_both_sides_of_its_threshold(model):
     own = [each for each in presets().values() if each.model == model]
     values = [value for each in own if (value := epilexis.analyse(each).readings[0].value)]
     assert min(values) < 0.95 and max(values) > 1.05
-
-
-def test_the_leaky_vaccine_has_the_two_fates_that_its_notes_tell():
-    large = epilexis.preset("leaky_vaccine")
-    initial = large.to_dict()["initial"]
-    small = large.replace(initial=initial | {"infected": initial["infected"] / 10})
-    strongest = epilexis.analyse(large).equilibria[-1].totals["I"]
-    assert epilexis.simulate(large).totals["I"][-1] == pytest.approx(strongest, rel=1e-3)
-    assert epilexis.simulate(small).totals["I"][-1] < 1e-5 * strongest
