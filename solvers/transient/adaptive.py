@@ -11,6 +11,7 @@ there; accepted steps stand. No decision looks ahead, so a longer run repeats a 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,12 +24,25 @@ from solvers.transient.resolution import HIGHEST_COURANT, Resolution, age_bin
 from solvers.transient.stepping import Pace
 from solvers.transient.tables import FIRST_TOTAL, TIME
 from solvers.transient.tabulate import Start
+from solvers.transient.timeline import rates_jump
 
 LEAST_WORK_AT_ONCE = 2.5e4  # cohort-steps; fewer cost less than stopping to judge them
 # Margins on Richardson's estimates, which `python -m benchmarks accuracy` checks.
-AGE_SAFETY, EARLY_SAFETY, TIME_SAFETY = 1.5, 3.0, 1.5
+TIME_SAFETY = 1.5
+TIME_SAFETY_WITH_JUMPS = 3.0  # rates that jump stir up fast motions, which long steps misjudge
 EARLY_ROUNDS = 8
-UNRESOLVED_SAFETY = 8.0  # with a window or band narrower than two cells, the order is lower
+FIRST_STEPS = 4  # an infected compartment that starts empty is given so many usual steps to fill
+WARM_UP_TOLERANCE = 2e-3  # a lower one shortens the time for which a new total goes unjudged
+
+
+class AgeSafety(NamedTuple):
+    early: float  # in the first EARLY_ROUNDS, when the error may shrink no faster than the cells
+    later: float
+
+
+SMOOTH = AgeSafety(1.25, 1.0)  # the correction then removes nearly all of the error
+STEPPED = AgeSafety(3.0, 1.5)  # doses and dates leave steps in the density, which age with it
+UNRESOLVED = AgeSafety(8.0, 8.0)  # with a window or band under two cells wide, the order is lower
 
 _NUMBERS = "time", "stopped", "scarce_from", "first_frame", "_capped"
 _ARRAYS = "people", "samples", "crests", "seen"
@@ -109,6 +123,12 @@ class Simulation:
             self._schemes[width] = scheme, self.start.between(scheme.cells.edges)
         return self._schemes[width]
 
+    def _age_safety(self, width: float) -> AgeSafety:
+        cells = resolution.narrowest_feature(self.system) / width
+        if not (cells > 1.99 or cells == 1):  # single years of age fit the cells exactly
+            return UNRESOLVED
+        return STEPPED if self.system.routine_doses or self.system.changes else SMOOTH
+
     def _begin(self, chosen: Resolution) -> None:
         """Start runs at a resolution from t = 0."""
         system, width = self.system, chosen.width
@@ -124,19 +144,21 @@ class Simulation:
         paces = () if self.draft else (pace, Pace(ratio * pace.courant, ratio * pace.stride))
         self.companions = [FixedRun(*self._scheme(2 * width), each) for each in paces]
 
-        cells = resolution.narrowest_feature(system) / width
-        resolved = cells > 1.99 or cells == 1  # single years of age fit the cells exactly
+        safety = self._age_safety(width)
+        first_step = min(self._first.width, 1 / max(system.fastest_rate, 1e-9))
+        warm_up = min(self._first.width / 16, first_step)
+        infected = self._infected[FIRST_TOTAL : FIRST_TOTAL + len(self._units)]
         self._rule = richardson.ErrorControl(
             tolerance=float(self.tolerance),
             time_factor=1 / (1 - ratio**3),
             settled=EARLY_ROUNDS * width,
-            age_safety=AGE_SAFETY if resolved else UNRESOLVED_SAFETY,
-            early_safety=EARLY_SAFETY if resolved else UNRESOLVED_SAFETY,
-            time_safety=TIME_SAFETY,
-            warm_up=min(self._first.width / 8, 1 / max(system.fastest_rate, 1e-9)),
-            filling=self.bin,
+            age_safety=safety.later,
+            early_safety=safety.early,
+            time_safety=TIME_SAFETY_WITH_JUMPS if rates_jump(system) else TIME_SAFETY,
+            warm_up=warm_up * min(self.tolerance / WARM_UP_TOLERANCE, 1.0),
+            filling=np.where(infected, FIRST_STEPS * first_step, self.bin),
             compartments=self._main - FIRST_TOTAL,
-            infected=self._infected[FIRST_TOTAL : FIRST_TOTAL + len(self._units)],
+            infected=infected,
             units=self._units,
         )
 

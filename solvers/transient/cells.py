@@ -159,21 +159,20 @@ class Bands:
     def __init__(self, cells: Cells, edges: Array) -> None:
         self.cells, starts = cells, cells.grid.edges[:-1]
         band = edges.searchsorted(starts, "right") - 1
+        part = cells.cell + band
         new = np.ones(len(band), bool)
-        np.not_equal((cells.cell + band)[1:], (cells.cell + band)[:-1], out=new[1:])
+        np.not_equal(part[1:], part[:-1], out=new[1:])
         self._firsts = new.nonzero()[0]
         self.cell, band = cells.cell[self._firsts], band[self._firsts]
-        self.band_firsts = band.searchsorted(np.arange(len(edges) - 1))
+        bounds = band.searchsorted(np.arange(len(edges)))
+        self.band_firsts = bounds[:-1]
         columns = cells.columns[self.cell]
         self.places = columns + band  # a cell across two bands has a place in each
-        lasts = np.append(self.band_firsts[1:], len(band)) - 1
-        lowest = columns[self.band_firsts]
-        self.spans = np.array(
-            [lowest, self.places[self.band_firsts], columns[lasts] + 1 - lowest], np.int64
-        ).T.copy()
-        whole = cells.shares[self.cell] > 1 - 1e-9
-        self._joined = (self.places[1:] - self.places[:-1] == 1) & (band[1:] == band[:-1])
-        self._joined &= whole[1:]
+        self.spans = spans = np.empty((len(edges) - 1, 3), np.int64)
+        spans[:, 0], spans[:, 1] = columns[self.band_firsts], self.places[self.band_firsts]
+        spans[:, 2] = columns[bounds[1:] - 1] + 1 - spans[:, 0]
+        self._joined = (columns[1:] == columns[:-1] + 1) & (band[1:] == band[:-1])
+        self._joined &= cells.shares[self.cell[1:]] > 1 - 1e-9
 
     def lengths(self) -> Array:
         """Return the parts' lengths over the width."""

@@ -7,6 +7,7 @@ pulled out, such as a table over age and time, leaves a shape that itself depend
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ from solvers.numerics.quadrature import Grid, merged
 _BASE, _FACTORS, AT_START = "base:", "factors:", "start:"
 # Two more names: a routine dose's coverage, with its index, and the growth of births since `start`.
 COVERAGE, GROWN = "coverage:", "grown:"
+
+_ZERO = np.zeros(())
 
 
 class Level(NamedTuple):
@@ -141,7 +144,10 @@ class Coefficients:
         return np.append(0.0, gains.cumsum())[grid.edges.searchsorted(dates)]
 
 
-_ZERO = np.zeros(())
+@lru_cache(maxsize=8)
+def coefficients_of(system: System) -> Coefficients:
+    """Share the splitting between the runs of one system."""
+    return Coefficients(system)
 
 
 def _look_up(table: Table, ages: Array, dates: Array) -> Array:

@@ -23,8 +23,8 @@ WORK_PER_PIECE = 4e5  # cohort-steps, or about two milliseconds
 LEAST_STEPS_PER_PIECE = 32
 KEPT_SLABS = 2
 _NONE, _NO_INDICES, _NO_ROWS = np.zeros(0), np.zeros(0, np.int64), np.zeros((0, 0))
-_NO_BLOCKS = np.zeros((0, 0, 0))
-NO_FRAMES = Frames(np.zeros(1), _NO_BLOCKS, np.zeros((0, 3), np.int64), _NO_ROWS, _NO_ROWS)
+_NO_BLOCKS, _NO_SPANS = np.zeros((0, 0, 0)), np.zeros((0, 3), np.int64)
+NO_FRAMES = Frames(np.zeros(1), _NO_BLOCKS, True, _NO_SPANS, _NO_ROWS, _NO_ROWS)
 _CONSTANT = Schedule(
     np.inf, _NONE, _NO_INDICES, _NO_INDICES, _NONE, _NO_BLOCKS, _NO_INDICES, _NONE, _NO_ROWS
 )
@@ -132,11 +132,15 @@ class Scheme:
 
     def frames(self, edges: Array, people: Array) -> Frames:
         """Prepare to add to `people` (frames, variables + 2, bins) between the times `edges`."""
-        bands = Bands(self.cells, self.bins)
+        cells = self.cells
+        sums = aligned_zeros(self.tables.variables + 6, padded(self.tables.columns) + LANES)
+        whole = len(cells.segments) == 1 and cells.shares[-1] == 1
+        if whole and np.array_equal(self.bins, cells.edges):
+            return Frames(edges, people, True, _NO_SPANS, _NO_ROWS, sums)
+        bands = Bands(cells, self.bins)
         shares = np.zeros((1, bands.places[-1] + 1 + LANES))
         shares[0, bands.places] = bands.lengths()
-        sums = aligned_zeros(self.tables.variables + 6, padded(self.tables.columns) + LANES)
-        return Frames(edges, people, bands.spans, shares, sums)
+        return Frames(edges, people, False, bands.spans, shares, sums)
 
 
 class FixedRun:

@@ -81,8 +81,8 @@ def _gather(t: Tables, view: View, sums: Array, years: float) -> None:
 
 
 @helper
-def _deposit(t: Tables, f: Frames, frame: int) -> None:
-    """Move what was gathered by cell into the frame's age bins."""
+def _rebin(t: Tables, f: Frames, frame: int) -> None:
+    """Add to each of a frame's age bins its shares of the cells."""
     sums, rows = f.sums, t.variables + 2
     for age in range(len(f.spans)):
         first, place, length = f.spans[age, 0] - 1, f.spans[age, 1], f.spans[age, 2]
@@ -98,6 +98,19 @@ def _deposit(t: Tables, f: Frames, frame: int) -> None:
                 inside = load(t.rates, TAIL, max(LANES - (length - i), 0))
                 lanes += inside * load(f.shares, 0, place + i) * load(sums, row, first + i)
             f.people[frame, row, age] += total(lanes)
+
+
+@helper
+def _deposit(t: Tables, f: Frames, frame: int) -> None:
+    """Move what was gathered by cell into the frame's age bins."""
+    sums, rows = f.sums, t.variables + 2
+    if f.bins_are_cells:
+        for row in range(rows):
+            people, gathered = f.people[frame, row], sums[row]
+            for age in range(len(people)):
+                people[age] += gathered[age]
+    else:
+        _rebin(t, f, frame)
     for row in range(rows):
         for i in range(0, t.columns - 1, LANES):
             store(sums, row, i, 0.0)

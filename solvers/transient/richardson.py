@@ -27,7 +27,7 @@ class ErrorControl(NamedTuple):
     early_safety: float
     time_safety: float
     warm_up: float  # years for which a column that has begun to fill is not judged
-    filling: float  # years for which it is judged by what it would hold by then, unless infected
+    filling: Array  # for each total, the years for which it is judged by what it would then hold
     compartments: int
     infected: Array  # 1 or 0 for each total
     units: Array  # what one person counts for in each total
@@ -129,8 +129,8 @@ def _allow(values: Array, rule: ErrorControl, seen: Array, allowed: Array) -> No
             )
             if filled_for < rule.warm_up or not scale:
                 scale = 1e300
-            elif not rule.infected[whole]:
-                scale *= max(rule.filling / filled_for, 1.0)
+            else:
+                scale *= max(rule.filling[whole] / filled_for, 1.0)
         if k < totals:
             allowed[column] = rule.tolerance * max(scale, rule.units[k] * least + 1e-250)
         else:

@@ -36,7 +36,7 @@ STEPS_PER_E_FOLD = 3.0  # of the infectious pressure, at a Courant number of 1
 # After the start or a jump the state may be far from any balance, and samples have few rows to
 # interpolate between. So the first step is this share of a usual one, and each step allows the
 # next to be longer by LENGTHENING times the Courant number times its own length.
-FIRST_STEP, LENGTHENING = 1 / 32, 1.5
+FIRST_STEP, LENGTHENING = 1 / 32, 0.75
 SHORTEST_STEP = 1e-10  # years
 SAME_TIME = 2e-9  # years
 MOST_EXPOSURE = 2e4  # the force of infection per year, kept up for a year, that ends a run

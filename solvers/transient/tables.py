@@ -126,6 +126,7 @@ class Frames(NamedTuple):
 
     edges: Array
     people: Array  # (frames, variables + 2, bins); the last two are incidence and the force
+    bins_are_cells: bool
     spans: Indices  # of the age bins, and `shares` their parts' lengths, in one row
     shares: Array
     sums: Array  # the frame under way, by column; then incidence and force at both ends of a step

@@ -15,7 +15,7 @@ from solvers.numerics.quadrature import Grid
 from solvers.numerics.simd import aligned_zeros, padded
 from solvers.transient import tables
 from solvers.transient.cells import SAME_AGE, Cells, segment_edges
-from solvers.transient.coefficients import AT_START, COVERAGE, Coefficient, Coefficients, Level
+from solvers.transient.coefficients import AT_START, COVERAGE, Coefficient, Level, coefficients_of
 from solvers.transient.rows import Edges, Row, Rows
 from solvers.transient.tables import NO_FORCE, Flow, Integral, Tables
 
@@ -60,7 +60,7 @@ class Tabulator:
 
     def __init__(self, system: System, width: float, ages: Sequence[float], cuts: Array) -> None:
         self.system, self.space = system, system.space
-        self.split = (coefficients := Coefficients(system)).split
+        self.split = (coefficients := coefficients_of(system)).split
         self.banded, self.reported = bool(len(ages)), _union(ages, (0.0, system.max_age))
         self.cells = Cells(system, width, np.concatenate([self.reported, cuts]))
         most_bands = len(self.reported) + len(system.band_edges) + len(segment_edges(system))

@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 
 from solvers.model.expression import Expression
 from solvers.model.system import System
-from solvers.model.timing import Dated, Seasonal, Variation
+from solvers.model.timing import Dated, Seasonal, Table, Variation
 from solvers.numerics.curves import Array, Indices
 from solvers.numerics.graphs import Mask
 from solvers.numerics.quadrature import merged
@@ -49,6 +49,14 @@ class Slab(NamedTuple):
 def is_seasonal(system: System) -> bool:
     factors = (factor for each in system.variations.values() for factor in each.factors)
     return any(isinstance(factor, Seasonal) for factor in factors)
+
+
+def rates_jump(system: System) -> bool:
+    """Tell whether some parameter changes other than by a smooth season."""
+    return any(
+        isinstance(each.base, Table) or not all(isinstance(f, Seasonal) for f in each.factors)
+        for each in system.variations.values()
+    )
 
 
 def points_in(knots: Array, places: Array) -> Array:

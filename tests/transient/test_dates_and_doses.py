@@ -8,7 +8,6 @@ from scipy.integrate import quad, solve_ivp
 
 from benchmarks.scenarios import REFERENCE, random_scenario
 from epilexis import InputError, Scenario, preset, simulate
-from epilexis.cli import main
 from epilexis.results.time_course import Run
 from epilexis.scenarios.to_system import beginning_of, system_of
 from solvers.transient.fixed_run import FixedRun, Scheme
@@ -70,7 +69,7 @@ def test_factors_on_transmission_deaths_and_births_follow_the_ordinary_equations
 @pytest.mark.parametrize("age", [0, 0.77, 1])
 def test_a_routine_dose_reaches_its_share_of_all_who_pass_its_age(age):
     times, begin = np.linspace(0, 10, 401), 1.23
-    given = sirv(0, doses=[routine(age, steps([0, begin], [0, 0.6]))])
+    given = sirv(0, doses=[routine(age, steps([0, begin], [0, 0.6]))], tolerance=5e-4)
     course = simulate(given, START + times, ages=[0, age] if age else [0])
     offered, years = 0.6 * BIRTHS * np.exp(-MU * age), np.maximum(times - begin, 0)
     np.testing.assert_allclose(course.doses["vaccine"], offered * years, rtol=1e-6, atol=1e-3)
@@ -178,14 +177,11 @@ def test_times_are_calendar_years():
         simulate(sirv(), [5])
 
 
-def test_the_command_gives_counts_and_bands(capsys, monkeypatch):
+def test_the_command_gives_counts_and_bands(command):
     case = REFERENCE / "format2" / "time_programme"
     want = json.loads(case.with_suffix(".expected.json").read_text())
     options = "--times", "2020,2022,2026,2030,2035", "--ages", "0,1,5,15,25", "--json"
-    monkeypatch.setattr("sys.argv", ["epilexis", "run", f"{case}.json", *options])
-    with pytest.raises(SystemExit):
-        main()
-    got = json.loads(capsys.readouterr().out)
+    got = json.loads(command("run", f"{case}.json", *options)[1])
     assert got["counts"]["congenital"] == pytest.approx(want["counts"]["congenital"], rel=1e-3)
     for name, rows in want["by_age"].items():
         peaks = np.maximum(np.max(rows, axis=0), 1e-3 * np.max(rows))
