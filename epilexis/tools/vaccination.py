@@ -58,7 +58,7 @@ def unvaccinated(scenario: Scenario) -> System:
             if model.written
             else "seir has"
         )
-        raise InputError(f"{subject} has no {VACCINATION} rate to design; {advice}", "model")
+        raise InputError(f"{subject} has no {VACCINATION} to design; {advice}", "model")
     return system_of(scenario).unvaccinated()
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from solvers.linear import transfer_kernel
 from solvers.linear.coordinates import coordinates, relevant
 from solvers.linear.transfer_kernel import Complex, Loop
+from solvers.numerics.arithmetic import NEGLIGIBLE
 from solvers.numerics.curves import Array, Indices
 from solvers.numerics.galerkin import Equation
 from solvers.numerics.pausing import pause_point
@@ -186,7 +187,7 @@ class Linearisation:
         count, bands = len(state.pressure), discretised.band.ravel()
         exposure = np.abs(self._loop.equation.forcing).max(axis=1, initial=0.0) * state.grid.weights
         exposed = np.bincount(bands, exposure.sum(axis=2).ravel(), count)
-        weight = (discretised.source_weights / state.grid.weights).max()
+        weight = (discretised.source_weights / np.maximum(state.grid.weights, NEGLIGIBLE)).max()
         # Cases per case and year, if each were infectious at once and at the highest weight. The
         # norm of a power is close to the spectral radius even where a band holds few people.
         coupling = weight * exposed[:, None] * discretised.mixing / state.heads

@@ -229,3 +229,8 @@ class Oracle:
         matrix = loop[:-2, :-2] + np.outer(loop[:-2, -1], loop[-1, :-2]) / (1 - chain)
         name = "Rv" if self.model == "seir" else "R0"
         return {name: np.abs(np.linalg.eigvals(matrix)).max(), **values}
+
+
+def in_the_papers_terms(state):
+    """λ on each band, and the uninfected and infected births."""
+    return state.pressure * state.system.pressure_units, np.append(state.births, 0.0)[:2]

@@ -10,7 +10,7 @@ import pytest
 
 import epilexis
 from solvers.linear.linearisation import Linearisation
-from tests.linear.oracle import Oracle
+from tests.linear.oracle import Oracle, in_the_papers_terms
 from tests.linear.sampling import FULL, perturbed, random_scenario
 
 FOLDER = Path(__file__).parents[1] / "reference"
@@ -31,11 +31,6 @@ def roots_right_of(state, real):
         between = np.linspace(frequencies[rough], frequencies[rough + 1], 12)
         frequencies = np.union1d(frequencies, between)
     raise AssertionError("a root lies on the line")
-
-
-def in_the_papers_terms(state):
-    """λ on each band, and the uninfected and infected births."""
-    return state.pressure * state.system.pressure_units, np.append(state.births, 0.0)[:2]
 
 
 def compare(scenario, record_property):

@@ -9,7 +9,7 @@ from epilexis import analyse, preset
 from epilexis.scenarios.presets import DEFAULTS
 from solvers.equilibria.search import endemic_state
 from solvers.linear import root_counting
-from tests.linear.oracle import Oracle
+from tests.linear.oracle import Oracle, in_the_papers_terms
 from tests.linear.sampling import with_number
 
 EPIDEMIC = ["vertical_endemic", "infection_age_endemic", "tuberculosis_like", "seir_slow"]
@@ -56,7 +56,7 @@ def test_a_reproduction_number_of_a_thousand(name):
     endemic = analyse(scenario).equilibria[-1]
     assert endemic.leading_eigenvalue is not None or "left of" in endemic.reason
     state = endemic._state
-    _, totals = Oracle(scenario, state.force.max() / 5).steady(state.pressure, state.births)
+    _, totals = Oracle(scenario, state.force.max() / 5).steady(*in_the_papers_terms(state))
     assert endemic.totals == pytest.approx(totals, rel=1e-4)
 
 

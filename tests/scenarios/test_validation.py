@@ -65,7 +65,7 @@ def points(ages, values, interpolation="linear"):
         ("model", "sirs", "", "Allowed: sis, si,"),
         ("horizon", 1e9, "", "at most 2000"),
         ("tolerance", 0.1, "", "at most 0.002"),
-        ("format", 2, "", "newer Epilexis"),
+        ("format", 3, "", "newer Epilexis"),
         ("format", MISSING, "", "is missing"),
     ],
 )
@@ -159,4 +159,4 @@ def test_daily_contacts_become_rates_per_pair():
     contacts = [[3.0, 1.0], [2.0, 5.0]]
     mixing = {"ages": [0, 20], "values": contacts, "unit": "contacts_per_day"}
     system = system_of(SIS.with_parameters(mortality=0, births=10, mixing=mixing))
-    np.testing.assert_allclose(system.matrix, 365 * np.array(contacts) / [200, 800])
+    np.testing.assert_allclose(system.contacts[0].matrix, 365 * np.array(contacts) / [200, 800])
