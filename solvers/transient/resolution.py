@@ -9,7 +9,7 @@ from typing import NamedTuple
 from solvers.model.system import System
 from solvers.transient.cells import segment_edges
 from solvers.transient.stepping import Pace
-from solvers.transient.timeline import is_seasonal
+from solvers.transient.timeline import is_seasonal, rates_jump
 
 HIGHEST_COURANT = 1.9  # just inside the positivity limit
 # Work is in cohort-steps of the fine run. It may spend so much in each simulated year for ever,
@@ -76,7 +76,8 @@ def first_width(system: System) -> float:
 def first_resolution(system: System) -> Resolution:
     width = first_width(system)
     stride = min(width, LONGEST_WITH_SEASONS) if is_seasonal(system) else width
-    return Resolution(width, HIGHEST_COURANT, stride)
+    # After a jump the fastest motions matter, and the longest steps sample them too coarsely.
+    return Resolution(width, HIGHEST_COURANT / (2 if rates_jump(system) else 1), stride)
 
 
 def least_work(system: System, horizon: float) -> float:
