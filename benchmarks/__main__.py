@@ -5,7 +5,17 @@ import os
 import subprocess
 import sys
 
-NAMES = "peers", "generality", "scaling", "models", "browser", "startup", "accuracy", "load"
+NAMES = (
+    "peers",
+    "generality",
+    "scaling",
+    "models",
+    "browser",
+    "startup",
+    "accuracy",
+    "fitting",
+    "load",
+)
 
 
 def main() -> None:

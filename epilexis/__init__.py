@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from epilexis.results.time_course import TimeCourse, simulate
     from epilexis.scenarios.presets import preset
     from epilexis.scenarios.scenario import Scenario, load
+    from epilexis.tools.case_fitting.result import CaseFit
+    from epilexis.tools.case_fitting.search import fit_cases
     from epilexis.tools.critical_dose import critical_coverage
     from epilexis.tools.elasticities import elasticities
     from epilexis.tools.fitting import Fit, fit
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Analysis",
+    "CaseFit",
     "Dataset",
     "Fit",
     "InputError",
@@ -37,6 +40,7 @@ __all__ = [
     "critical_vaccination",
     "elasticities",
     "fit",
+    "fit_cases",
     "import_data",
     "load",
     "preset",
@@ -50,6 +54,7 @@ __all__ = [
 # Imported on first use, so that `epilexis --help` does not wait for NumPy and Numba.
 _HOMES = {
     "Analysis": "epilexis.results.analysis",
+    "CaseFit": "epilexis.tools.case_fitting.result",
     "Dataset": "epilexis.data.dataset",
     "Fit": "epilexis.tools.fitting",
     "InputError": "solvers.errors",
@@ -63,6 +68,7 @@ _HOMES = {
     "critical_vaccination": "epilexis.tools.vaccination",
     "elasticities": "epilexis.tools.elasticities",
     "fit": "epilexis.tools.fitting",
+    "fit_cases": "epilexis.tools.case_fitting.search",
     "import_data": "epilexis.data.importers.importing",
     "load": "epilexis.scenarios.scenario",
     "preset": "epilexis.scenarios.presets",

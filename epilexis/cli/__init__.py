@@ -8,6 +8,7 @@ import typer
 
 from epilexis.cli.data import countries, import_
 from epilexis.cli.fit import fit
+from epilexis.cli.fit_cases import fit_cases
 from epilexis.cli.presets import presets
 from epilexis.cli.run import run
 from epilexis.cli.sensitivity import sensitivity
@@ -25,6 +26,7 @@ COMMANDS: list[Callable[..., None]] = [
     import_,
     countries,
     fit,
+    fit_cases,
     presets,
 ]
 
@@ -37,7 +39,7 @@ app = typer.Typer(
 )
 for command in COMMANDS:
     summary = (command.__doc__ or "").partition("\n")[0]  # whole, where Click would cut it short
-    app.command(command.__name__.rstrip("_"), short_help=summary)(command)
+    app.command(command.__name__.rstrip("_").replace("_", "-"), short_help=summary)(command)
 
 
 def main(arguments: list[str] | None = None) -> None:

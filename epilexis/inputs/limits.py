@@ -54,3 +54,10 @@ MAX_TABLES = 2_000  # separate tables in one sheet
 MAX_SERIES = 100_000  # curves to choose from in one file
 MAX_SURVEY_AGES = 50_000  # distinct ages in a serosurvey
 MAX_FITTED_BANDS = 8
+
+# A fit to case reports
+MAX_REPORT_CELLS = 500_000  # counts in the chosen rows, before any are added up
+MAX_REPORTS = 20_000
+MAX_REPORT_GROUPS = 120
+MAX_FREE_PARAMETERS = 10
+MAX_WORK_PER_TRIAL = 2e8  # cohort-steps of one run, before any refinement

@@ -22,12 +22,10 @@ from solvers.numerics.perron import spectral_radius
 from solvers.numerics.quadrature import Grid
 from solvers.steady.discretised import DiscretisedSystem
 from solvers.steady.profiles import SteadyState
+from solvers.studies.likelihood import CHI_SQUARE_95, Interval, profile_limit
 
-CHI_SQUARE_95 = 3.841458820694124
 LOWEST_R0, HIGHEST_R0 = 1 + 1e-4, 1000.0
 WIDEST_LOG_RATIO = 10.0  # between the susceptibility of two bands
-
-Interval = tuple[float | None, float | None]  # None where the data set no limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,21 +47,6 @@ class Counts:
         return float(np.square(self.residuals(hazard)).sum())
 
 
-def _limit(rise: Callable[[float], float], best: float, furthest: float) -> float | None:
-    """Where a profile deviance has risen by CHI_SQUARE_95, going from `best` to `furthest`."""
-
-    def excess(point: float) -> float:
-        return np.sqrt(max(rise(point), 0.0)) - np.sqrt(CHI_SQUARE_95)  # nearly straight
-
-    inner, stride = best, 0.1
-    while inner != furthest:
-        outer = float(np.clip(furthest, inner - stride, inner + stride))
-        if excess(outer) > 0:
-            return float(brentq(excess, inner, outer, xtol=1e-6))
-        inner, stride = outer, 2 * stride
-    return None
-
-
 def constant_force(counts: Counts) -> tuple[float, Interval, float]:
     """λ in a seroprevalence of 1 − exp(−λa), with its interval and its deviance."""
     ages, positive = counts.ages, counts.positive
@@ -76,7 +59,7 @@ def constant_force(counts: Counts) -> tuple[float, Interval, float]:
     best = brentq(score, -60, 60, xtol=1e-13)
     least = counts.deviance(np.exp(best) * ages)
     low, high = (
-        _limit(lambda at: counts.deviance(np.exp(at) * ages) - least, best, best + reach)
+        profile_limit(lambda at: counts.deviance(np.exp(at) * ages) - least, best, best + reach)
         for reach in (-30, 30)
     )
     return float(np.exp(best)), (_exp(low), _exp(high)), least
@@ -233,7 +216,7 @@ def fit_endemic(endemic: Endemic, counts: Counts) -> Estimate:
             profile[level] = descend(lambda x: residuals(level, x), nearest, -wide, wide)
         return deviance(level, profile.get(level, logs)) - least
 
-    below, above = (_exp(_limit(rise, best, end), plus=1.0) for end in (lowest, highest))
+    below, above = (_exp(profile_limit(rise, best, end), plus=1.0) for end in (lowest, highest))
     return Estimate(1 + float(np.exp(best)), (below, above), _ratios(logs), least)
 
 

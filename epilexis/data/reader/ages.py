@@ -36,7 +36,7 @@ _OPEN = re.compile(
 _DATES = {
     **dict.fromkeys(("1-apr", "01-apr", "4-jan", "04-jan"), "1-4"),
     **dict.fromkeys(("5-sep", "05-sep", "9-may", "09-may"), "5-9"),
-    **dict.fromkeys(("oct-14", "14-oct"), "10-14"),
+    **dict.fromkeys(("oct-14", "14-oct", "1-oct-2014", "1-oct-1914"), "10-14"),
 }
 _NAME = re.compile(
     r"\b(ages?|age(grp|group|band|class|cat|yrs?|years)\w*|alter\w*|edad\w*|eta|idade|leeftijd\w*|"
@@ -102,7 +102,8 @@ def label(cell: str) -> Label | None:
         return None
     if (value := number(cell)) is not None:
         return Label("bare", value, value) if 0 <= value <= MAX_AGE else None
-    text = unaccented(_DATES.get(cell.lower(), cell)).replace("_", " ")
+    mistaken = _DATES.get(cell.lower()) or _DATES.get(re.sub(r"-\d{4}$", "", cell))
+    text = unaccented(mistaken or cell).replace("_", " ")
     text = text.partition(" / ")[0]  # the same again in a second language
     text = re.sub(r"^\[(\d+(?=\])|\d+\+|<\d+)[\])]$", r"\1", text)
     # R rewrites the headings 0-4 and 75+ as X0.4 and X75.

@@ -52,7 +52,7 @@ class Block:
     sections: list[str] = field(default_factory=list)
 
 
-def _headings(
+def split_headings(
     above: list[list[str]], row: list[str], first: bool
 ) -> tuple[list[str], list[list[str]]]:
     """Part the lines above some data into titles, and headings of its columns."""
@@ -171,7 +171,9 @@ def find_blocks(rows: list[Row]) -> list[Block]:
         above = above[kept:]
         first = len(above) - _empty_first_rows(above, Row(line, row))
         if above or not blocks:
-            titles, headings = _headings([each.cells for each in above[:first]], row, not blocks)
+            titles, headings = split_headings(
+                [each.cells for each in above[:first]], row, not blocks
+            )
             if not blocks or (headings and headings[-1:] != blocks[-1].headings[-1:]):
                 blocks.append(Block(titles, headings))
             elif headings and headings != blocks[-1].headings:

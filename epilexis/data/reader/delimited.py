@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from epilexis.data.reader import ages
+from epilexis.data.reader import ages, dates
 from epilexis.data.reader.cells import clean, is_missing, number
 from epilexis.data.reader.wrapped import unwrapped
 from solvers.errors import InputError
@@ -72,7 +72,7 @@ def _first_lines(text: str) -> list[str]:
 
 
 def _is_datum(cell: str) -> bool:
-    return number(cell) is not None or ages.label(cell) is not None
+    return number(cell) is not None or ages.label(cell) is not None or dates.is_date(cell)
 
 
 def _separated(text: str, separator: str) -> Iterator[Row]:

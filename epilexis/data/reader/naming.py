@@ -21,16 +21,18 @@ class Roles:
     """What an importer's columns can be. It must know each role's name as a heading.
 
     `values` are the sets of roles that are enough to read, beside the `ages`. `of` gives the role
-    that a column has by itself, if any.
+    that a column has by itself, if any. The `others`, such as a date, may be named beside them.
     """
 
     values: Sequence[Sequence[str]]
     of: Callable[[Column], str] = lambda column: ""
     ages: Sequence[str] = ("age",)
+    others: Sequence[str] = ()
 
     @property
     def names(self) -> list[str]:
-        return list(dict.fromkeys([*self.ages, *(role for each in self.values for role in each)]))
+        values = (role for each in self.values for role in each)
+        return list(dict.fromkeys([*self.others, *self.ages, *values]))
 
 
 def _titles(frame: Frame) -> dict[str, Column]:
@@ -67,7 +69,7 @@ def _renamed(column: Column, role: str, is_age: bool) -> Column:
 
 def _with_roles(frame: Frame, named: Mapping[str, Column], roles: Roles) -> Frame:
     """Rename these columns, and drop those that would compete with them."""
-    values = set(named) - set(roles.ages)
+    values = set(named) - {*roles.ages, *roles.others}
     sets = [set(each) for each in roles.values]
     complete = any(each <= values for each in sets)
     wanted = set() if complete else {role for each in sets if values <= each for role in each}
@@ -82,7 +84,7 @@ def _with_roles(frame: Frame, named: Mapping[str, Column], roles: Roles) -> Fram
             return True
         if role := roles.of(column):
             return role in wanted - values
-        return is_key(column) or bool(age and numbers_groups(column, age))
+        return bool(roles.others) or is_key(column) or bool(age and numbers_groups(column, age))
 
     columns = [
         _renamed(each, role_of[each], role_of[each] in roles.ages) if each in role_of else each

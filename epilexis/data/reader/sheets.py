@@ -68,10 +68,9 @@ def _text(value: Any) -> str:
         text = str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
         return text + "0" if has_two_readings(text) else text
     if isinstance(value, datetime.date):
-        # The labels 1-4, 5-9 and 10-14, once a spreadsheet has taken them for dates.
+        # In this form `ages` still knows a label, such as 1-4, that was taken for a date.
         month = "jan feb mar apr may jun jul aug sep oct nov dec".split()[value.month - 1]  # noqa: SIM905
-        as_year = (value.year % 100, value.month, value.day) == (14, 10, 1)
-        return "oct-14" if as_year else f"{value.day}-{month}"
+        return f"{value.day}-{month}-{value.year}"
     return "" if value is None else clean(str(value))
 
 
