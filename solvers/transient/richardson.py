@@ -7,6 +7,7 @@ from solvers.numerics.jit import helper, kernel
 from solvers.transient.tables import FIRST_TOTAL, JUMPS, TIME, UNINFECTED_BIRTHS
 
 STENCIL = 4
+SAMPLING_SAFETY = 1.8  # its estimate comes from earlier rows, and lags behind a sharp peak
 SAME_TIME = 2e-9  # years; a time this close after a jump counts as before it
 MOST_CORRECTION = 0.1  # of any entry of a row
 # Rows of `seen`: each column's peak and largest error so far, and when it was last empty.
@@ -73,6 +74,28 @@ def _interpolate(
         if unfit or out[row, column] < 0:
             out[row, column] = (1 - share) * trace[above - 1, column] + share * trace[above, column]
     return above
+
+
+@helper
+def _sampling_error(trace: Array, row: int, column: int) -> float:
+    """Estimate the most that `_interpolate` errs by in the step up to a row, from one more row.
+
+    A sharp peak can be right at each step in all three runs, and still wrong between the steps.
+    """
+    first = row - STENCIL
+    if first < 0 or trace[first, JUMPS] != trace[row, JUMPS]:
+        return 0.0
+    worst_time = 0.4 * trace[row - 1, TIME] + 0.6 * trace[row, TIME]
+    divided_difference, node_product = 0.0, 1.0
+    for k in range(first, row + 1):
+        spans = 1.0
+        for other in range(first, row + 1):
+            if other != k:
+                spans *= trace[k, TIME] - trace[other, TIME]
+        divided_difference += (trace[k, column] - trace[row, column]) / spans
+        if k > first:
+            node_product *= worst_time - trace[k, TIME]
+    return abs(divided_difference * node_product)
 
 
 @kernel
@@ -163,7 +186,10 @@ def assess(
         age_safety = rule.age_safety if time > rule.settled else rule.early_safety
         for column in range(FIRST_TOTAL, fine.shape[1]):
             in_age = age_safety * abs(out[spare, column])
-            error = out[spare, column] = in_age + rule.time_safety * abs(out[spare + 1, column])
+            in_time = abs(out[spare + 1, column])
+            if column < main:
+                in_time = max(in_time, SAMPLING_SAFETY * _sampling_error(fine, row, column))
+            error = out[spare, column] = in_age + rule.time_safety * in_time
             if error > allowed[column] and time > 0:
                 return row, in_age / error
         for column in range(FIRST_TOTAL, fine.shape[1]):

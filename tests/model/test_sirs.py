@@ -69,3 +69,11 @@ def test_the_page_gives_it_controls_and_views(view):
     reply = answer({"scenario": SIRS.to_dict(), "view": view, "mounted": [view]})
     assert "error" not in reply and reply["view"] == view
     assert "parameters.waning" in str(reply["controls"])
+
+
+@pytest.mark.parametrize(("transmission", "recovery"), [(118.66, 20.716), (55.8, 11.72)])
+def test_a_sharp_peak_is_right_between_the_steps_too(transmission, recovery):
+    sharp = SIRS.with_parameters(transmission=transmission, recovery=recovery, waning=0.53)
+    sharp = sharp.replace(horizon=0.72, initial={"from": "disease_free", "infected": 0.02277})
+    got, wanted = (simulate(each).totals["I"] for each in (sharp, sharp.replace(tolerance=1e-5)))
+    assert got == pytest.approx(wanted, rel=0, abs=2e-3 * wanted.max())
