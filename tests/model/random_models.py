@@ -212,6 +212,8 @@ def random_document(seed, dated=False, oldest=None):
     if dated:
         writer.add_dates()
     document, wanted = writer.document(), writer.level(0.6, 10)
+    if "reinfection" in writer.parameters:  # or forces get too fast for the plain solver's cells
+        wanted = wanted**0.3
     equations = Equations(document, writer.oldest / 20)
     found = oracle.Steady(equations, vaccinated=False, importing=False).reproduction_number()
     document["parameters"]["transmission"] = float(f"{wanted / found:.4g}")

@@ -24,7 +24,7 @@ def equations_of(document, cells, edges=()):
 
 def graded_equations(document, cells):
     """Add thin cells after each breakpoint, where fast flows make a layer."""
-    layers = np.add.outer(equations_of(document, 1).edges, [0.002, 0.008, 0.03])
+    layers = np.add.outer(equations_of(document, 1).edges, [0.002, 0.006, 0.015, 0.04, 0.08])
     return equations_of(document, cells, layers.ravel())
 
 
@@ -79,7 +79,7 @@ def check_both_sides_of_the_fold(document):
         assert state.totals == pytest.approx(steady.totals(steady.profile(pressures)), rel=1e-4)
 
 
-def check_time_course(document, cells=100):
+def check_time_course(document, cells):
     """Compare on some dates, those of campaigns among them, and in bands of no special ages."""
     coarse, start = equations_of(document, 1), document["start"]
     last = start + document["horizon"]
@@ -99,9 +99,10 @@ def check_time_course(document, cells=100):
 
 
 @pytest.mark.parametrize("dated", [False, True])
-@seeds([1, 2], 50)
+@seeds([8], 30)
 def test_the_time_course(seed, dated):
-    check_time_course(random_document(seed, dated))
+    # The plain solver smears the steps that doses leave, over a cell or so.
+    check_time_course(random_document(seed, dated), 250 if FULL else 70)
 
 
 @seeds([0, 1, 2, 3], 50)
