@@ -5,7 +5,7 @@ from typing import NamedTuple
 from solvers.numerics.curves import Array
 from solvers.numerics.jit import helper
 from solvers.numerics.simd import LANES, load, spread, store, total
-from solvers.transient.rhs import SHORT_BAND, Drive, integrate, set_phase
+from solvers.transient.rhs import Drive, integrate, set_phase
 from solvers.transient.tables import (
     FIRST_TOTAL,
     INFECTED_BIRTHS,
@@ -19,6 +19,8 @@ from solvers.transient.tables import (
     Frames,
     Tables,
 )
+
+SHORT_BIN = 5  # cells; fewer are quicker to add up one by one
 
 
 class View(NamedTuple):
@@ -86,7 +88,7 @@ def _rebin(t: Tables, f: Frames, frame: int) -> None:
     sums, rows = f.sums, t.variables + 2
     for age in range(len(f.spans)):
         first, place, length = f.spans[age, 0] - 1, f.spans[age, 1], f.spans[age, 2]
-        if length < SHORT_BAND:
+        if length < SHORT_BIN:
             for i in range(length):
                 share = f.shares[0, place + i]
                 for row in range(rows):

@@ -7,6 +7,8 @@ each cohort as it would be had nobody died during this round. See `tables` for t
 
 from typing import NamedTuple
 
+import numpy as np
+
 from solvers.numerics.curves import Array, Indices
 from solvers.numerics.jit import helper
 from solvers.numerics.simd import LANES, load, spread, store, total
@@ -29,7 +31,6 @@ from solvers.transient.tables import (
     Tables,
 )
 
-SHORT_BAND = 5  # cells; fewer are quicker to add up one by one
 NOBODY = 1e-300
 
 
@@ -41,6 +42,12 @@ class Drive(NamedTuple):
     exerted: float  # the size of the epidemic, whose growth limits the step
     uninfected_births: float
     infected_births: float
+
+
+@helper
+def _item(array: Array, row: int, column: int) -> float:
+    """Read an entry. Unsigned indices spare the test for negative ones, which short loops feel."""
+    return float(array[np.uint64(row), np.uint64(column)])
 
 
 @helper
@@ -103,14 +110,9 @@ def _weigh(rates: Array, x: Array, theta: float, integrals: Indices, k: int) -> 
     """Compute one integral, without its level."""
     first, end, row = integrals[k, 0], integrals[k, 1], integrals[k, 2]
     column, place, length = integrals[k, 6], integrals[k, 7], integrals[k, 8]
-    if length < SHORT_BAND:
-        result = 0.0
-        for i in range(length):
-            j, weight = column + i, rates[row, place + i]
-            for v in range(first, end):
-                arriving = theta * rates[SURVIVAL, j - 1] * x[v, j - 1]
-                result += weight * ((1 - theta) * x[v, j] + arriving)
-        return result
+    if length == 1 and end == first + 1:  # as with single years of age: no vector is needed
+        arriving = theta * _item(rates, SURVIVAL, column - 1) * _item(x, first, column - 1)
+        return _item(rates, row, place) * ((1 - theta) * _item(x, first, column) + arriving)
     lanes = spread(0.0)
     for i in range(0, length, LANES):
         j = column + i
@@ -132,8 +134,10 @@ def integrate(
     """Add each integral, times `scale`, to its result."""
     for k in range(len(integrals)):
         value = _weigh(t.rates, run.state, theta, integrals, k)
-        factor = scale * t.levels[integrals[k, 3]] * run.pressure[0, integrals[k, 4]]
-        results[integrals[k, 5]] += factor * value
+        factor = (
+            scale * t.levels[np.uint64(integrals[k, 3])] * _item(run.pressure, 0, integrals[k, 4])
+        )
+        results[np.uint64(integrals[k, 5])] += factor * value
 
 
 @helper
@@ -182,15 +186,14 @@ def _spread_by_band(t: Tables, pressure: Array) -> None:
                 pressure[0, p],
             )
             shared = rates[row, column] if filled > column else 0.0  # a cell across two bands
-            if length < SHORT_BAND:
-                for i in range(length):
-                    rates[row, column + i] = felt * rates[parts, place + i]
-            else:
-                for i in range(0, length, LANES):
-                    store(rates, row, column + i, felt * load(rates, parts, place + i))
+            for i in range(0, length, LANES):
+                store(rates, row, column + i, felt * load(rates, parts, place + i))
             if shared:
                 rates[row, column] += shared
-            filled, highest = column + length, max(highest, felt * rates[parts, t.peak + band])
+            filled, highest = (
+                column + length,
+                max(highest, felt * _item(rates, parts, t.peak + band)),
+            )
         for segment in range(len(t.segments)):
             entering, last = t.segments[segment, 0], t.segments[segment, 1]
             rates[row, entering], rates[row, last + 1] = rates[row, entering + 1], rates[row, last]

@@ -86,7 +86,7 @@ class Rows:
             values = np.empty((len(some), *ages.shape))
             values[:] = self.coefficients.evaluate(row.shape, ages, some[:, None, None])
             means = bands.means(values)
-            if not row.signed:
+            if not row.signed and means.min() < 0:
                 means *= means * means.sum(axis=1, keepdims=True) > 0
             out[:, bands.places] = means / cells.shares[bands.cell] if row.kind == "rate" else means
         if row.kind == "rate" and len(bands.spans) == 1:

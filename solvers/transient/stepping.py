@@ -37,6 +37,7 @@ STEPS_PER_E_FOLD = 3.0  # of the infectious pressure, at a Courant number of 1
 # interpolate between. So the first step is this share of a usual one, and each step allows the
 # next to be longer by LENGTHENING times the Courant number times its own length.
 FIRST_STEP, LENGTHENING = 1 / 32, 0.75
+MOST_LENGTHENING = 2.5  # from one step to the next
 SHORTEST_STEP = 1e-10  # years
 SAME_TIME = 2e-9  # years
 MOST_EXPOSURE = 2e4  # the force of infection per year, kept up for a year, that ends a run
@@ -136,7 +137,9 @@ def _step(t: Tables, s: Schedule, run: Cohorts, pace: Pace, first: Drive, stop: 
         dt = years / steps
         if _try_step(t, s, run, dt, pace.courant, first, again):
             clock[PHASE] = goal if steps == 1 else clock[PHASE] + dt / t.width
-            clock[ALLOWED_STEP] = longest + LENGTHENING * min(pace.courant, 2.0) * dt
+            # A goal may have cut this step short, and uneven steps interpolate badly.
+            evenly = max(MOST_LENGTHENING * dt, longest)
+            clock[ALLOWED_STEP] = min(longest + LENGTHENING * min(pace.courant, 2.0) * dt, evenly)
             if clock[PHASE] == 1:
                 _end_round(t, run)
             return True
