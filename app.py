@@ -32,7 +32,6 @@ def _assemble() -> Dash:
         routes_pathname_prefix="/",
         requests_pathname_prefix=chosen.url_prefix,
         suppress_callback_exceptions=True,  # a view's components arrive when it is first opened
-        hooks=intake.HOOKS,
         include_pages_meta=False,
         compress=False,
         enable_mcp=False,

@@ -37,6 +37,8 @@ class Request(Strict):
     lesson: Any = None
     continuing: bool = False
     paused: bool = False
+    dragging: bool = False
+    draft: bool = False
 
 
 @contextmanager
@@ -66,6 +68,8 @@ def _make_context(request: Request, reply: dict[str, Any]) -> Context | None:
         memory=dict(request.memory),
         continuing=request.continuing,
         paused=request.paused,
+        dragging=request.dragging,
+        draft=request.draft and not request.action,
         reply=reply,
     )
     if request.scenario is None:
@@ -120,12 +124,14 @@ def answer(document: Any) -> dict[str, Any]:
             _run_action(context, request)
     reply["valid"] = "error" not in reply
     with _failures_into(reply, "error"):
-        reply["link"] = links.encode(context.scenario)
+        if not context.draft:
+            reply["link"] = links.encode(context.scenario)
+            reply["pinned_link"] = context.pinned and links.encode(context.pinned)
         actions.render_pickers(context)
         controls.render(context, request.editing, request.structure)
         lesson_guide.render(context, request.lesson)
     with _failures_into(reply, "error"):
-        summary.render(context)
-    with _failures_into(reply, "error"):
         _render_view(context, request)
+    with _failures_into(reply, "error"):
+        summary.render(context)
     return {**reply, "updates": context.updates, "memory": context.memory}

@@ -1,17 +1,22 @@
 """The page's frame, and its wiring to the scripts in assets/ and to the server."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 from dash import ALL, Dash, Input, Output, dcc, html
 
 from components import callback
+from components.caching.version import VERSION
 from components.panels import actions
+from components.protocol.context import View
 from components.ui import widgets
 from components.ui.widgets import attributes
 from components.views import VIEWS
 from epilexis.inputs import limits
 
+CLICK = ".clickData"
+ON_FIGURES = CLICK, ".zoom", ".cohort"  # plots.js reports these, not Dash
 INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icon.svg">{%css%}</head>
@@ -19,33 +24,69 @@ INDEX = """<!DOCTYPE html>
 </html>"""
 
 
-def _command(name: str, text: str, title: str) -> html.Button:
+def _command(name: str, text: str, title: str, **more: Any) -> html.Button:
     """A button that commands.js handles in the browser."""
-    marks = attributes(data_command=name)
+    marks = attributes(data_command=name, **more)
     return html.Button(text, id=name, title=title, disable_n_clicks=True, **marks)
+
+
+def _icon(name: str, label: str, title: str) -> html.Button:
+    """A command whose picture is in layout.css."""
+    return _command(name, "", title, aria_label=label, className="icon")
 
 
 def _header() -> html.Header:
     models: Any = widgets.select("model", "Model", maxHeight=620)
     models.children[1].options = actions.model_options()
     buttons = [
-        _command("undo", "Undo", "Undo the last change (Ctrl+Z)"),
-        _command("redo", "Redo", "Redo (Ctrl+Shift+Z)"),
+        _icon("undo", "Undo", "Undo the last change (Ctrl+Z)"),
+        _icon("redo", "Redo", "Redo (Ctrl+Shift+Z)"),
         _command("reset", "Reset", "Back to the scenario as it was opened"),
         _command("pin", "Pin", "Keep this scenario to compare with"),
-        _command("share", "Copy link", "The link holds the whole scenario"),
+        _command("unpin", "Unpin", "Forget the pinned scenario", hidden=True),
+        _command("share", "Copy link", "The link holds the scenario, the pinned one and the view"),
         widgets.button("save", "Save", title="Save the scenario as a file"),
         dcc.Upload(html.Button("Open", title="Open a scenario file"), id="open"),
-        _command("theme", "Theme", "Switch between light and dark"),
+        _icon("theme", "Theme", "Switch between light and dark"),
+    ]
+    skips = [
+        html.A(text, href="#", className="skip", disable_n_clicks=True, **attributes(data_skip=to))
+        for text, to in (
+            ("Skip to the sliders", "#controls [role=slider]"),
+            ("Skip to the results", "nav [aria-current=true]"),
+        )
     ]
     return html.Header(
         [
+            *skips,
             html.H1("Epilexis"),
             models,
             widgets.select("preset", "Preset"),
             html.Div(buttons, className="buttons"),
         ]
     )
+
+
+def _summary() -> html.Section:
+    """The places that summary.js fills."""
+    why = html.Button(
+        "Why?",
+        id="why",
+        title="Steady states, their stability, and the papers' theorems",
+        disable_n_clicks=True,
+        **attributes(data_view="stability"),
+    )
+    verdict = [
+        html.H2(id="verdict-title"),
+        html.P([html.Span(id="verdict-detail"), " ", why], className="caption"),
+    ]
+    parts = [
+        html.P(id="description"),
+        html.Div(verdict, id="verdict"),
+        html.Div(id="burden", className="numbers"),
+        html.Div(id="readings", className="numbers"),
+    ]
+    return html.Section(parts, id="summary", **attributes(aria_label="Summary"))
 
 
 def _side_panel() -> html.Aside:
@@ -90,56 +131,59 @@ def _status() -> html.Div:
     )
 
 
+def _view_settings(view: View) -> dict[str, Any]:
+    clicks = [name.removesuffix(CLICK) for name in view.actions if name.endswith(CLICK)]
+    return {"group": view.group, "options": view.options, "local": view.local, "clicks": clicks}
+
+
 def layout() -> html.Div:
     settings = {
-        "views": {
-            view.id: {"group": view.group, "options": view.options} for view in VIEWS.values()
-        },
+        "version": VERSION,
+        "views": {view.id: _view_settings(view) for view in VIEWS.values()},
         "largestFile": limits.MAX_FILE_BYTES,
         "mostPoints": limits.MAX_CURVE_POINTS,
     }
     views = [html.Section(id=f"view-{name}", className="view") for name in VIEWS]
     main = [
-        html.Div(id="summary"),
-        html.Div(id="lesson"),
+        _summary(),
         _tabs(),
+        html.Div(id="lesson"),
         html.Div(id="alert", role="alert"),
         html.Div(views, id="views"),
         _status(),
     ]
-    stores = [dcc.Store(id="request"), dcc.Store(id="reply")]
-    # Plotly's script is fetched when the first graph appears, which a view's would do late.
-    early = html.Div(dcc.Graph(), hidden=True)
+    # Dash fetches Plotly's script for a graph of its own; plots.js then paints with it.
+    plotly = html.Div(dcc.Graph(), hidden=True)
     return html.Div(
-        [_header(), html.Main(main), _side_panel(), *stores, early],
+        [_header(), html.Main(main), _side_panel(), plotly],
         id="page",
         disable_n_clicks=True,
         **attributes(data_settings=json.dumps(settings)),
     )
 
 
-def _input(name: str) -> Input:
-    component, _, property = name.partition(".")
-    return Input(component, property or "value", allow_optional=True)
+def _inputs(names: Iterable[str]) -> list[Input]:
+    parts = (name.partition(".") for name in names if not name.endswith(ON_FIGURES))
+    return [Input(id, property or "value", allow_optional=True) for id, _, property in parts]
 
 
 def wire(app: Dash) -> None:
     def script(function: str, inputs: list[Any], initially: bool = False) -> None:
         call = f"function () {{ window.epilexis.{function}(dash_clientside.callback_context); }}"
-        app.clientside_callback(call, inputs, prevent_initial_call=not initially)
+        if inputs:
+            app.clientside_callback(call, inputs, prevent_initial_call=not initially)
 
+    # gate.js calls this by its address, so neither component is in the layout.
     app.callback(Output("reply", "data"), Input("request", "data"), prevent_initial_call=True)(
         callback.answer
     )
     script("start", [Input("page", "id")], initially=True)
-    script("receive", [Input("reply", "data")])
-    for key in "dial", "box", "choice", "shape", "demography":
+    for key in "box", "choice", "shape", "demography":
         script("controlChanged", [Input({key: ALL}, "value")])
     # A name without a property is an action that only the scripts ask for.
     shell = [name for name in actions.OPENING | actions.EDITING if "." in name]
-    script("acted", [*map(_input, shell)])
+    script("acted", _inputs(shell))
     for view in VIEWS.values():
-        if view.options:
-            script("optionChanged", [*map(_input, view.options)])
-        if view.actions:
-            script("acted", [*map(_input, view.actions)])
+        script("optionChanged", _inputs(view.options))
+        script("localChanged", _inputs(view.local))
+        script("acted", _inputs(view.actions))

@@ -1,13 +1,15 @@
-// Buttons that the browser handles itself: tabs, undo, pinning, sharing, play and the theme.
+// Buttons that the browser handles itself: undo, pinning, sharing and the theme.
 
+import { play } from "./clock.js";
 import { showControls } from "./controls.js";
-import { act, busy, refresh } from "./gate.js";
+import { skipTo } from "./focus.js";
+import { act, refresh } from "./gate.js";
 import { copyLink } from "./link.js";
 import { alert, say } from "./messages.js";
-import { all, read } from "./props.js";
+import { read, setAttribute } from "./props.js";
 import { replaceScenario, same, state, travel } from "./state.js";
+import { openGroup, openView } from "./tabs.js";
 
-const PLAY_STEP = 60; // ms, at least, between frames
 const byId = (id) => document.getElementById(id);
 
 function setTheme(theme) {
@@ -27,8 +29,9 @@ const COMMANDS = {
   reset: () => state.opened && replaceScenario(state.opened),
   pin() {
     state.pinned = state.good;
-    say("Pinned. Change something, then open Compare.");
+    say("Pinned. It stays as a ghost line, and Compare shows what a change does.");
   },
+  unpin: () => (state.pinned = null),
   share: copyLink,
   theme: switchTheme,
   stop: () => (state.paused = !state.paused),
@@ -43,52 +46,11 @@ function run(name) {
 }
 
 export function showCommands() {
-  byId("undo").disabled = !state.past.length;
-  byId("redo").disabled = !state.future.length;
-  byId("reset").disabled = same(state.opened, state.scenario);
-}
-
-export function showTabs() {
-  const { views } = state.settings;
-  const { group } = views[state.view];
-  const siblings = state.views.filter((id) => views[id].group === group);
-  for (const tab of all("nav [data-group]")) tab.setAttribute("aria-current", tab.dataset.group === group);
-  for (const tab of all("nav [data-view]")) {
-    tab.hidden = siblings.length < 2 || !siblings.includes(tab.dataset.view);
-    tab.setAttribute("aria-current", tab.dataset.view === state.view);
-  }
-  for (const id in views) byId(`view-${id}`).dataset.open = id === state.view;
-}
-
-function openView(id) {
-  if (!id) return;
-  state.view = id;
-  alert(null);
-  showTabs();
-  refresh();
-}
-
-let playing = null;
-
-function play(button) {
-  const again = playing?.button === button;
-  if (playing) {
-    clearInterval(playing.timer);
-    playing.button.textContent = "Play";
-    playing.button.setAttribute("aria-pressed", false);
-    playing = null;
-  }
-  if (again) return;
-  const id = button.dataset.play;
-  const move = (value) => window.dash_clientside.set_props(id, { value });
-  if (read(id, "value") === read(id, "max")) move(0);
-  const step = () => {
-    if (read(id, "value") >= read(id, "max") || !button.offsetParent) play(button);
-    else if (!busy()) move(read(id, "value") + 1);
-  };
-  playing = { button, timer: setInterval(step, PLAY_STEP) };
-  button.textContent = "Pause";
-  button.setAttribute("aria-pressed", true);
+  // A button that is truly disabled would drop the keyboard's focus.
+  setAttribute(byId("undo"), "aria-disabled", !state.past.length);
+  setAttribute(byId("redo"), "aria-disabled", !state.future.length);
+  setAttribute(byId("reset"), "aria-disabled", same(state.opened, state.scenario));
+  byId("unpin").toggleAttribute("hidden", !state.pinned);
 }
 
 /** dcc leaves a list open when its present choice is picked again. */
@@ -96,14 +58,19 @@ function closeList(option) {
   option.dispatchEvent(new KeyboardEvent("keydown", { key: "Escape", bubbles: true }));
 }
 
-function clicked({ target }) {
+function clicked(event) {
+  const { target } = event;
+  if (target.dataset?.skip) {
+    event.preventDefault(); // the address after the # belongs to the scenario
+    return skipTo(target.dataset.skip);
+  }
   const repeated = target.closest?.(".dash-dropdown-content [aria-selected=true]");
   if (repeated) closeList(repeated);
   const button = target.closest?.("button");
   const { command, view, group, action, value } = button?.dataset ?? {};
   if (command) run(command);
   else if (view) openView(view);
-  else if (group) openView(state.views.find((id) => state.settings.views[id].group === group));
+  else if (group) openGroup(group);
   else if (action) act(action, JSON.parse(value));
   else if (button?.dataset.play) play(button);
 }

@@ -2,7 +2,7 @@
 // See components/panels/controls.py.
 
 import { act, refresh } from "./gate.js";
-import { all, forget, isNews, nameOf, read, write } from "./props.js";
+import { all, element, forget, isNews, nameOf, read, setAttribute, write } from "./props.js";
 import { setValue, state, valueAt } from "./state.js";
 
 const BOX_CHARACTERS = 10;
@@ -57,17 +57,28 @@ function boxText(value, typed = "") {
   return fits || typedNumber(typed) === value ? exact : numberText(+value.toPrecision(4));
 }
 
+/** A dial's slider is the browser's own: each move of one of Dash's costs as much as a heatmap. */
+function sliderOf(holder, dial) {
+  const place = holder.querySelector(".range");
+  if (!place.firstChild) place.append(element("input", { id: `slider-${dial.path}`, type: "range", role: "slider", max: dial.positions }));
+  return place.firstChild;
+}
+
 export function showControls() {
   for (const holder of all("[data-dial]")) {
     const dial = JSON.parse(holder.dataset.dial);
     const value = valueAt(dial.path) ?? dial.default;
+    const slider = sliderOf(holder, dial);
     if (typeof value === "object") continue; // the curve has a new shape, and its panel is coming
-    const box = { box: dial.path };
-    write(box, { value: boxText(value, read(box, "value") ?? "") });
-    holder.querySelector("input")?.setAttribute("title", numberText(value));
-    if (typeof value === "number") write({ dial: dial.path }, { value: positionOf(dial, value) });
-    holder.querySelector("[role=slider]")?.setAttribute("aria-valuetext", numberText(value));
-    holder.dataset.highlight = dial.path === state.highlight;
+    const [id, box] = [{ box: dial.path }, holder.querySelector("input[type=text]")];
+    const text = boxText(value, read(id, "value") ?? "");
+    if (!state.dragging) write(id, { value: text });
+    else if (box && box.value !== text) box.value = text; // Dash hears of it when the drag ends
+    if (box) setAttribute(box, "title", numberText(value));
+    if (typeof value === "number" && value !== valueOf(dial, +slider.value)) slider.value = positionOf(dial, value);
+    setAttribute(slider, "style", `--filled: ${slider.value / dial.positions}`);
+    setAttribute(slider, "aria-valuetext", numberText(value));
+    setAttribute(holder, "data-highlight", dial.path === state.highlight);
   }
 }
 
@@ -76,10 +87,7 @@ function fill(node, dial = null) {
   if (Array.isArray(node)) return node.forEach((child) => fill(child, dial));
   const props = node?.props;
   if (!props) return;
-  if (dial && props.id) {
-    const value = valueAt(dial.path) ?? dial.default;
-    props.value = props.id.box ? boxText(value) : positionOf(dial, value);
-  }
+  if (dial && props.id?.box) props.value = boxText(valueAt(dial.path) ?? dial.default);
   if (typeof props.id === "object") isNews(`${nameOf(props.id)}.value`, props.value);
   fill(props.children, props["data-dial"] ? JSON.parse(props["data-dial"]) : dial);
 }
@@ -105,9 +113,21 @@ export function controlChanged({ prop_id: name, value }) {
   else {
     const dial = dialAt(path);
     if (!dial || typeof (valueAt(path) ?? 0) === "object") return;
-    if (kind === "dial") setValue(path, valueOf(dial, value));
-    else setValue(path, typedValue(dial, value ?? ""), null);
+    setValue(path, typedValue(dial, value ?? ""), null);
   }
   refresh();
   showControls();
+}
+
+function slid({ target }) {
+  const holder = target.matches(".range input") && target.closest("[data-dial]");
+  const dial = holder && JSON.parse(holder.dataset.dial);
+  if (!dial || typeof (valueAt(dial.path) ?? 0) === "object") return;
+  setValue(dial.path, valueOf(dial, +target.value));
+  refresh();
+  showControls();
+}
+
+export function watchControls() {
+  document.addEventListener("input", slid);
 }

@@ -1,7 +1,13 @@
 // Saving text, and any figure as SVG, PNG or the CSV that would redraw it.
 
+import { busy } from "./gate.js";
 import { alert } from "./messages.js";
+import { painting } from "./plots.js";
 import { element } from "./props.js";
+import { state } from "./state.js";
+
+const PICTURE = { width: 900, height: 540 };
+const CREDIT_LINE = { characters: 140, height: 15 };
 
 export function save(name, text) {
   // Without a byte-order mark, Excel misreads UTF-8.
@@ -47,23 +53,51 @@ function csvOf(plot) {
   return rows.map((row) => `${row.map(cell).join(",")}\r\n`).join("");
 }
 
+const plain = (text) => text.replace(/[<&$]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+const wrapped = (text) => text.match(new RegExp(`\\S.{0,${CREDIT_LINE.characters}}(?=\\s|$)|\\S+`, "g")) ?? [];
+
+/** A figure's layout for use away from the page: with a title, the scenario's name and its sources. */
+function standalone(plot, title) {
+  const { name, setting, sources } = state.description;
+  const usesPinned = state.view === "compare" || plot.data.some((trace) => trace.name?.endsWith(", pinned"));
+  const pinned = state.pinned && usesPinned ? [`Pinned: ${state.pinned.name || "an unnamed scenario"}.`] : [];
+  const credits = [`${setting.join(" · ")}.`, ...pinned, `${sources.join(" ")} Made with Epilexis.`].flatMap(wrapped);
+  const foot = 56 + CREDIT_LINE.height * credits.length;
+  const layout = structuredClone(plot.layout);
+  const credit = {
+    text: credits.map(plain).join("<br>"),
+    ...{ xref: "paper", x: 0, xanchor: "left", yref: "paper", y: 0, yanchor: "top", yshift: -48 },
+    ...{ align: "left", showarrow: false, font: { size: 10 } },
+  };
+  return {
+    ...layout,
+    ...PICTURE,
+    title: { text: plain(title), subtitle: { text: plain(name) }, x: 0.02, y: 0.96 },
+    annotations: [...(layout.annotations ?? []), credit],
+    margin: { ...layout.margin, t: 96, b: foot },
+    showlegend: plot.data.some((trace) => trace.name) || Boolean(layout.shapes?.some((shape) => shape.showlegend)),
+    paper_bgcolor: "white",
+    plot_bgcolor: "white",
+  };
+}
+
+/** Wait until a draft has given way to the full result. False if it will not. */
+async function fullAccuracy(card) {
+  const isDraft = () => card.dataset.draft === "true";
+  while (isDraft() && (busy() || painting())) await new Promise((done) => setTimeout(done, 50));
+  return !isDraft();
+}
+
 async function download({ target }) {
   const format = target.dataset?.export;
   const card = format && target.closest("figure");
   const plot = card?.querySelector(".js-plotly-plot");
   if (!plot) return;
+  if (!(await fullAccuracy(card))) return alert({ reason: "This figure is a draft. Let the run end, then download." });
   const filename = `epilexis-${card.id.replace(/-card$/, "")}`;
   if (format === "csv") return save(`${filename}.csv`, csvOf(plot));
-  const title = card.querySelector("figcaption span").textContent.replace(/[<&$]/g, (sign) => `&#${sign.charCodeAt(0)};`);
-  const layout = {
-    ...structuredClone(plot.layout),
-    title: { text: title, x: 0.02, y: 0.97 },
-    margin: { ...plot.layout.margin, t: 72 },
-    showlegend: plot.data.some((trace) => trace.name),
-    paper_bgcolor: "white",
-    plot_bgcolor: "white",
-  };
-  const size = { width: 900, height: 540, scale: format === "png" ? 2 : 1 };
+  const layout = standalone(plot, card.querySelector("figcaption span").textContent);
+  const size = { ...PICTURE, scale: format === "png" ? 2 : 1 };
   try {
     await window.Plotly.downloadImage({ data: plot.data, layout }, { format, filename, ...size });
   } catch (error) {

@@ -1,27 +1,39 @@
-// One request in flight, then the latest state. Dash drops the reply to any request that a newer
-// one has overtaken, so without this gate a drag would paint nothing.
+// One request in flight, then the latest state. Requests go straight to the Dash callback's
+// address: by way of Dash's store, each would cost two passes over every component.
 //
 // Streaming is the same loop: while a reply reports progress, ask again. A change, Stop or a
 // closed tab therefore ends the work on the server after the slice under way.
+//
+// While the hand moves, requests ask for drafts. When it rests or lets go, the full result follows.
 
-import { read } from "./props.js";
+import { optionsOf } from "./choices.js";
 import { same, state } from "./state.js";
 
 const PATIENCE = 60000; // ms before a silent server counts as gone
 const RETRY_FIRST = 300;
 const RETRY_LONGEST = 3000;
 const MOST_ACTION_TRIES = 3;
+const REST = 300; // ms without a move, after which a draft is replaced although the hand holds on
+const FINAL_FAILURES = {
+  401: "The server wants the password again. Reload.",
+  413: "That is too large for the server. Use a smaller file.",
+};
 
 let page = null; // what to call with a reply, and with news of the connection
-let flight = null;
+let flying = false;
 let serial = 0;
 let changed = false;
 let unfinished = false;
+let resting = null; // the timer that will ask for the full result
 let failures = 0;
-let timer = null;
 const actions = [];
 
-export const busy = () => Boolean(flight || changed || actions.length);
+export const busy = () => Boolean(flying || changed || resting || actions.length);
+const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
+
+/** Wait until the browser has painted, or a while in a hidden tab, which never paints. */
+const painted = () =>
+  Promise.race([new Promise((done) => requestAnimationFrame(() => setTimeout(done))), pause(500)]);
 
 export function refresh() {
   changed = true;
@@ -34,21 +46,10 @@ export function act(name, value, view = state.view) {
   send();
 }
 
-function optionsOf(view) {
-  const names = state.mounted.includes(view) ? state.settings.views[view].options : [];
-  return Object.fromEntries(
-    names.map((name) => [name, read(name.split(".")[0], name.split(".")[1] ?? "value") ?? null]),
-  );
-}
-
-function send() {
-  const wanted = changed || actions.length || (unfinished && !state.paused);
-  document.body.dataset.busy = Boolean(flight || wanted);
-  if (flight || !wanted) return;
-  const action = actions.shift();
+function nextRequest(action) {
   const view = action?.view ?? state.view;
-  const { scenario, good, pinned, mounted, editing, structure, lesson, paused } = state;
-  const request = {
+  const { scenario, good, pinned, mounted, editing, structure, lesson, paused, dragging } = state;
+  return {
     serial: ++serial,
     scenario,
     good: same(good, scenario) || !state.invalid ? null : good,
@@ -56,75 +57,97 @@ function send() {
     options: optionsOf(view),
     memory: state.memory[view] ?? {},
     continuing: !changed && !action,
-    ...{ pinned, mounted, editing, structure, lesson, paused },
+    draft: dragging && changed && !action,
+    ...{ pinned, mounted, editing, structure, lesson, paused, dragging },
     ...(action && { action: action.name, value: action.value }),
   };
-  flight = { request, action };
-  changed = view !== state.view;
-  clearTimeout(timer);
-  timer = setTimeout(() => failed("The server has not answered for a minute."), PATIENCE);
-  window.dash_clientside.set_props("request", { data: request });
 }
 
-export function receive(reply) {
-  if (!flight || reply?.serial !== flight.request.serial) return;
-  clearTimeout(timer);
-  failures = 0;
-  unfinished = reply.progress !== undefined;
-  changed ||= Boolean(reply.again);
-  const { request } = flight;
+/** Post a request in Dash's envelope. Gives `{reply}`, or `{failure, final}`. */
+async function post(request) {
+  const prefix = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
+  const envelope = {
+    output: "reply.data",
+    outputs: { id: "reply", property: "data" },
+    inputs: [{ id: "request", property: "data", value: request }],
+    changedPropIds: ["request.data"],
+    version: state.settings.version,
+  };
   try {
-    page.show(reply, request, !changed && !actions.length);
-  } finally {
-    // Let the browser paint before the next reply can claim it again. A hidden tab never paints.
-    const release = () => {
-      if (flight?.request !== request) return;
-      flight = null;
-      send();
-    };
-    requestAnimationFrame(() => setTimeout(release));
-    timer = setTimeout(release, 500);
+    const response = await fetch(`${location.origin}${prefix}_dash-update-component`, {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify(envelope),
+      signal: AbortSignal.timeout(PATIENCE),
+    });
+    const { ok, status } = response;
+    if (ok) return { reply: (await response.json()).response.reply.data };
+    if (status in FINAL_FAILURES) return { failure: FINAL_FAILURES[status], final: true };
+    return { failure: `The server answered with error ${status}.` };
+  } catch (error) {
+    const silent = error.name === "TimeoutError";
+    return { failure: silent ? "The server has not answered for a minute." : "The server cannot be reached." };
   }
 }
 
-/** `final` is for a request that would only fail again. */
-function failed(reason, final = false) {
-  if (!flight) return;
-  const { action } = flight;
-  const again = action && !final && (action.name === "link" || ++action.tries < MOST_ACTION_TRIES);
-  if (again) actions.unshift(action);
-  page.showProgress({ failure: final ? reason : `${reason} Your settings are kept; trying again…` });
-  clearTimeout(timer);
-  timer = setTimeout(
-    () => {
-      flight = null;
-      changed ||= !final;
-      unfinished = false;
-      send();
-    },
-    final ? 0 : Math.min(RETRY_FIRST * 2 ** failures++, RETRY_LONGEST),
-  );
+function afterRest() {
+  resting = null;
+  unfinished = true;
+  send();
 }
 
-/** Dash tells a page nothing when a callback's request fails, so listen in on `fetch`. */
-export function watchNetwork(handlers) {
+async function receive(reply, request, gesture) {
+  failures = 0;
+  unfinished = !request.draft && reply.progress !== undefined;
+  if (request.draft) resting = setTimeout(afterRest, REST);
+  changed ||= Boolean(reply.again);
+  page.show(reply, request, { latest: !changed && !actions.length, gesture });
+  // In a drag, the server works on the next frame while this one is painted. Otherwise, React must
+  // first build whatever the reply has brought.
+  if (!request.draft) await painted();
+}
+
+/** `final` is for a request that would only fail again. */
+async function recover({ failure, final }, action) {
+  const again = action && !final && (action.name === "link" || ++action.tries < MOST_ACTION_TRIES);
+  if (again) actions.unshift(action);
+  page.showFailure(final ? failure : `${failure} Your settings are kept; trying again…`);
+  unfinished = false;
+  if (final) return;
+  await pause(Math.min(RETRY_FIRST * 2 ** failures++, RETRY_LONGEST));
+  changed = true;
+}
+
+async function send() {
+  const wanted = changed || actions.length || (unfinished && !state.paused);
+  const busyNow = String(Boolean(flying || wanted || resting));
+  if (document.body.dataset.busy !== busyNow) document.body.dataset.busy = busyNow;
+  if (flying || !wanted) return;
+  const action = actions.shift();
+  const request = nextRequest(action);
+  const { gesture } = state;
+  clearTimeout(resting);
+  resting = null;
+  flying = true;
+  changed = request.view !== state.view;
+  try {
+    const outcome = await post(request);
+    if (outcome.reply) await receive(outcome.reply, request, gesture);
+    else await recover(outcome, action);
+  } finally {
+    flying = false;
+    send();
+  }
+}
+
+function letGo() {
+  if (!state.dragging) return;
+  state.dragging = false;
+  refresh();
+}
+
+export function connect(handlers) {
   page = handlers;
-  const fetch = window.fetch;
-  window.fetch = async (address, ...rest) => {
-    if (!String(address).includes("_dash-update-component")) return fetch(address, ...rest);
-    const mine = flight;
-    const report = (...why) => flight === mine && failed(...why);
-    try {
-      const response = await fetch(address, ...rest);
-      // Read it here, so that a reply cut off halfway is a failure like any other.
-      const body = await response.blob();
-      if (response.ok) return new Response(response.status === 204 ? null : body, response);
-      if (response.status === 413) report("That is too large for the server. Use a smaller file.", true);
-      else if (response.status === 401) report("The server wants the password again. Reload.", true);
-      else report(`The server answered with error ${response.status}.`);
-    } catch {
-      report("The server cannot be reached.");
-    }
-    return new Response(null, { status: 204 }); // to Dash: nothing to update
-  };
+  for (const type of ["pointerup", "pointercancel", "keyup"]) document.addEventListener(type, letGo, true);
+  window.addEventListener("blur", letGo);
 }

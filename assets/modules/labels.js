@@ -1,9 +1,12 @@
 // What must follow React's own rendering: names for assistive technology, which dcc's
-// components have no property for, and the parts of a new side panel that scripts fill.
+// components have no property for, the parts of a new side panel that scripts fill, the focus,
+// and figures whose cards have come into view.
 
 import { showControls } from "./controls.js";
 import { showCurves } from "./curves.js";
 import { showEditor } from "./editor.js";
+import { keepFocus } from "./focus.js";
+import { schedule } from "./plots.js";
 import { all } from "./props.js";
 import { state } from "./state.js";
 
@@ -25,9 +28,6 @@ function name(control) {
     return control.setAttribute("aria-labelledby", `${label.id} ${value}`);
   }
   control.setAttribute("aria-label", holder.dataset.label);
-  if (control.role === "slider" && holder.dataset.dial) {
-    control.setAttribute("aria-valuetext", holder.querySelector("input").value);
-  }
 }
 
 /** dcc dresses a check box as an option in a list, which hides the box from a screen reader. */
@@ -54,11 +54,13 @@ export function watchLabels() {
     for (const formula of all("mjx-container svg[role=img]")) formula.role = "presentation";
     restorePanel();
     showEditor();
+    keepFocus();
+    schedule();
   };
-  const outsidePlots = ({ target }) => !target.closest?.(".js-plotly-plot, #summary, [data-curve], #model-editor");
+  const outsidePlots = ({ target }) => !target.closest?.(".plot, [data-curve], .readout, #summary, #model-editor");
   new MutationObserver((changes) => changes.some(outsidePlots) && follow()).observe(
     document.getElementById("page"),
-    { childList: true, subtree: true, attributeFilter: ["aria-selected"] },
+    { childList: true, subtree: true, attributeFilter: ["aria-selected", "hidden", "disabled", "data-open", "data-on"] },
   );
   follow();
 }

@@ -1,6 +1,6 @@
 // Errors, warnings, progress and passing remarks.
 
-import { all, element } from "./props.js";
+import { all, element, setAttribute } from "./props.js";
 import { state } from "./state.js";
 
 const REMARK_LASTS = 6000;
@@ -53,7 +53,7 @@ export function showErrors(error, refusal) {
     slot.textContent = shown;
     for (const box of all(".dial input", control)) box.setAttribute("aria-invalid", Boolean(own));
   }
-  document.body.dataset.stale = Boolean(error);
+  setAttribute(document.body, "data-stale", Boolean(error));
   lines.error = error ? `Stale: showing the last good result. ${sentence(named)}` : "";
   redraw();
 }
@@ -61,8 +61,13 @@ export function showErrors(error, refusal) {
 export function showStatus({ progress, warnings }) {
   lines.warnings = [...new Set(warnings ?? [])];
   if (progress !== undefined && state.paused) lines.warnings.unshift("Stopped before the end.");
-  byId("running").dataset.on = progress !== undefined;
-  byId("progress").value = progress ?? 1;
-  byId("stop").textContent = state.paused ? "Resume" : "Stop";
+  // A line that comes or goes in the middle of a drag must not resize the figures.
+  const bar = byId("status-bar");
+  bar.style.height = state.dragging ? bar.style.height || `${bar.offsetHeight}px` : "";
+  setAttribute(byId("running"), "data-on", progress !== undefined);
+  if (progress !== undefined) {
+    byId("progress").value = progress;
+    byId("stop").textContent = state.paused ? "Resume" : "Stop";
+  }
   redraw();
 }

@@ -21,12 +21,12 @@ function propsOf(id) {
 export const read = (id, property) => propsOf(id)?.[property];
 
 export function write(id, properties) {
-  if (!propsOf(id)) return;
-  const changed = Object.entries(properties).filter(([property, value]) =>
-    isNews(`${nameOf(id)}.${property}`, value),
-  );
+  const name = (property) => `${nameOf(id)}.${property}`;
+  const changed = Object.entries(properties).filter(([property, value]) => known.get(name(property)) !== text(value));
+  if (!changed.length || !propsOf(id)) return;
+  for (const [property, value] of changed) isNews(name(property), value);
   try {
-    if (changed.length) window.dash_clientside.set_props(id, Object.fromEntries(changed));
+    window.dash_clientside.set_props(id, Object.fromEntries(changed));
   } catch (error) {
     forget((name) => name.startsWith(`${nameOf(id)}.`)); // so that the next reply tries again
     throw error;
@@ -54,6 +54,11 @@ export function element(tag, attributes = {}, ...children) {
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
   made.append(...children);
   return made;
+}
+
+/** Set an attribute only if that changes it: even the same value has styles worked out anew. */
+export function setAttribute(node, name, value) {
+  if (node.getAttribute(name) !== String(value)) node.setAttribute(name, value);
 }
 
 export const all = (selector, within = document) => [...within.querySelectorAll(selector)];

@@ -13,15 +13,21 @@ export const state = {
   views: [], // those that suit the model
   mounted: [],
   memory: {}, // by view
+  marks: {}, // zooms and other choices that are made on a figure, by "id.kind"
   editing: "", // the path of the curve whose editor is open
   structure: "",
   curves: {},
+  description: null, // the scenario in words, for the summary and for exported figures
   lesson: null,
   highlight: null, // the path of the slider that the lesson names
   invalid: false,
   keepAddress: false, // while the address holds a link that would not open
   restore: null, // the focus to give back once a new side panel is built
   paused: false,
+  playing: null, // the id of the year slider that is being played
+  dragging: false, // a pointer or a held key is changing the scenario
+  gesture: 0, // counts changes of the scenario; a whole drag is one
+  openings: 0, // counts the scenarios that were opened
   past: [],
   future: [],
 };
@@ -29,7 +35,10 @@ export const state = {
 let last = { path: null, time: 0 };
 let pressed = false;
 document.addEventListener("pointerdown", () => ((pressed = true), (last.path = null)), true);
-document.addEventListener("pointerup", () => (pressed = false), true);
+document.addEventListener("keydown", (event) => (pressed ||= event.repeat), true);
+for (const type of ["pointerup", "pointercancel", "keyup"]) {
+  document.addEventListener(type, () => (pressed = false), true);
+}
 
 export const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
@@ -40,6 +49,8 @@ export function replaceScenario(scenario, path = null) {
   if (same(scenario, state.scenario)) return;
   const sameGesture = path && path === last.path && (pressed || Date.now() - last.time < GESTURE_GAP);
   if (state.scenario && !sameGesture) state.past = [...state.past.slice(-MOST_UNDOS), state.scenario];
+  if (!sameGesture) state.gesture++;
+  if (path && pressed) state.dragging = true;
   last = { path, time: Date.now() };
   Object.assign(state, { scenario, future: [], paused: false });
 }
@@ -60,5 +71,6 @@ export function travel(from, to) {
   state[to].push(state.scenario);
   state.scenario = state[from].pop();
   state.paused = false;
+  state.gesture++;
   last.path = null;
 }

@@ -75,6 +75,20 @@ def advance_course(scenario: Scenario, seconds: float) -> CourseSoFar:
     return CourseSoFar(run, course, progress)
 
 
+def whole_course(scenario: Scenario) -> TimeCourse | None:
+    """Give the finished run, if this process has it."""
+    sliced = _runs.get(scenario)
+    return sliced.whole if sliced else None
+
+
+def draft_course(scenario: Scenario, seconds: float) -> CourseSoFar:
+    """Work on a draft for about so long. Nothing is kept, since the slider has moved on."""
+    run = Run(scenario, lenient=True)
+    run.advance(seconds)
+    progress = 1.0 if run.finished else min(run.progress, 0.999)
+    return CourseSoFar(run, run.course(with_crests=True), progress)
+
+
 @lru_cache(maxsize=KEPT_IN_MEMORY)
 def analysis(scenario: Scenario, position: float) -> Analysis:
     """Analyse a scenario, or reuse a recent analysis and all that it has computed."""

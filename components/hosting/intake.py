@@ -12,8 +12,6 @@ from epilexis.scenarios import links
 from epilexis.scenarios.scenario import Scenario
 from solvers.errors import InputError
 
-# Dash runs this in the page, on every request that it sends.
-HOOKS: Any = {"request_pre": f"(request) => {{ request.version = '{VERSION}'; }}"}
 UPGRADED = "The server now runs another version of Epilexis. Reload the page; your settings stay."
 _ENVELOPE = {
     "output": "reply.data",

@@ -50,6 +50,18 @@ def _open_file(context: Context, contents: Any) -> None:
     context.apply(scenario, f"Opened {scenario.name or 'the scenario'}.", opened=True)
 
 
+def _open_link(context: Context, texts: Any) -> None:
+    """Open a link's `scenario`, and pin its `pinned` one if it has any."""
+    texts = texts if isinstance(texts, dict) else {"scenario": texts}
+    context.apply(links.decode(str(texts.get("scenario"))), opened=True)
+    if texts.get("pinned") is not None:
+        try:
+            context.pinned = links.decode(str(texts["pinned"]))
+        except InputError as error:
+            raise InputError(f"The pinned scenario was not opened. {error}") from None
+        context.reply["pinned"] = context.pinned.to_dict()
+
+
 def _set_r0(context: Context, typed: Any) -> None:
     context.apply(with_r0(context.scenario, formatting.parse(typed, "R0")))
     context.set("set-r0", value="")
@@ -137,7 +149,7 @@ OPENING: dict[str, Action] = {
     "model.value": _open_model,
     "preset.value": lambda context, name: context.apply(preset(str(name)), opened=True),
     "open.contents": _open_file,
-    "link": lambda context, text: context.apply(links.decode(str(text)), opened=True),
+    "link": _open_link,
     "model-text": rewriting.rewrite,
 }
 EDITING: dict[str, Action] = {

@@ -114,7 +114,7 @@ def _dial(dial: Dial, beside: Any = None, of: str = "") -> html.Div:
             html.Span(name, className="name"),
             box,
             html.Span(dial.unit, className="unit"),
-            _div([beside, widgets.bare_slider({"dial": dial.path}, 0, POSITIONS, 1, 0)], "track"),
+            _div([beside, _div(None, "range")], "track"),
         ],
         "dial",
         data_path=dial.path,

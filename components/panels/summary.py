@@ -1,4 +1,7 @@
-"""The strip above every view: the thresholds, and a badge for each equilibrium."""
+"""The top of the page: what the scenario is, and what comes of it.
+
+It travels as plain data for summary.js, since it changes on every move.
+"""
 
 from typing import Any
 
@@ -6,12 +9,15 @@ from dash import html
 
 from components.caching import cache, results
 from components.protocol.context import Context
-from components.ui import formatting, widgets
+from components.ui import formatting, outlook, widgets
+from components.ui.description import describe
+from components.ui.outlook import Burden, Outlook
+from epilexis.results.analysis import Reading
 from epilexis.scenarios.scenario import canonical
 from epilexis.scenarios.to_system import system_of
 
 SIGNS = {"stable": "●", "unstable": "▲", "neutral": "◆", "undetermined": "?"}
-# With more bands than this, verdicts wait for the request after the first picture.
+# With more bands than this, the outlook waits for the request after the first picture.
 QUICK_BANDS = 4
 
 
@@ -20,40 +26,67 @@ def badge(stability: str) -> html.Span:
     return html.Span([sign, " ", stability.capitalize()], className=f"badge {stability}")
 
 
-def _verdict(title: str, stability: str, sentence: str) -> dict[str, str]:
-    detail = sentence.removeprefix(stability.capitalize()).lstrip(".: ")
-    return {"title": title, "stability": stability, "sign": SIGNS[stability], "detail": detail}
-
-
-def _verdicts(context: Context) -> list[dict[str, str]] | None:
-    def compute() -> list[dict[str, str]]:
-        found = context.analysis().equilibria
-        return [_verdict(each.title, each.stability, each.sentence) for each in found]
-
+def _foreseen(context: Context) -> Outlook | None:
     quick = system_of(context.scenario).pressure_count <= QUICK_BANDS
-    key = cache.key("verdicts", canonical(context.scenario))
     due = quick or context.continuing or context.paused
-    return results.remembered(key, compute if due else None)
+    key = cache.key("outlook", canonical(context.scenario))
+    found = results.remembered(key, (lambda: outlook.foresee(context.analysis())) if due else None)
+    if found is None:
+        context.more(0.99)
+        return None
+    fate, title, detail, burden = found
+    return Outlook(fate, title, detail, burden and Burden(*burden))
+
+
+def _numbers(burden: Burden | None, cases: str) -> list[dict[str, Any]]:
+    prevalence, count, age = burden[:3] if burden else (None, None, None)
+    return [
+        {"name": name, "label": label, "value": value, "text": text}
+        for name, label, value, text in (
+            ("prevalence", "Infected", prevalence, formatting.percent(prevalence, 2)),
+            ("cases", cases, count, formatting.people(count)),
+            ("age", "Mean age at infection", age, formatting.age(age)),
+        )
+    ]
+
+
+def _outlook(context: Context) -> dict[str, Any] | None:
+    """Give the verdict and its numbers, or None while they are not known."""
+    found = None if context.draft else _foreseen(context)
+    if found is None:
+        return None
+    if found.burden is None and (course := context.spare_course(context.scenario)):
+        found = outlook.completed(found, course)
+    waiting = "when the run has ended" if found.burden is None else found.burden.when
+    return {
+        "fate": found.fate,
+        "title": found.title or "Waiting for the run",
+        "detail": found.detail,
+        "when": waiting.capitalize(),
+        "numbers": _numbers(found.burden, "Cases a year"),
+    }
+
+
+def _reading(reading: Reading, vaccinated: bool, remark: str) -> dict[str, Any]:
+    plain = {"Rv": "With vaccination", "R0": "Without" if vaccinated else "Cases per case"}
+    return {
+        "name": reading.name,
+        "symbol": reading.symbol,
+        "label": plain.get(reading.name, reading.label) if not reading.reason else reading.reason,
+        "meaning": f"{reading.reason or reading.label}. {remark}".strip(),
+        "text": formatting.threshold(reading.value),
+        "value": reading.value,
+    }
 
 
 def render(context: Context) -> None:
-    """Plain data for summary.js: this changes on every move, and components would cost more."""
-    analysis = context.analysis()
-    readings: list[dict[str, Any]] = [
-        {
-            "name": each.name,
-            "symbol": each.symbol,
-            "label": each.reason or each.label,
-            "text": formatting.threshold(each.value),
-            "value": each.value,
-        }
-        for each in analysis.readings
-    ]
-    verdicts = _verdicts(context)
-    if verdicts is None:
-        context.more(0.99)
+    """Call after the view: a run that only the summary needs gets the time that is left."""
+    context.reply["description"] = describe(context.scenario)._asdict()
+    readings = context.analysis().readings
+    vaccinated = any(each.name == "Rv" for each in readings)
     context.reply["summary"] = {
-        "readings": readings,
-        "verdicts": verdicts,
-        "remark": " ".join(analysis.notes) if verdicts == [] else analysis.remark,
+        "readings": [_reading(each, vaccinated, context.model.remark) for each in readings],
+        "when": "Reproduction numbers" if len(readings) > 1 else "Reproduction number",
+        "outlook": None,  # stands, should finding it fail
     }
+    context.reply["summary"]["outlook"] = _outlook(context)

@@ -23,6 +23,7 @@ from solvers.numerics.lazy import cached_property
 
 # Seconds of work per request: little while a slider may be moving, more once it rests.
 FIRST_SLICE_SECONDS, LATER_SLICE_SECONDS = 0.06, 0.25
+DRAFT_SECONDS = 0.12  # enough for most drafts to reach the horizon, so that frames do not flicker
 
 
 @dataclass(eq=False)
@@ -38,6 +39,8 @@ class Context:
     memory: dict[str, Any] = field(default_factory=dict)
     continuing: bool = False  # nothing changed since the last reply, which asked for more
     paused: bool = False  # Stop was pressed: show what there is, and do no more long work
+    dragging: bool = False  # the hand is still on a control, so keep the axes as they are
+    draft: bool = False  # it is moving too: be quick, since the page will ask for the full result
     updates: dict[str, dict[str, Any]] = field(default_factory=dict)
     reply: dict[str, Any] = field(default_factory=dict)
 
@@ -101,12 +104,31 @@ class Context:
 
     def course_of(self, scenario: Scenario) -> TimeCourse:
         """Advance a time course by this request's slice, and return it; it may be empty."""
-        run, course, progress = results.advance_course(scenario, self.seconds)
+        if self.draft and scenario == self.scenario:
+            run, course, progress = results.draft_course(scenario, DRAFT_SECONDS)
+            self.reply["draft"] = True
+        else:
+            run, course, progress = results.advance_course(scenario, self.seconds)
         if progress < 1:
             self.more(progress)
+            self.reply["partial"] = True
         elif run.failure:
             self.warn(f"The run ends early: {run.failure.reason}.")
         return course
+
+    def spare_course(self, scenario: Scenario) -> TimeCourse | None:
+        """Give a whole run at full accuracy, or None while it is under way.
+
+        It is advanced only by a request that has no other long work left.
+        """
+        idle = not (self.draft or "progress" in self.reply)
+        found = results.whole_course(scenario)
+        if found is None and idle:
+            _, course, progress = results.advance_course(scenario, self.seconds)
+            if progress == 1:
+                return course
+            self.more(progress)
+        return found
 
     @cached_property
     def course(self) -> TimeCourse:
@@ -133,8 +155,10 @@ class View:
 
     `layout` is mounted when the view is first opened. `render` runs on every request while it
     is open. `options` ("id" for a value, or "id.property") are sent with each request, and a
-    change to one redraws. An action ("id.property") runs once, before `render`, with that
-    property's new value. An InputError from an action is shown, and changes nothing.
+    change to one redraws; "graph.zoom" is the zoom of a figure. `local` choices are the scripts'
+    own work, and need no request. A link carries both kinds. An action ("id.property") runs once,
+    before `render`, with that property's new value. An InputError from an action is shown, and
+    changes nothing.
     """
 
     id: str
@@ -145,6 +169,7 @@ class View:
     options: tuple[str, ...] = ()
     actions: Mapping[str, Action] = field(default_factory=dict)
     suits: Callable[[Model], bool] = lambda model: True
+    local: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         options = {name if "." in name else f"{name}.value" for name in self.options}

@@ -1,7 +1,8 @@
 """Plotly figures as plain dictionaries, with binary arrays: far quicker than graph objects.
 
 Figures carry the light theme's greys, which is what a download should have; figures.css
-recolours them on screen.
+recolours them on screen. A layout's `meta` may ask the page's treatments.js for more: `log` and
+`lock` name the check boxes for a heatmap's scale, and `ghost` is the style of the earlier lines.
 """
 
 import base64
@@ -14,8 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from components.ui.formatting import power_of_ten
 from solvers.model.declaration import Model
+from solvers.numerics.curves import Array
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -28,7 +29,12 @@ COMPARTMENT_COLOURS = {"S": BLUE, "E": ORANGE, "I": RED, "R": GREEN, "L": PURPLE
 _WARM = RED, ORANGE, PURPLE, "#a9744f", "#d6336c"
 _COOL = BLUE, GREEN, "#7c6fe0", GREY, "#8aa62b"
 DIVERGING = [[0, "#2166ac"], [0.25, "#84b9d8"], [0.5, "#f4f4f4"], [0.75, "#ee9677"], [1, "#b2182b"]]
-DECADES = 6  # of a logarithmic colour scale
+VIRIDIS = (
+    *("#440154", "#482878", "#3e4989", "#31688e", "#26828e"),
+    *("#1f9e89", "#35b779", "#6ece58", "#b5de2b", "#fde725"),
+)
+TYPICAL_SHADE = 0.3  # how far up the colour scale the median cell should at least be
+MOST_STRETCH = 4.0  # colour follows at least the fourth root of the value
 _INK, _GRID = "#3d4757", "#e3e7ed"
 
 
@@ -111,7 +117,7 @@ def line(
         "y": packed(y, "f8"),
         "name": plain(name),
         "line": {"color": colour, "width": 2, "dash": dash},
-        "xhoverformat": ".4~g",
+        "xhoverformat": ".6~g",
         "yhoverformat": ",.5~g",
         **more,
     }
@@ -151,47 +157,44 @@ def colour_bar(title: str, **more: Any) -> dict[str, Any]:
     }
 
 
+def colours_for(values: Array) -> str | list[tuple[float, str]]:
+    """Stretch the low end of the colour scale until a typical cell is clearly above the darkest.
+
+    Colour then follows a power of the value, and the colour bar shows that as it is.
+    """
+    top = values.max(initial=0)
+    typical = float(np.median(values)) / top if top > 0 else 1.0
+    if typical >= TYPICAL_SHADE:
+        return "Viridis"
+    power = min(math.log(max(typical, 1e-30)) / math.log(TYPICAL_SHADE), MOST_STRETCH)
+    stops = np.linspace(0, 1, len(VIRIDIS)) ** round(power, 1)
+    return list(zip(stops.tolist(), VIRIDIS, strict=True))
+
+
 def heatmap(
     x: ArrayLike,
     y: ArrayLike,
     z: ArrayLike,
     unit: str,
     top: float | None = None,
-    log: bool = False,
     across: str = "year",
     **more: Any,
 ) -> Trace:
-    """Values from 0 to `top` between the edges `x` and `y`, with age upwards.
-
-    A logarithmic scale shows everything below its floor, zero included, in the floor's colour.
-    """
+    """Values from 0 to `top` between the edges `x` and `y`, with age upwards."""
     values = np.asarray(z, float)
-    top = top or float(values.max(initial=0)) or 1.0
-    shown = "customdata" if log else "z"
-    trace = {
+    return {
         "type": "heatmap",
         "x": packed(x, "f8"),
         "y": packed(y, "f8"),
         "z": packed(values),
         "zmin": 0,
-        "zmax": top,
+        "zmax": top or float(values.max(initial=0)) or 1.0,
         "colorscale": "Viridis",
         "colorbar": colour_bar(unit),
-        "hovertemplate": f"{across} %{{x:.4~g}}, age %{{y:.3~g}}<br>%{{{shown}:,.4~g}} {unit}"
+        "hovertemplate": f"{across} %{{x:.6~g}}, age %{{y:.3~g}}<br>%{{z:,.4~g}} {unit}"
         "<extra></extra>",
+        **more,
     }
-    if log:
-        high = math.log10(max(top, 1e-250))
-        ticks = range(math.ceil(high - DECADES), math.floor(high) + 1)
-        trace |= {
-            "z": packed(np.log10(np.maximum(values, 10 ** (high - DECADES)))),
-            "customdata": trace["z"],
-            "meta": "log",  # tells the CSV download that the values are in customdata
-            "zmin": high - DECADES,
-            "zmax": high,
-            "colorbar": colour_bar(unit, tickvals=[*ticks], ticktext=[*map(power_of_ten, ticks)]),
-        }
-    return trace | more
 
 
 def middles(edges: Any) -> Any:

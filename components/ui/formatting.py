@@ -10,12 +10,6 @@ from solvers.errors import InputError
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def power_of_ten(exponent: int) -> str:
-    if -3 <= exponent <= 4:
-        return f"{10.0**exponent:,g}"
-    return "10" + str(exponent).translate(_SUPERSCRIPTS)
-
-
 def number(value: float | None, digits: int = 3) -> str:
     if value is None:
         return "–"
@@ -45,6 +39,28 @@ def percent(share: float | None, digits: int = 3) -> str:
     while digits < 7 and share < 1 and number(100 * share, digits) == "100":
         digits += 1
     return f"{number(100 * share, digits)}%"
+
+
+def people(count: float | None) -> str:
+    """Write a number of people to three digits."""
+    if count is None:
+        return "–"
+    rounded = float(f"{count:.3g}")
+    return f"{rounded / 1e6:,g} million" if 1e6 <= rounded < 1e11 else number(rounded)
+
+
+def age(years: float | None) -> str:
+    """Write an age, in months below two years."""
+    if years is None:
+        return "–"
+    count, unit = (12 * years, "month") if 0 < years < 2 else (years, "year")
+    text = number(count, 2 if count < 10 or unit == "month" else 3)
+    return f"{text} {unit}{'' if text == '1' else 's'}"
+
+
+def year(date: float) -> str:
+    """Write a calendar year, which has no thousands mark."""
+    return f"{round(float(date), 2):g}".replace("-", "−")
 
 
 def parse(text: Any, what: str, low: float = -math.inf, high: float = math.inf) -> float:

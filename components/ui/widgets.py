@@ -5,8 +5,6 @@ from typing import Any
 
 from dash import dcc, html
 
-_GRAPH_CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "showTips": False}
-
 
 def attributes(**values: Any) -> dict[str, Any]:
     """HTML attributes with hyphens in their names: aria_label becomes aria-label."""
@@ -58,22 +56,23 @@ def toggle(id: str, label: str, on: bool = False) -> dcc.Checklist:
     return dcc.Checklist(options, ["on"] if on else [], id=id, className="toggle")
 
 
-def bare_slider(id: Any, low: float, high: float, step: float, value: float) -> dcc.Slider:
-    settings: dict[str, Any] = {"marks": None, "updatemode": "drag", "allow_direct_input": False}
-    return dcc.Slider(low, high, step, id=id, value=value, **settings)
-
-
 def slider(id: str, label: str, low: float, high: float, step: float, value: float) -> html.Div:
     """A slider with a readout, `{id}-text`, that the view fills in."""
     readout = html.Span(id=f"{id}-text", className="readout")
-    track = html.Div([bare_slider(id, low, high, step, value), readout], className="track")
+    settings: dict[str, Any] = {"marks": None, "updatemode": "drag", "allow_direct_input": False}
+    bar = dcc.Slider(low, high, step, id=id, value=value, **settings)
+    track = html.Div([bar, readout], className="track")
     return _labelled(label, track, "slider", id)
 
 
-def graph(id: str, title: str, size: str = "") -> html.Figure:
+def graph(
+    id: str, title: str, size: str = "", beside: Sequence[Any] = (), more: Sequence[Any] = ()
+) -> html.Figure:
     """A titled figure with SVG, PNG and CSV downloads, hidden until `Context.draw` fills it.
 
-    `size` is "", "short" or "tall". The title is the component `{id}-title`.
+    `size` is "", "short" or "tall". The title is the component `{id}-title`. `beside` follows
+    the title, and `more` the downloads. plots.js paints the figure; a click on it is the action
+    `{id}.clickData`.
     """
     downloads = [
         html.Button(
@@ -83,8 +82,12 @@ def graph(id: str, title: str, size: str = "") -> html.Figure:
         )
         for kind in ("svg", "png", "csv")
     ]
-    caption = [html.Span(title, id=f"{id}-title"), html.Span(downloads, className="downloads")]
-    plot = dcc.Graph(id=id, config=_GRAPH_CONFIG, responsive=True, className="plot")
+    caption = [
+        html.Span(title, id=f"{id}-title"),
+        *beside,
+        html.Span([*downloads, *more], className="downloads"),
+    ]
+    plot = html.Div(id=id, className="plot", disable_n_clicks=True)
     return html.Figure(
         [html.Figcaption(caption), plot], id=f"{id}-card", className=f"card {size}", hidden=True
     )

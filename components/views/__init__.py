@@ -1,7 +1,7 @@
 """The views of the main area, in the order of their tabs. A new one is a file and a line here."""
 
 from components.protocol.context import View
-from components.views import lesson_list, model
+from components.views import help, lesson_list, model
 from components.views.course import compare, heatmap, infection_age, surfaces
 from components.views.data import country, importer, mixing, survey
 from components.views.stability import spectrum
@@ -23,5 +23,6 @@ _IN_ORDER = [
     survey.VIEW,
     model.VIEW,
     lesson_list.VIEW,
+    help.VIEW,
 ]
 VIEWS: dict[str, View] = {view.id: view for view in _IN_ORDER}

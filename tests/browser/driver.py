@@ -11,6 +11,7 @@ import epilexis
 from epilexis.scenarios import links
 
 LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
+THUMB = 16  # pixels across a slider's handle
 _FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -66,11 +67,11 @@ class Dashboard:
         """Wait until no request is under way or due, and the figures are painted."""
         self.page.wait_for_selector("body[data-busy]", state="attached")
         self.page.evaluate("""async () => {
-            const waiting = '[data-busy=true], [data-open=true] :is(.dash-graph--pending,'
-                + ' figure:not([hidden]):not(:has(.main-svg)))';
             const [store] = window.dash_stores;
             const deadline = Date.now() + 60000;
-            const busy = () => document.querySelector(waiting) || store.getState().isLoading;
+            const busy = () =>
+                document.body.dataset.busy === "true" || epilexis.painting()
+                || store.getState().isLoading;
             for (let calm = 0; calm < 3; calm = busy() ? 0 : calm + 1) {
                 if (Date.now() > deadline) throw new Error("the page did not settle");
                 await new Promise((done) => setTimeout(done, 25));
@@ -111,7 +112,9 @@ class Dashboard:
         """Press the mouse on a slider; gives where it is."""
         self.thumb(path).scroll_into_view_if_needed()
         box = self.thumb(path).bounding_box()
-        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        share = self.thumb(path).evaluate("slider => slider.value / slider.max")
+        x = box["x"] + THUMB / 2 + share * (box["width"] - THUMB)
+        y = box["y"] + box["height"] / 2
         self.page.mouse.move(x, y)
         self.page.mouse.down()
         return x, y

@@ -54,7 +54,7 @@ def test_downloads_redraw_the_figures(board):
     assert list(rows[0]) == ["series", "Year", "Age (years)", "people per year of age"]
     values = [float(row["people per year of age"]) for row in rows]
     assert_plotted(np.reshape(values, (100, 200)), course.density["I"])
-    rows = rows_of(board.download("#totals-infected-card [data-export=csv]"))
+    rows = rows_of(board.download("#totals-card [data-export=csv]"))
     assert float(rows[-1]["People"]) == pytest.approx(course.totals["I"][-1])
 
     rows = [row for row in rows_of(board.download("#download-by-age")) if row["quantity"] == "S"]

@@ -8,6 +8,7 @@ import numpy as np
 import requests
 
 import epilexis
+from components.ui.outlook import foresee
 
 CALLBACK = "_dash-update-component"
 MEASLES = epilexis.preset("measles")
@@ -78,10 +79,9 @@ def thresholds(reply):
     return {each["name"]: each["value"] for each in reply["summary"]["readings"]}
 
 
-def verdicts(reply):
-    """None until they are known."""
-    found = reply["summary"]["verdicts"]
-    return found and [each["stability"] for each in found]
+def verdict(reply):
+    """The sentence under the headline; None until it is known."""
+    return (reply["summary"]["outlook"] or {}).get("detail")
 
 
 def assert_right(reply, scenario):
@@ -91,7 +91,7 @@ def assert_right(reply, scenario):
     np.testing.assert_allclose(heatmap(reply), wanted, rtol=1e-6, atol=1e-30)  # sent as 32 bits
     for name, value in analysis.thresholds.items():
         assert thresholds(reply)[name] == value or np.isclose(thresholds(reply)[name], value, 1e-9)
-    assert verdicts(reply) == [each.stability for each in analysis.equilibria]
+    assert verdict(reply) == foresee(analysis).detail
 
 
 def long_run(variant):

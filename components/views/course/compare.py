@@ -9,9 +9,10 @@ from components.caching import results
 from components.panels import differences, summary
 from components.protocol.context import Context, View
 from components.ui import curve_summaries, figures, formatting, widgets
-from components.views.course.heatmap import years_axis
+from components.ui.course_figures import years_axis
+from components.ui.quantities import Quantity
+from components.ui.quantities import quantities as quantities_of
 from components.views.shared import quantities
-from components.views.shared.quantities import Quantity
 from epilexis.results.time_course import TimeCourse
 from epilexis.scenarios.scenario import Scenario, spec_of
 from solvers.errors import InputError
@@ -125,7 +126,7 @@ def _difference(context: Context, quantity: Quantity, old: TimeCourse, new: Time
         zmin=-reach,
         colorscale=figures.DIVERGING,
     )
-    x, y = years_axis(context.scenario.horizon), figures.axis("Age (years)")
+    x, y = years_axis(context.scenario), figures.axis("Age (years)")
     context.draw("difference", figures.figure([trace] if frames else [], x, y, context.model.name))
 
 
@@ -134,13 +135,13 @@ def _courses(context: Context, pinned: Scenario) -> None:
     try:
         # A longer horizon leaves earlier values alone, so the pinned run may take this one.
         old = context.course_of(pinned.replace(horizon=context.scenario.horizon))
-        quantity = quantities.chosen(context, "compare", among=set(old.totals))
+        quantity = quantities.chosen(context, "compare", quantities_of(spec_of(pinned).model))
         traces = [
             figures.line(*quantity.over_time(course), *side)
             for course, side in zip((old, new), SIDES, strict=True)
         ]
         x, y = (
-            years_axis(context.scenario.horizon),
+            years_axis(context.scenario),
             figures.counts(quantity.total_unit),
         )
         context.draw("overlay", figures.figure(traces, x, y, quantity))

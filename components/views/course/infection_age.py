@@ -28,7 +28,6 @@ def render(context: Context) -> None:
     if year <= course.time_edges[-1]:
         lags, density = course.infection_age_density(year)
         unit = "people per year², of age and infection"
-        log = bool(context.options.get("triangle-log"))
         # A cell that the diagonal only grazes is empty too, and would show as a dark speck.
         impossible = (lags[1:] > course.age_edges[1:, None]) & (density <= 1e-7 * density.max())
         trace = figures.heatmap(
@@ -37,14 +36,14 @@ def render(context: Context) -> None:
             np.where(impossible, np.nan, density),
             unit,
             float(density.max()) or 1.0,
-            log,
             across="infected for",
             hoverongaps=False,
         )
         traces.append(trace)
     x = figures.axis("Time since infection (years)", showgrid=False)
     y = figures.axis("Age (years)", showgrid=False)
-    context.draw("triangle", figures.figure(traces, x, y, context.scenario.max_age))
+    figure = figures.figure(traces, x, y, context.scenario.max_age, meta={"log": "triangle-log"})
+    context.draw("triangle", figure)
 
 
 VIEW = View(
@@ -53,6 +52,7 @@ VIEW = View(
     "Time course",
     layout,
     render,
-    options=("triangle-log", "triangle-year"),
+    options=("triangle-year",),
+    local=("triangle-log",),
     suits=lambda model: model.tracks_infection_age,
 )

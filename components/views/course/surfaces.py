@@ -4,7 +4,7 @@ from typing import Any
 
 from components.protocol.context import Context, View
 from components.ui import figures, widgets
-from components.views.course.heatmap import years_axis
+from components.ui.course_figures import years_axis
 from epilexis.export.time_course import DENSITY
 from solvers.model.declaration import Compartment
 
@@ -71,7 +71,7 @@ def render(context: Context) -> None:
         ("uninfected-births", course.uninfected_births, figures.BLUE),
         ("infected-births", course.infected_births, figures.RED),
     ):
-        x, y = years_axis(scenario.horizon), figures.counts("Births per year")
+        x, y = years_axis(scenario), figures.counts("Births per year")
         traces = [figures.line(course.times, births, colour=colour)]
         context.draw(graph, figures.figure(traces, x, y, (scenario.model, scenario.horizon)))
 

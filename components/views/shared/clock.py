@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from dash import html
 
 from components.protocol.context import Context
@@ -16,13 +15,9 @@ def layout(id: str, frame: int = FRAMES - 1) -> Any:
     return html.Div([play, widgets.slider(id, "Year", 0, FRAMES - 1, 1, frame)], className="clock")
 
 
-def frame_at(context: Context, year: float) -> int:
-    return int(np.clip(year / context.scenario.horizon * FRAMES, 0, FRAMES - 1))
-
-
 def read(context: Context, id: str) -> tuple[int, float]:
     """The chosen frame, and the year in its middle."""
-    chosen = context.updates.get(id, {}).get("value", context.options.get(id, FRAMES - 1))
+    chosen = context.options.get(id, FRAMES - 1)
     frame = int(formatting.parse(chosen, "Year", 0, FRAMES - 1))
     year = (frame + 0.5) * context.scenario.horizon / FRAMES
     context.set(f"{id}-text", children=formatting.number(year, 4))

@@ -1,0 +1,119 @@
+"""Figures of a time course: the age–time heatmap, totals over time, and slices by age."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from components.ui import figures
+from components.ui.figures import Figure, Trace
+from components.ui.quantities import Quantity
+from epilexis.results.time_course import TimeCourse
+from epilexis.scenarios.scenario import Scenario
+from solvers.numerics.curves import Array
+
+Span = tuple[float, float]
+
+SHOWN_SHARE = 0.95  # of a quantity, that the most affected ages hold
+NEXT_TO_NOTHING = 1e-3  # of the highest total; years after that are left out if they are most
+GHOST: Trace = {"line": {"width": 1.5, "dash": "dot"}, "opacity": 0.7, "meta": "ghost"}
+
+
+class Window(NamedTuple):
+    """The years and ages on screen."""
+
+    years: Span
+    ages: Span
+
+    @classmethod
+    def whole(cls, scenario: Scenario) -> "Window":
+        return cls((0.0, scenario.horizon), (0.0, scenario.max_age))
+
+
+def years_axis(scenario: Scenario, **more: Any) -> dict[str, Any]:
+    span = list(Window.whole(scenario).years)
+    return figures.axis("Year", **{"range": span, "separatethousands": False, **more})
+
+
+def _round_up(value: float) -> float:
+    """Give the next number that makes a tidy end of an axis."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(step * power for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * power >= value)
+
+
+def most_affected(course: TimeCourse, quantity: Quantity) -> Window:
+    """Leave out old ages, and late years after an elimination, that hold next to nothing."""
+    (first, last), (_, max_age) = whole = Window.whole(course.scenario)
+    values = quantity.of(course)
+    by_age, by_year = np.cumsum(values.sum(axis=1)), values.sum(axis=0)
+    if not (values.size and by_age[-1] > 0):
+        return whole
+    age = course.age_edges[1 + np.searchsorted(by_age, SHOWN_SHARE * by_age[-1])]
+    oldest = _round_up(1.05 * age)
+    final = np.flatnonzero(by_year > NEXT_TO_NOTHING * by_year.max())[-1]
+    years = _round_up(course.time_edges[final + 1] - first)
+    ends_early = course.time_edges[-1] >= last and years <= (last - first) / 2
+    return Window(
+        (first, first + years if ends_early else last),
+        (0.0, oldest if oldest < 0.8 * max_age else max_age),
+    )
+
+
+def cells_in(edges: Array, span: Span) -> slice:
+    """Find the cells that a span touches."""
+    first = max(int(np.searchsorted(edges, span[0], "right")) - 1, 0)
+    return slice(first, max(min(int(np.searchsorted(edges, span[1])), len(edges) - 1), first))
+
+
+def heatmap(
+    course: TimeCourse, quantity: Quantity, window: Window | None = None, cropped: bool = False
+) -> Figure:
+    """Draw a quantity by age and year, with colours that suit the cells in the window.
+
+    `cropped` leaves out the ages beyond the window, which makes the figure quicker to paint.
+    """
+    scenario, values, ages = course.scenario, quantity.of(course), course.age_edges
+    window = window or most_affected(course, quantity)
+    rows = cells_in(ages, window.ages)
+    seen = values[rows, cells_in(course.time_edges, window.years)]
+    if cropped:
+        values, ages = values[rows], ages[rows.start : rows.stop + 1]
+    top, colours = float(seen.max(initial=0)) or None, figures.colours_for(seen)
+    trace = figures.heatmap(course.time_edges, ages, values, quantity.unit, top, colorscale=colours)
+    return figures.figure(
+        [trace] if values.size else [],
+        years_axis(scenario, range=list(window.years), showgrid=False),
+        figures.axis("Age (years)", range=list(window.ages), showgrid=False),
+        (scenario.model, Window.whole(scenario)),
+    )
+
+
+def _line(course: TimeCourse, quantity: Quantity) -> Trace:
+    return figures.line(*quantity.over_time(course), figures.plain(quantity.label), quantity.colour)
+
+
+def _ghost(trace: Trace) -> Trace:
+    line = trace["line"] | GHOST["line"]
+    return trace | GHOST | {"name": f"{trace['name']}, pinned", "line": line}
+
+
+def totals(
+    course: TimeCourse, shown: Sequence[Quantity], pinned: TimeCourse | None = None
+) -> Figure:
+    """Draw quantities of one unit over time, on one axis, with those of `pinned` as ghost lines."""
+    traces = [_line(course, each) for each in shown]
+    if pinned is not None:
+        traces += [_ghost(_line(pinned, each)) for each in shown if each.is_in(pinned)]
+    scenario = course.scenario
+    subject = scenario.model, Window.whole(scenario), [(each.key, each.share) for each in shown]
+    return figures.figure(
+        traces, years_axis(scenario), figures.counts(shown[0].total_unit), subject
+    )
+
+
+def by_age(quantity: Quantity, ages: Sequence[float] = (), values: Sequence[float] = ()) -> Figure:
+    """Draw one year's age profile, or one cohort's life."""
+    trace = figures.line(ages, values, figures.plain(quantity.label), quantity.colour)
+    y = figures.axis(quantity.unit, rangemode="tozero")
+    return figures.figure([trace], "Age (years)", y, quantity)

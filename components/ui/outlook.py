@@ -1,0 +1,136 @@
+"""What comes of a scenario, in plain words: whether infection persists, and how much there is.
+
+Where the scenario settles at one steady state, the numbers are that state's. Otherwise no steady
+state describes it, and they are means over the run.
+"""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from components.ui import figures, formatting
+from epilexis.results.analysis import Analysis
+from epilexis.results.equilibrium import Equilibrium
+from epilexis.results.time_course import TimeCourse
+from epilexis.scenarios.scenario import spec_of
+
+Fate = Literal["persists", "dies_out", "open"]
+PERSISTS, DIES_OUT = "Infection persists", "Infection dies out"
+# Infection is gone below one person, or below this share of a population too small to count so.
+NEGLIGIBLE_SHARE = 1e-5
+
+
+class Burden(NamedTuple):
+    prevalence: float | None
+    cases: float  # new infections a year
+    mean_age: float | None  # at infection
+    when: str  # what the numbers hold for
+
+
+class Outlook(NamedTuple):
+    """An empty `title`, or no `burden`, is for `completed` to fill in from the run."""
+
+    fate: Fate
+    title: str
+    detail: str
+    burden: Burden | None = None
+
+
+def _is_endemic(state: Equilibrium) -> bool:
+    return state.kind == "endemic" or (state.kind == "continuum" and state.family != "disease_free")
+
+
+def _attracts(state: Equilibrium) -> bool:
+    """Tell whether nearby states stay near. Along a continuum, neutral is the most there can be."""
+    return state.stability == ("neutral" if state.kind == "continuum" else "stable")
+
+
+def _settled(state: Equilibrium) -> Outlook:
+    cases = state.incidence
+    burden = Burden(state.prevalence, cases, state.mean_age_at_infection, "in the long run")
+    return Outlook("persists", PERSISTS, "It settles at a steady level.", burden)
+
+
+def _unsettled(state: Equilibrium, invades: bool) -> Outlook:
+    leading = state.leading_eigenvalue
+    if state.stability == "undetermined":
+        detail = "Whether it settles is not known."
+    elif state.stability == "neutral":
+        detail = "It is on the edge of settling."
+    else:
+        detail = "It comes in waves." if leading and leading.imag else "It does not settle."
+    return Outlook("persists", PERSISTS, detail) if invades else Outlook("open", "", detail)
+
+
+def foresee(analysis: Analysis) -> Outlook:
+    """Say what the steady states and their stability tell of the long run."""
+    states = analysis.equilibria
+    endemic = [each for each in states if _is_endemic(each)]
+    holding = [each for each in endemic if _attracts(each)]
+    free = next((each for each in states if each.kind != "trivial" and each not in endemic), None)
+    extinct = any(each.kind == "trivial" and _attracts(each) for each in states)
+    if holding and (extinct or (free and _attracts(free))):
+        other = "the population" if extinct else "it"
+        return Outlook("open", "The start decides", f"Infection persists, or {other} dies out.")
+    if len(holding) == 1 and holding[0].kind == "endemic":
+        return _settled(holding[0])
+    if holding:
+        return Outlook("persists", PERSISTS, "Its level depends on the start.")
+    if free and _attracts(free):
+        if endemic:
+            return Outlook("open", "Small outbreaks die out", "A large one may not.")
+        none = Burden(0.0, 0.0, None, "in the long run")
+        return Outlook("dies_out", DIES_OUT, "A case causes less than one more.", none)
+    if endemic:
+        return _unsettled(endemic[-1], invades=free is not None and free.stability == "unstable")
+    if extinct:
+        return Outlook("open", "The population dies out", "There are too few births.")
+    if free and free.stability == "neutral":
+        return Outlook("open", "On the threshold", "A case causes just one more.")
+    if free:
+        return Outlook("open", "", "No steady level was found.")
+    return Outlook("open", "", "The population never settles.")
+
+
+def _infected(course: TimeCourse) -> list[str]:
+    return [each.name for each in spec_of(course.scenario).model.shown if each.infected]
+
+
+def _mean_burden(course: TimeCourse) -> Burden:
+    """Average over the frames, which are of equal length."""
+    widths, ages = np.diff(course.age_edges), figures.middles(course.age_edges)
+    infected = sum(float((widths @ course.density[name]).sum()) for name in _infected(course))
+    alive = float((widths @ course.population).sum())
+    by_age = widths * course.incidence.mean(axis=1)
+    cases = float(by_age.sum())
+    first, last = map(formatting.year, course.time_edges[[0, -1]])
+    return Burden(
+        infected / alive if alive else None,
+        cases,
+        float(by_age @ ages) / cases if cases > 0 else None,
+        f"mean of {'' if course.time_edges[0] else 'years '}{first}–{last}",
+    )
+
+
+def _fate_in(course: TimeCourse) -> tuple[Fate, str]:
+    def year(value: float) -> str:
+        return f"{'' if course.time_edges[0] else 'year '}{formatting.year(value)}"
+
+    infected = np.sum([course.totals[name] for name in _infected(course)], axis=0)
+    alive = np.sum(list(course.totals.values()), axis=0)
+    present = np.flatnonzero(infected > np.minimum(1.0, NEGLIGIBLE_SHARE * alive))
+    if not len(present):
+        return "dies_out", "Nobody is infected"
+    if present[-1] == len(infected) - 1:
+        return "persists", f"{PERSISTS} to {year(course.times[-1])}"
+    return "dies_out", f"{DIES_OUT} by {year(np.ceil(course.times[present[-1] + 1]))}"
+
+
+def completed(outlook: Outlook, course: TimeCourse) -> Outlook:
+    """Fill in from a finished run what the steady states leave open."""
+    if len(course.time_edges) < 2:  # it failed in its first frame
+        return outlook._replace(title=outlook.title or "The run fails at once")
+    if not outlook.title:
+        fate, title = _fate_in(course)
+        outlook = outlook._replace(fate=fate, title=title)
+    return outlook._replace(burden=_mean_burden(course))
