@@ -17,6 +17,7 @@ from tests import servers
 from tests.browser.driver import LAPTOP, Dashboard, launch
 
 SECONDS, ROUNDS = 3.0, 3
+WRITTEN = "measles_two_doses"
 MOVES_PER_SECOND = 60
 REACH = 20  # pixels each way from the preset's value
 # Counts the frames that showed new cells.
@@ -98,7 +99,7 @@ def _row(board: Dashboard, label: str, scenario: Scenario) -> list[str]:
 
 
 def _rows(board: Dashboard) -> Iterator[list[str]]:
-    for name in DEFAULTS.values():
+    for name in *DEFAULTS.values(), WRITTEN:
         yield _row(board, f"`{name}`", epilexis.preset(name))
 
 

@@ -1,9 +1,10 @@
 """A classroom on one server: `python -m benchmarks.load [--students 30] [--seconds 120]`.
 
 Each student drags a different slider for two seconds, as the page does: one request in flight,
-then the latest value. They let go, wait for the whole result, and look at it for up to three
-seconds. Afterwards, so as not to take the cores from the server, every reply is compared with
-the solver called directly. The exit status is 1 after an error, a wrong reply or growing memory.
+then a draft of the latest value. They let go, wait for the whole result, and look at it for up to
+three seconds. Afterwards, so as not to take the cores from the server, every reply is compared
+with the solver called directly. The exit status is 1 after an error, a wrong reply or growing
+memory.
 """
 
 import argparse
@@ -21,6 +22,7 @@ import numpy as np
 import psutil
 
 import epilexis
+from components.ui.outlook import foresee
 from epilexis import Scenario
 from epilexis.results.time_course import Run
 from epilexis.scenarios.presets import DEFAULTS
@@ -52,18 +54,18 @@ class Seen:
     seconds: float
     dragging: bool
     whole: bool
-    frames: int
+    cells: tuple[int, ...]  # ages and frames
     heatmap: bytes
     thresholds: dict[str, float | None]
-    verdicts: list[str] | None
+    verdict: str | None
 
     @classmethod
     def of(cls, reply: Any, scenario: Scenario, seconds: float, dragging: bool) -> "Seen":
         if "error" in reply:
             raise ValueError(reply["error"]["reason"])
         whole, shown = "progress" not in reply, client.heatmap(reply)
-        numbers = client.thresholds(reply), client.verdicts(reply)
-        return cls(scenario, seconds, dragging, whole, shown.shape[1], _digest(shown), *numbers)
+        numbers = client.thresholds(reply), client.verdict(reply)
+        return cls(scenario, seconds, dragging, whole, shown.shape, _digest(shown), *numbers)
 
 
 @dataclass
@@ -103,7 +105,7 @@ def _study(url: str, slider: Slider, seed: int, deadline: float, lesson: Lesson)
         nonlocal structure
         start = time.perf_counter()
         try:
-            reply = tab.ask(scenario, continuing=not dragging, structure=structure)
+            reply = tab.ask(scenario, draft=dragging, continuing=not dragging, structure=structure)
             lesson.replies.append(Seen.of(reply, scenario, time.perf_counter() - start, dragging))
         except Exception as error:
             lesson.errors.append(f"{slider.preset.model} {slider.parameter}: {error!r}")
@@ -120,7 +122,8 @@ def _study(url: str, slider: Slider, seed: int, deadline: float, lesson: Lesson)
         while share < 1:
             share = min((time.monotonic() - start) / DRAG_SECONDS, 1.0)
             position = origin + share * (target - origin)
-            more = ask(slider.at(position), dragging=True)
+            ask(slider.at(position), dragging=True)
+        more = True
         while more and time.monotonic() < deadline:
             more = ask(slider.at(position), dragging=False)
 
@@ -152,20 +155,26 @@ def teach(students: int, seconds: float, together: bool = True) -> Lesson:
 
 
 def wrong_replies(replies: list[Seen]) -> int:
-    """A reply that is not whole must be the beginning of the direct result, bit for bit."""
-    by_scenario, wrong = defaultdict(list), 0
+    """Count the replies that differ from the direct result, bit for bit.
+
+    A draft is compared with a direct draft, and has only the ages on screen. A reply that is not
+    whole must be the beginning of the run as it is streamed.
+    """
+    by_run, wrong = defaultdict(list), 0
     for seen in replies:
-        by_scenario[seen.scenario].append(seen)
-    for scenario, group in by_scenario.items():
-        run = Run(scenario, lenient=True)  # `simulate`, but with the page's fallback start
+        by_run[seen.scenario, seen.dragging].append(seen)
+    for (scenario, draft), group in by_run.items():
+        run = Run(scenario, lenient=True, draft=draft)  # `simulate`, with the page's fallback start
         run.advance()
         infected, analysis = run.course().density["I"], epilexis.analyse(scenario)
-        verdicts = [each.stability for each in analysis.equilibria]
+        verdict = None if draft else foresee(analysis).detail
         for seen in group:
+            ages, frames = seen.cells
+            wanted = infected[: ages if draft else None, : None if seen.whole else frames]
             wrong += not (
-                seen.heatmap == _digest(infected if seen.whole else infected[:, : seen.frames])
+                seen.heatmap == _digest(wanted)
                 and seen.thresholds == analysis.thresholds
-                and (seen.verdicts == verdicts or (seen.verdicts is None and not seen.whole))
+                and (seen.verdict == verdict or (seen.verdict is None and not seen.whole))
             )
     return wrong
 

@@ -83,7 +83,7 @@ def whole_course(scenario: Scenario) -> TimeCourse | None:
 
 def draft_course(scenario: Scenario, seconds: float) -> CourseSoFar:
     """Work on a draft for about so long. Nothing is kept, since the slider has moved on."""
-    run = Run(scenario, lenient=True)
+    run = Run(scenario, lenient=True, draft=True)
     run.advance(seconds)
     progress = 1.0 if run.finished else min(run.progress, 0.999)
     return CourseSoFar(run, run.course(with_crests=True), progress)

@@ -27,7 +27,8 @@ def badge(stability: str) -> html.Span:
 
 
 def _foreseen(context: Context) -> Outlook | None:
-    quick = system_of(context.scenario).pressure_count <= QUICK_BANDS
+    system = system_of(context.scenario)
+    quick = system.changes or system.pressure_count <= QUICK_BANDS
     due = quick or context.continuing or context.paused
     key = cache.key("outlook", canonical(context.scenario))
     found = results.remembered(key, (lambda: outlook.foresee(context.analysis())) if due else None)
@@ -57,13 +58,15 @@ def _outlook(context: Context) -> dict[str, Any] | None:
         return None
     if found.burden is None and (course := context.spare_course(context.scenario)):
         found = outlook.completed(found, course)
+    # A model that counts cases of its own may mean something else by them.
+    cases = "Infections a year" if "cases" in context.model.outcomes else "Cases a year"
     waiting = "when the run has ended" if found.burden is None else found.burden.when
     return {
         "fate": found.fate,
         "title": found.title or "Waiting for the run",
         "detail": found.detail,
         "when": waiting.capitalize(),
-        "numbers": _numbers(found.burden, "Cases a year"),
+        "numbers": _numbers(found.burden, cases),
     }
 
 
@@ -79,6 +82,22 @@ def _reading(reading: Reading, vaccinated: bool, remark: str) -> dict[str, Any]:
     }
 
 
+def _holds_for(context: Context, count: int) -> str:
+    """Head the thresholds with the date that they hold for, and with what they leave out."""
+    system = system_of(context.scenario)
+    factors = [factor for each in system.variations.values() for factor in each.factors]
+    aside = {
+        "seasons": any(factor.periodic for factor in factors),
+        "campaigns": system.campaigns,
+        "imports": system.imports,
+    }
+    without = " or ".join(name for name, present in aside.items() if present)
+    if system.changes:
+        date = formatting.date(system.start, system.start)
+        return f"In {date}, without {without}" if without else f"At the rates of {date}"
+    return f"Without {without}" if without else f"Reproduction number{'s' * (count > 1)}"
+
+
 def render(context: Context) -> None:
     """Call after the view: a run that only the summary needs gets the time that is left."""
     context.reply["description"] = describe(context.scenario)._asdict()
@@ -86,7 +105,7 @@ def render(context: Context) -> None:
     vaccinated = any(each.name == "Rv" for each in readings)
     context.reply["summary"] = {
         "readings": [_reading(each, vaccinated, context.model.remark) for each in readings],
-        "when": "Reproduction numbers" if len(readings) > 1 else "Reproduction number",
+        "when": _holds_for(context, len(readings)),
         "outlook": None,  # stands, should finding it fail
     }
     context.reply["summary"]["outlook"] = _outlook(context)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from components.ui import figures
+from components.ui import date_marks, figures
 from components.ui.figures import Figure, Trace
 from components.ui.quantities import Quantity
 from epilexis.results.time_course import TimeCourse
@@ -28,7 +28,7 @@ class Window(NamedTuple):
 
     @classmethod
     def whole(cls, scenario: Scenario) -> "Window":
-        return cls((0.0, scenario.horizon), (0.0, scenario.max_age))
+        return cls((scenario.start, scenario.start + scenario.horizon), (0.0, scenario.max_age))
 
 
 def years_axis(scenario: Scenario, **more: Any) -> dict[str, Any]:
@@ -53,7 +53,7 @@ def most_affected(course: TimeCourse, quantity: Quantity) -> Window:
     oldest = _round_up(1.05 * age)
     final = np.flatnonzero(by_year > NEXT_TO_NOTHING * by_year.max())[-1]
     years = _round_up(course.time_edges[final + 1] - first)
-    ends_early = course.time_edges[-1] >= last and years <= (last - first) / 2
+    ends_early = np.isclose(course.time_edges[-1], last, rtol=1e-12) and years <= (last - first) / 2
     return Window(
         (first, first + years if ends_early else last),
         (0.0, oldest if oldest < 0.8 * max_age else max_age),
@@ -86,11 +86,12 @@ def heatmap(
         years_axis(scenario, range=list(window.years), showgrid=False),
         figures.axis("Age (years)", range=list(window.ages), showgrid=False),
         (scenario.model, Window.whole(scenario)),
+        shapes=date_marks.marks(scenario, by_age=True),
     )
 
 
 def _line(course: TimeCourse, quantity: Quantity) -> Trace:
-    return figures.line(*quantity.over_time(course), figures.plain(quantity.label), quantity.colour)
+    return figures.line(*quantity.over_time(course), quantity.label, quantity.colour)
 
 
 def _ghost(trace: Trace) -> Trace:
@@ -107,13 +108,12 @@ def totals(
         traces += [_ghost(_line(pinned, each)) for each in shown if each.is_in(pinned)]
     scenario = course.scenario
     subject = scenario.model, Window.whole(scenario), [(each.key, each.share) for each in shown]
-    return figures.figure(
-        traces, years_axis(scenario), figures.counts(shown[0].total_unit), subject
-    )
+    x, y = years_axis(scenario), figures.counts(shown[0].total_unit)
+    return figures.figure(traces, x, y, subject, shapes=date_marks.marks(scenario))
 
 
 def by_age(quantity: Quantity, ages: Sequence[float] = (), values: Sequence[float] = ()) -> Figure:
     """Draw one year's age profile, or one cohort's life."""
-    trace = figures.line(ages, values, figures.plain(quantity.label), quantity.colour)
+    trace = figures.line(ages, values, quantity.label, quantity.colour)
     y = figures.axis(quantity.unit, rangemode="tozero")
     return figures.figure([trace], "Age (years)", y, quantity)

@@ -58,9 +58,15 @@ def age(years: float | None) -> str:
     return f"{text} {unit}{'' if text == '1' else 's'}"
 
 
-def year(date: float) -> str:
-    """Write a calendar year, which has no thousands mark."""
-    return f"{round(float(date), 2):g}".replace("-", "−")
+def year(date: float, step: float = 0.02) -> str:
+    """Write a calendar year, with the decimals that tell it from half a `step` later."""
+    decimals = max(math.ceil(math.log10(2 / step) - 1e-9), 0)
+    return f"{round(float(date), decimals):.12g}".replace("-", "−")
+
+
+def date(when: float, start: float) -> str:
+    """Write "2030", or "year 5" in a run that starts at 0."""
+    return year(when) if start else f"year {year(when)}"
 
 
 def parse(text: Any, what: str, low: float = -math.inf, high: float = math.inf) -> float:

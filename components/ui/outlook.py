@@ -13,6 +13,8 @@ from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
 from epilexis.results.time_course import TimeCourse
 from epilexis.scenarios.scenario import spec_of
+from epilexis.scenarios.to_system import system_of
+from solvers.model.system import System
 
 Fate = Literal["persists", "dies_out", "open"]
 PERSISTS, DIES_OUT = "Infection persists", "Infection dies out"
@@ -45,10 +47,15 @@ def _attracts(state: Equilibrium) -> bool:
     return state.stability == ("neutral" if state.kind == "continuum" else "stable")
 
 
-def _settled(state: Equilibrium) -> Outlook:
-    cases = state.incidence
-    burden = Burden(state.prevalence, cases, state.mean_age_at_infection, "in the long run")
-    return Outlook("persists", PERSISTS, "It settles at a steady level.", burden)
+def _settled(state: Equilibrium, system: System) -> Outlook:
+    when, detail = "in the long run", "It settles at a steady level."
+    if system.births.growing:
+        when += f", at the population of {formatting.date(system.start, system.start)}"
+        detail = "It settles at a steady share."
+    if system.imports:
+        detail = "Cases keep being imported."
+    burden = Burden(state.prevalence, state.incidence, state.mean_age_at_infection, when)
+    return Outlook("persists", PERSISTS, detail, burden)
 
 
 def _unsettled(state: Equilibrium, invades: bool) -> Outlook:
@@ -64,6 +71,9 @@ def _unsettled(state: Equilibrium, invades: bool) -> Outlook:
 
 def foresee(analysis: Analysis) -> Outlook:
     """Say what the steady states and their stability tell of the long run."""
+    system = system_of(analysis.scenario)
+    if system.changes:  # its steady states are those of one date, and it stays at none of them
+        return Outlook("open", "", "Conditions change over time.")
     states = analysis.equilibria
     endemic = [each for each in states if _is_endemic(each)]
     holding = [each for each in endemic if _attracts(each)]
@@ -73,7 +83,7 @@ def foresee(analysis: Analysis) -> Outlook:
         other = "the population" if extinct else "it"
         return Outlook("open", "The start decides", f"Infection persists, or {other} dies out.")
     if len(holding) == 1 and holding[0].kind == "endemic":
-        return _settled(holding[0])
+        return _settled(holding[0], system)
     if holding:
         return Outlook("persists", PERSISTS, "Its level depends on the start.")
     if free and _attracts(free):
@@ -87,7 +97,7 @@ def foresee(analysis: Analysis) -> Outlook:
         return Outlook("open", "The population dies out", "There are too few births.")
     if free and free.stability == "neutral":
         return Outlook("open", "On the threshold", "A case causes just one more.")
-    if free:
+    if free or system.births.fixed:
         return Outlook("open", "", "No steady level was found.")
     return Outlook("open", "", "The population never settles.")
 
@@ -113,17 +123,16 @@ def _mean_burden(course: TimeCourse) -> Burden:
 
 
 def _fate_in(course: TimeCourse) -> tuple[Fate, str]:
-    def year(value: float) -> str:
-        return f"{'' if course.time_edges[0] else 'year '}{formatting.year(value)}"
-
+    start = course.scenario.start
     infected = np.sum([course.totals[name] for name in _infected(course)], axis=0)
     alive = np.sum(list(course.totals.values()), axis=0)
     present = np.flatnonzero(infected > np.minimum(1.0, NEGLIGIBLE_SHARE * alive))
     if not len(present):
         return "dies_out", "Nobody is infected"
     if present[-1] == len(infected) - 1:
-        return "persists", f"{PERSISTS} to {year(course.times[-1])}"
-    return "dies_out", f"{DIES_OUT} by {year(np.ceil(course.times[present[-1] + 1]))}"
+        return "persists", f"{PERSISTS} to {formatting.date(course.times[-1], start)}"
+    gone = min(np.ceil(course.times[present[-1] + 1]), course.times[-1])
+    return "dies_out", f"{DIES_OUT} by {formatting.date(gone, start)}"
 
 
 def completed(outlook: Outlook, course: TimeCourse) -> Outlook:

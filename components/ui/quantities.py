@@ -61,8 +61,9 @@ class Quantity:
 
 
 def compartments(model: Model, share: bool = False) -> dict[str, Quantity]:
+    colours = figures.colours(model)
     return {
-        each.name: Quantity(each.name, each.label, share, figures.colour(each.name))
+        each.name: Quantity(each.name, each.label, share, colours[each.name])
         for each in model.shown
     }
 

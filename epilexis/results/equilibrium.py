@@ -169,11 +169,6 @@ class Equilibrium:
         return float(infected) / self.births if self.births else None
 
     @property
-    def incidence(self) -> float:
-        """New infections by contact, per year."""
-        return max(float(self._state.ageing.grid.integral(self._state.incidence)), 0.0)
-
-    @property
     def mean_age_at_infection(self) -> float | None:
         """Over all infections by contact, in years; None if there are none."""
         grid, incidence = self._state.grid, self._state.incidence

@@ -165,6 +165,30 @@ class Dashboard:
     def scenario(self):
         return epilexis.Scenario(self.document)
 
+    def burden(self, name):
+        return json.loads(self.page.get_attribute(f"#burden-{name}", "data-value"))
+
+    def record_requests(self):
+        """A list that gains each request to the callback from now on."""
+        sent = []
+
+        def record(request):
+            if "_dash-update" in request.url:
+                sent.append(request.post_data_json["inputs"][0]["value"])
+
+        self.page.on("request", record)
+        return sent
+
+    def zoom(self, graph, corner, opposite):
+        self.page.mouse.move(*self.point_on(graph, *corner))
+        self.page.mouse.down()
+        self.page.mouse.move(*self.point_on(graph, *opposite), steps=3)
+        self.page.mouse.up()
+        return self.settle()
+
+    def ranges(self, graph):
+        return [self.layout(graph)[axis]["range"] for axis in ("xaxis", "yaxis")]
+
     def threshold(self, name):
         return json.loads(self.page.get_attribute(f"#threshold-{name}", "data-value"))
 

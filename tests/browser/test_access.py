@@ -44,7 +44,13 @@ def test_the_first_screen_of_a_laptop_needs_no_scrolling(board):
     for preset in "measles", "tuberculosis_like", "hiv_like":
         board.open(preset)
         assert board.page.evaluate(OVERFLOW) == [[0, 0], [0, 0]]
-        for part in "#heatmap", ".reading", "#verdict", "#totals", '[data-field="parameters.mortality"]':
+        for part in (
+            "#heatmap",
+            ".reading",
+            "#verdict",
+            "#totals",
+            '[data-field="parameters.mortality"]',
+        ):
             box = board.page.locator(part).last.bounding_box()
             assert box["y"] >= 0 and box["y"] + box["height"] <= LAPTOP["height"]
         assert board.page.locator("#heatmap").bounding_box()["height"] > 250

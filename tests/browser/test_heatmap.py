@@ -31,10 +31,12 @@ def test_every_quantity_and_scale(board):
     np.testing.assert_allclose(10 ** shown[above], values[above], rtol=1e-5)
 
 
-def test_a_click_shows_the_year_and_the_cohort_and_play_moves_on(board):
+def test_a_click_shows_the_year_and_the_cohort_and_play_needs_no_request(board):
     scenario = epilexis.preset("seir_slow")  # one year to a frame
     infected = epilexis.simulate(scenario).density["I"]
-    board.open(scenario).choose("heatmap-ages", "All").click_on("heatmap", 60.5, 20.5)
+    board.open(scenario).choose("heatmap-ages", "All")
+    sent = board.record_requests()
+    board.click_on("heatmap", 60.5, 20.5)
     assert_plotted(board.traces("profile")[0]["y"], infected[:, 60])
     assert_plotted(board.traces("cohort")[0]["y"], infected[:, 40:].diagonal())
     assert board.text("#cohort-title") == "Born in year 40"
@@ -45,6 +47,10 @@ def test_a_click_shows_the_year_and_the_cohort_and_play_moves_on(board):
     )
     year = float(board.click("#heatmap-year-play").text("#heatmap-year-text"))
     assert_plotted(board.traces("profile")[0]["y"], infected[:, int(year)])
+    board.click("#heatmap-log input").click("#heatmap-lock input")
+    assert_plotted(board.traces("heatmap")[0]["customdata"], infected)
+    assert not board.click("#heatmap-close").page.is_visible("#profile")
+    assert sent == []
 
 
 def test_zoom_survives_an_update(board):

@@ -1,6 +1,8 @@
 import csv
 import io
 import json
+from urllib.parse import quote
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -81,3 +83,33 @@ def test_comparing_with_a_pinned_scenario(board):
     assert "\t".join(["R₀", *both]) in board.text("#compare-thresholds")
     assert board.click("#compare-restore").scenario == START
     assert board.click("#compare-unpin").page.is_visible("#compare-empty")
+
+
+def test_a_link_carries_the_pinned_scenario_and_the_views_choices(new_tab):
+    board = new_tab().open(START).click("#pin").type("parameters.recovery", "0.08")
+    board.choose("heatmap-quantity", "New infections").choose("heatmap-measure", "Share")
+    board.click("#heatmap-log input").zoom("heatmap", (30, 5), (120, 60))
+    link = board.click_on("heatmap", 70, 20).click("#share").page.url
+
+    other = new_tab().goto(link)
+    assert epilexis.Scenario(other.page.evaluate("epilexis.state.pinned")) == START
+    assert other.scenario == board.scenario and other.page.url == link
+    assert other.ranges("heatmap") == board.ranges("heatmap")
+    assert other.page.is_checked("#heatmap-log input")
+    for graph, key in ("heatmap", "z"), ("profile", "y"), ("cohort", "y"), ("totals", "y"):
+        assert_plotted(other.traces(graph)[-1][key], board.traces(graph)[-1][key])
+
+    # A link from before there were choices opens the usual view, as does one with wrong ones.
+    plain = f"{board.url}#scenario={links.encode(START)}"
+    wrong = {"heatmap-quantity": "Z", "heatmap-log": 3, "heatmap-ages": [], "heatmap.zoom": "x"}
+    for address in plain, f"{plain}&choices={quote(json.dumps(wrong))}":
+        assert_shows(other.goto(address), START)
+    assert "pinned scenario was not opened" in other.goto(f"{plain}&pinned=1.x").text("#alert")
+
+
+def test_an_exported_figure_names_its_scenario_place_and_sources(board):
+    scenario = epilexis.country("Kenya").apply(START).replace(name="A <b>trial</b> & more")
+    picture = board.open(scenario).download("#totals-card [data-export=svg]").decode()
+    words = " ".join(ElementTree.fromstring(picture).itertext())
+    for part in scenario.name, "Kenya, 20", "El-Doma 2007", "CC BY":
+        assert part in words

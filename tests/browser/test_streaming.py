@@ -10,18 +10,6 @@ LONG = MEASLES.replace(horizon=1200)
 COLUMNS = "(document.querySelector('#heatmap .js-plotly-plot')?._fullData?.[0]?.z[0].length ?? 0)"
 
 
-def requests_of(board):
-    sent = []
-    board.page.on(
-        "request",
-        lambda request: (
-            "_dash-update" in request.url
-            and sent.append(request.post_data_json["inputs"][0]["value"])
-        ),
-    )
-    return sent
-
-
 def test_a_long_run_fills_in_and_ends_whole(board):
     board.open(LONG, wait=False)
     board.page.wait_for_function(f"() => {COLUMNS} > 0 && {COLUMNS} < 200")
@@ -32,7 +20,7 @@ def test_a_long_run_fills_in_and_ends_whole(board):
 
 
 def test_stop_resume_and_a_new_change(board):
-    sent = requests_of(board)
+    sent = board.record_requests()
     board.open(ENDLESS, wait=False)
     board.page.wait_for_function(f"() => {COLUMNS} > 0")
     board.click("#stop")

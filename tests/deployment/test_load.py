@@ -18,6 +18,6 @@ def test_a_reply_for_the_next_position_of_the_slider_counts_as_wrong():
         reply = callback.answer(client.asking(slider.at(100), continuing=True))
     right = load.Seen.of(reply, slider.at(100), 0.0, dragging=False)
     assert load.wrong_replies([right]) == 0
-    mistakes = {"scenario": slider.at(101), "heatmap": b"", "thresholds": {}, "verdicts": None}
+    mistakes = {"scenario": slider.at(101), "heatmap": b"", "thresholds": {}, "verdict": None}
     for name, value in mistakes.items():
         assert load.wrong_replies([right, replace(right, **{name: value})]) == 1

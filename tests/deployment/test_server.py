@@ -174,7 +174,7 @@ def test_a_heavy_request_does_not_hold_up_a_light_one(server, tab):
         light = tab.finish(short_run(3))
         assert not pending.done()
     assert_right(light, short_run(3))
-    assert pending.result()["summary"]["verdicts"]
+    assert pending.result()["summary"]["outlook"]
 
 
 def test_work_for_a_closed_tab_stops(server, tab):

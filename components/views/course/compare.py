@@ -10,6 +10,7 @@ from components.panels import differences, summary
 from components.protocol.context import Context, View
 from components.ui import curve_summaries, figures, formatting, widgets
 from components.ui.course_figures import years_axis
+from components.ui.date_marks import marks
 from components.ui.quantities import Quantity
 from components.ui.quantities import quantities as quantities_of
 from components.views.shared import quantities
@@ -144,7 +145,9 @@ def _courses(context: Context, pinned: Scenario) -> None:
             years_axis(context.scenario),
             figures.counts(quantity.total_unit),
         )
-        context.draw("overlay", figures.figure(traces, x, y, quantity))
+        context.draw(
+            "overlay", figures.figure(traces, x, y, quantity, shapes=marks(context.scenario))
+        )
         context.set("overlay-title", children=f"{quantity.label}, all ages")
         context.set("difference-title", children=f"{quantity.label}: current minus pinned")
         _difference(context, quantity, old, new)

@@ -11,7 +11,7 @@ from typing import Any
 from dash import html
 
 from components.protocol.context import Context, View
-from components.ui import course_figures, formatting, widgets
+from components.ui import course_figures, date_marks, formatting, widgets
 from components.ui.course_figures import Span, Window
 from components.ui.quantities import Quantity, compartments
 from components.views.shared import clock, quantities
@@ -21,6 +21,7 @@ from solvers.errors import InputError
 
 AGE_RANGES = {"fit": "Most affected", "all": "All", "5": "0 to 5", "15": "0 to 15"}
 HINT = "Click for a cohort, drag to zoom"
+MARK_KEYS = {date_marks.CAMPAIGN: "campaign-key", date_marks.CHANGE: "change-key"}
 ALL_INFECTED, EVERYONE = "all infected", "all compartments"  # no compartment's name has a space
 
 
@@ -46,6 +47,10 @@ def layout() -> Any:
         widgets.graph("cohort", "Cohort"),
     ]
     hint = html.Span(id="heatmap-hint", className="note")
+    keys = [
+        html.Span(name, id=id, className="mark-key note", hidden=True)
+        for name, id in MARK_KEYS.items()
+    ]
     return [
         widgets.toolbar(
             widgets.select("heatmap-quantity", "Show"),
@@ -57,7 +62,7 @@ def layout() -> Any:
         ),
         html.Div(
             [
-                widgets.graph("heatmap", "Age and time", beside=[hint], more=[by_age]),
+                widgets.graph("heatmap", "Age and time", beside=[hint, *keys], more=[by_age]),
                 html.Div(slices, id="heatmap-slices"),
                 html.Div(totals, className="totals"),
             ],
@@ -162,6 +167,9 @@ def render(context: Context) -> None:
     context.draw("heatmap", figure)
     context.set("heatmap-title", children=f"{quantity.label}, by age and year")
     context.set("heatmap-hint", children=hint)
+    marked = [shape["name"] for shape in figure["layout"]["shapes"]]
+    for name, key in MARK_KEYS.items():
+        context.set(key, hidden=name not in marked)
     pinned = _pinned_course(context)
     _totals(context, "totals", [quantity], pinned)
     _totals(context, "totals-others", _others(context, quantity), pinned)

@@ -4,7 +4,7 @@ from typing import Any
 
 from components.protocol.context import Context, View
 from components.ui import figures, widgets
-from components.ui.course_figures import years_axis
+from components.ui.course_figures import Window, years_axis
 from epilexis.export.time_course import DENSITY
 from solvers.model.declaration import Compartment
 
@@ -41,7 +41,7 @@ def _chosen(context: Context) -> list[Compartment]:
 def render(context: Context) -> None:
     scenario, course, shown = context.scenario, context.course, _chosen(context)
     scene = {
-        "xaxis": _scene_axis("Year", range=[0, scenario.horizon]),
+        "xaxis": _scene_axis("Year", range=list(Window.whole(scenario).years)),
         "yaxis": _scene_axis("Age"),
         "zaxis": _scene_axis("", rangemode="tozero", exponentformat="B", minexponent=3),
         "aspectratio": {"x": 1, "y": 1, "z": 0.8},

@@ -19,6 +19,6 @@ def read(context: Context, id: str) -> tuple[int, float]:
     """The chosen frame, and the year in its middle."""
     chosen = context.options.get(id, FRAMES - 1)
     frame = int(formatting.parse(chosen, "Year", 0, FRAMES - 1))
-    year = (frame + 0.5) * context.scenario.horizon / FRAMES
-    context.set(f"{id}-text", children=formatting.number(year, 4))
+    year = context.scenario.start + (frame + 0.5) * context.scenario.horizon / FRAMES
+    context.set(f"{id}-text", children=formatting.year(year, context.scenario.horizon / FRAMES))
     return frame, year

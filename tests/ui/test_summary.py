@@ -1,0 +1,99 @@
+"""The words and numbers at the top of the page."""
+
+import numpy as np
+import pytest
+
+import epilexis
+from components import callback
+from components.ui import course_figures, date_marks
+from components.ui.description import describe
+from components.ui.outlook import foresee
+from components.ui.quantities import quantities
+from epilexis.scenarios.scenario import spec_of
+from tests.deployment import client
+
+PROGRAMME = epilexis.preset("measles").replace(
+    start=2025,
+    horizon=10,
+    doses=[
+        {"dose": "vaccine", "age": 0.75, "coverage": 0.6},
+        {"dose": "vaccine", "time": 2026, "every": 4, "ages": [1, 5], "coverage": 0.5},
+    ],
+    timing={"infectiousness": {"times": [2025, 2031], "values": [1, 0.8], "interpolation": "step"}},
+)
+
+
+def summary_of(scenario, view="model"):
+    reply = {"progress": 0}
+    while "progress" in reply:
+        reply = callback.answer(client.asking(scenario, view=view, mounted=[view], continuing=True))
+    assert "error" not in reply
+    return reply["summary"]
+
+
+@pytest.mark.parametrize(
+    ("preset", "title", "detail"),
+    [
+        ("measles", "Infection persists", "steady level"),
+        ("sirs", "Infection persists", "steady level"),
+        ("measles_eliminated", "Infection dies out", "less than one"),
+        ("seir_cycles", "Infection persists", "waves"),
+        ("seir_three_states", "Infection persists", "depends on the start"),
+        ("sis_at_threshold", "On the threshold", "just one"),
+        ("si_shrinking", "The population dies out", "births"),
+        ("leaky_vaccine", "The start decides", "or it dies out"),
+    ],
+)
+def test_the_verdict(preset, title, detail):
+    outlook = foresee(epilexis.analyse(epilexis.preset(preset)))
+    assert outlook.title == title and detail in outlook.detail
+
+
+def test_a_changing_system_is_dated_and_never_called_steady():
+    summary = summary_of(PROGRAMME)
+    outlook = summary["outlook"]
+    assert summary["when"] == "In 2025, without campaigns"
+    assert outlook["when"] == "Mean of 2025–2035"
+    assert outlook["title"] == "Infection persists to 2035"
+    assert not any(word in str(outlook).lower() for word in ("stable", "steady", "settles"))
+    assert describe(PROGRAMME).setting[-2:] == [
+        "Vaccine for 60% at 9 months",
+        "A campaign every 4 years",
+    ]
+
+
+def test_the_means_of_a_run_agree_with_its_totals_and_counts():
+    scenario = epilexis.preset("sir")
+    text = [line for line in scenario.to_dict()["model"] if not line.startswith("count")]
+    seasons = {
+        spec_of(scenario).model.transmission: {"shape": "seasonal", "amplitude": 0.1, "peak": 0}
+    }
+    scenario = scenario.replace(model=[*text, "count new S -> I"], horizon=4, timing=seasons)
+    course = epilexis.simulate(scenario)
+    prevalence, cases, _ = (each["value"] for each in summary_of(scenario)["outlook"]["numbers"])
+    assert cases == pytest.approx(course.counts["new"][-1] / 4, rel=0.01)
+    share = course.totals["I"].mean() / sum(course.totals.values()).mean()
+    assert prevalence == pytest.approx(share, rel=0.01)
+
+
+def test_campaigns_and_changes_are_marked_on_their_dates_and_ages():
+    campaigns, changes = date_marks.marks(PROGRAMME, by_age=True)
+    ends = campaigns["path"].replace("L", "M").split("M")[1:]
+    points = [tuple(map(float, end.split(","))) for end in ends]
+    assert points == [(year, age) for year in (2026, 2030, 2034) for age in (1, 5)]
+    assert changes["path"].startswith("M2031.0") and changes["path"].count("M") == 1
+    assert date_marks.marks(epilexis.preset("measles_school_terms")) == []
+
+
+@pytest.mark.parametrize("preset", ["measles", "measles_eliminated", "gonorrhoea_controlled"])
+def test_most_of_a_default_heatmap_is_not_dark(preset):
+    scenario = epilexis.preset(preset)
+    course, quantity = epilexis.simulate(scenario), quantities(spec_of(scenario).model)["I"]
+    figure = course_figures.heatmap(course, quantity)
+    (trace,), layout = figure["data"], figure["layout"]
+    rows = course_figures.cells_in(course.age_edges, layout["yaxis"]["range"])
+    columns = course_figures.cells_in(course.time_edges, layout["xaxis"]["range"])
+    stops = [0, 1] if trace["colorscale"] == "Viridis" else [at for at, _ in trace["colorscale"]]
+    shares = course.density["I"][rows, columns] / trace["zmax"]
+    shades = np.interp(shares, stops, np.linspace(0, 1, len(stops)))
+    assert shares.max() == pytest.approx(1) and np.mean(shades > 0.15) > 0.5
