@@ -8,9 +8,9 @@ from tests.browser.driver import PHONE
 SMALL_LAPTOP = {"width": 1280, "height": 720}
 FOCUSED = "document.activeElement.id || document.activeElement.tagName"
 # The parts of the summary whose text is wider or taller than their room.
-CUT_OFF = """() => [...document.querySelectorAll("#summary :is(.when, .reading, #verdict), #summary")]
-    .filter((part) => part.scrollWidth > part.clientWidth + 1 || part.scrollHeight > part.clientHeight + 1)
-    .map((part) => part.innerText)"""
+CUT_OFF = """() => [...summary.querySelectorAll(".when, .reading, .numbers, #verdict"), summary]
+    .filter((at) => at.scrollWidth > at.clientWidth + 1 || at.scrollHeight > at.clientHeight + 1)
+    .map((at) => at.innerText)"""
 
 
 def test_the_top_says_what_this_is_and_what_comes_of_it(board):

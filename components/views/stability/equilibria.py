@@ -56,30 +56,34 @@ def _condition(condition: Condition) -> html.Li:
     return html.Li([mark, condition.text, value], className=word.replace(" ", "-"))
 
 
-def _theorem(theorem: Theorem) -> html.Div:
+def _theorem(theorem: Theorem, paper: str) -> html.Div:
     """A conclusion is stated only when all its hypotheses hold."""
     if theorem.applies:
-        heading: list[Any] = [html.B(f"{theorem.source}. "), theorem.conclusion]
+        heading: list[Any] = [html.B(f"{paper}, {theorem.source}. "), theorem.conclusion]
     else:
-        heading = [html.Span(f"{theorem.source} does not apply.", className="note")]
+        heading = [html.Span(f"{paper}, {theorem.source} does not apply.", className="note")]
     conditions = html.Ul([_condition(each) for each in theorem.conditions])
     return html.Div([html.P(heading), conditions], className="theorem")
 
 
-def _existence(state: Equilibrium, theorems: Sequence[Theorem]) -> list[Any]:
+def _existence(state: Equilibrium, theorems: Sequence[Theorem], paper: str) -> list[Any]:
     if not theorems and state.kind != "endemic":
         return []
     text = "one of a continuum" if state.kind == "continuum" else state.existence
     if text == "found":
         text += "; there may be others"
-    return [html.H3(f"Existence: {text}", className="basis"), *map(_theorem, theorems)]
+    stated = [_theorem(each, paper) for each in theorems]
+    return [html.H3(f"Existence: {text}", className="basis"), *stated]
 
 
-def card(state: Equilibrium) -> html.Div:
+def card(state: Equilibrium, paper: str) -> html.Div:
     proving = [each for each in state.theorems if each.applies and each.claim]
     existence = [each for each in state.theorems if each.applies and not each.claim]
     others = [each for each in state.theorems if not each.applies]
-    rest = [html.Summary(f"Results that do not apply ({len(others)})"), *map(_theorem, others)]
+    rest = [
+        html.Summary(f"Results that do not apply ({len(others)})"),
+        *(_theorem(each, paper) for each in others),
+    ]
     return html.Div(
         [
             html.H2([summary.badge(state.stability), " ", state.title]),
@@ -87,9 +91,9 @@ def card(state: Equilibrium) -> html.Div:
             widgets.note(state.reason) if state.reason not in state.sentence else None,
             _facts(_figures(state)),
             html.H3(f"Stability: {state.basis}", className="basis"),
-            *map(_theorem, proving),
+            *(_theorem(each, paper) for each in proving),
             html.Details(rest, open=not proving) if others else None,
-            *_existence(state, existence),
+            *_existence(state, existence, paper),
         ],
         className="card equilibrium",
         **widgets.attributes(data_kind=state.kind),

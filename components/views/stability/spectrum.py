@@ -148,7 +148,8 @@ def render(context: Context) -> None:
     context.set("family-field", hidden=all(each.kind != "continuum" for each in states))
     context.set("family-text", children=formatting.number(analysis.position))
     context.set("stability-notes", children=equilibria.demography(analysis))
-    context.set("equilibria", children=[equilibria.card(each) for each in reversed(states)])
+    cards = [equilibria.card(each, context.model.source) for each in reversed(states)]
+    context.set("equilibria", children=cards)
     reasons = [
         _plot(context, "threshold-function", analysis.threshold_function),
         _plot(context, "kernel", analysis.kernel),
