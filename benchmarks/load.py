@@ -14,7 +14,7 @@ import sys
 import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import cycle, islice, zip_longest
 from typing import Any
 
@@ -22,9 +22,10 @@ import numpy as np
 import psutil
 
 import epilexis
+from components.ui.course_figures import Window, finer
 from components.ui.outlook import foresee
 from epilexis import Scenario
-from epilexis.results.time_course import Run
+from epilexis.results.time_course import Run, TimeCourse
 from epilexis.scenarios.presets import DEFAULTS
 from epilexis.scenarios.scenario import spec_of
 from tests import servers
@@ -32,7 +33,7 @@ from tests.deployment import client
 
 WORKERS = 2
 DRAG_SECONDS, LONGEST_LOOK = 2.0, 3.0
-PAINT_SECONDS = 0.1  # that a browser spends on a reply before it asks again
+PAINT_SECONDS = 0.1  # that a browser spends on a reply
 POSITIONS = 200  # of a slider, from half the preset's value to twice it
 MOST_GROWTH = 1.1  # of memory, from the third quarter of the run to the last
 
@@ -55,6 +56,7 @@ class Seen:
     dragging: bool
     whole: bool
     cells: tuple[int, ...]  # ages and frames
+    window: Window
     heatmap: bytes
     thresholds: dict[str, float | None]
     verdict: str | None
@@ -65,7 +67,8 @@ class Seen:
             raise ValueError(reply["error"]["reason"])
         whole, shown = "progress" not in reply, client.heatmap(reply)
         numbers = client.thresholds(reply), client.verdict(reply)
-        return cls(scenario, seconds, dragging, whole, shown.shape, _digest(shown), *numbers)
+        cells = shown.shape, client.window(reply), _digest(shown)
+        return cls(scenario, seconds, dragging, whole, *cells, *numbers)
 
 
 @dataclass
@@ -98,20 +101,23 @@ def _digest(values: np.ndarray) -> bytes:
 
 
 def _study(url: str, slider: Slider, seed: int, deadline: float, lesson: Lesson) -> None:
-    rng, tab, structure = random.Random(seed), client.Tab(url), ""
+    rng, tab, structure, memory = random.Random(seed), client.Tab(url), "", {}
 
     def ask(scenario: Scenario, dragging: bool) -> bool:
         """Whether there is more to come."""
-        nonlocal structure
+        nonlocal structure, memory
         start = time.perf_counter()
+        hand = {"draft": dragging, "dragging": dragging, "continuing": not dragging}
         try:
-            reply = tab.ask(scenario, draft=dragging, continuing=not dragging, structure=structure)
+            reply = tab.ask(scenario, **hand, structure=structure, memory=memory)
             lesson.replies.append(Seen.of(reply, scenario, time.perf_counter() - start, dragging))
         except Exception as error:
             lesson.errors.append(f"{slider.preset.model} {slider.parameter}: {error!r}")
             reply = {}
         structure = reply.get("structure", structure)  # or the side panel would be sent again
-        time.sleep(PAINT_SECONDS)
+        memory = reply.get("memory", memory)
+        # In a drag, the page paints one reply while it waits for the next.
+        time.sleep(max(PAINT_SECONDS - dragging * (time.perf_counter() - start), 0))
         return "progress" in reply
 
     position = POSITIONS / 2
@@ -154,6 +160,16 @@ def teach(students: int, seconds: float, together: bool = True) -> Lesson:
     return lesson
 
 
+def _cells_for(seen: Seen, course: TimeCourse) -> np.ndarray:
+    """Give the cells that a reply should have had."""
+    ages, frames = seen.cells
+    if seen.whole and not seen.dragging:
+        return finer(course, seen.window).density["I"]
+    if not seen.whole and frames < len(course.time_edges) - 1:  # these are not yet checked
+        course = replace(course, time_edges=course.time_edges[: frames + 1])
+    return course.density["I"][: ages if seen.dragging or not frames else None]
+
+
 def wrong_replies(replies: list[Seen]) -> int:
     """Count the replies that differ from the direct result, bit for bit.
 
@@ -166,11 +182,10 @@ def wrong_replies(replies: list[Seen]) -> int:
     for (scenario, draft), group in by_run.items():
         run = Run(scenario, lenient=True, draft=draft)  # `simulate`, with the page's fallback start
         run.advance()
-        infected, analysis = run.course().density["I"], epilexis.analyse(scenario)
+        course, analysis = run.course(), epilexis.analyse(scenario)
         verdict = None if draft else foresee(analysis).detail
         for seen in group:
-            ages, frames = seen.cells
-            wanted = infected[: ages if draft else None, : None if seen.whole else frames]
+            wanted = _cells_for(seen, course)
             wrong += not (
                 seen.heatmap == _digest(wanted)
                 and seen.thresholds == analysis.thresholds

@@ -6,7 +6,7 @@ the next request may reach any worker, and a run that nobody asks for costs noth
 
 import io
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -49,6 +49,7 @@ class _SlicedRun:
 
 # An unfinished run is taken out while a thread advances it, so no two threads share one.
 _runs: LRUStore[Scenario, _SlicedRun] = LRUStore(KEPT_IN_MEMORY)
+_zooms: LRUStore[Hashable, TimeCourse] = LRUStore(KEPT_IN_MEMORY // 2)
 
 
 class CourseSoFar(NamedTuple):
@@ -87,6 +88,14 @@ def draft_course(scenario: Scenario, seconds: float) -> CourseSoFar:
     run.advance(seconds)
     progress = 1.0 if run.finished else min(run.progress, 0.999)
     return CourseSoFar(run, run.course(with_crests=True), progress)
+
+
+def zoomed_course(key: Hashable, zoom: Callable[[], TimeCourse] | None) -> TimeCourse | None:
+    """Fetch a recent zoom of a course, or make and keep it; None without a `zoom`."""
+    found = _zooms.get(key)
+    if found is None and zoom:
+        _zooms.put(key, found := zoom())
+    return found
 
 
 @lru_cache(maxsize=KEPT_IN_MEMORY)

@@ -17,6 +17,7 @@ Span = tuple[float, float]
 
 SHOWN_SHARE = 0.95  # of a quantity, that the most affected ages hold
 NEXT_TO_NOTHING = 1e-3  # of the highest total; years after that are left out if they are most
+FEW_AGES, FEW_FRAMES = 20, 50  # cells on screen; no more than these look like blocks
 GHOST: Trace = {"line": {"width": 1.5, "dash": "dot"}, "opacity": 0.7, "meta": "ghost"}
 
 
@@ -64,6 +65,19 @@ def cells_in(edges: Array, span: Span) -> slice:
     """Find the cells that a span touches."""
     first = max(int(np.searchsorted(edges, span[0], "right")) - 1, 0)
     return slice(first, max(min(int(np.searchsorted(edges, span[1])), len(edges) - 1), first))
+
+
+def finer(course: TimeCourse, window: Window) -> TimeCourse:
+    """Zoom a whole course to the window, if its own cells would be coarse there."""
+    years = window.years[0], min(window.years[1], float(course.time_edges[-1]))
+    ages, frames = cells_in(course.age_edges, window.ages), cells_in(course.time_edges, years)
+    few_ages, few_frames = (
+        ages.stop - ages.start <= FEW_AGES,
+        frames.stop - frames.start <= FEW_FRAMES,
+    )
+    if not (course.finished and years[0] < years[1] and (few_ages or few_frames)):
+        return course
+    return course.zoomed(*window.ages, years)
 
 
 def heatmap(

@@ -66,11 +66,24 @@ class TimeCourse:
     _run: Run = field(repr=False)
     _notes: tuple[str, ...] = field(repr=False)  # the warnings that concern the totals
 
+    @property
+    def finished(self) -> bool:
+        """Whether the run has ended; what `simulate` returns always has."""
+        return self._run.finished
+
+    @cached_property
+    def _elapsed(self) -> Array:
+        """`time_edges` in years since the start, as the run has them unless this is a zoom."""
+        own, start = self._run.simulation.edges[: len(self.time_edges)], self.scenario.start
+        return own if np.array_equal(start + own, self.time_edges) else self.time_edges - start
+
     @cached_property
     def _profiles(self) -> profiles.Profiles:
         simulation, frames = self._run.simulation, len(self.time_edges) - 1
-        if frames and not np.array_equal(self.age_edges, simulation.age_edges):
-            return profiles.zoomed_profiles(simulation, self.age_edges, frames)
+        own_ages = np.array_equal(self.age_edges, simulation.age_edges)
+        own_times = np.array_equal(self._elapsed, simulation.edges[: frames + 1])
+        if frames and not (own_ages and own_times):
+            return profiles.zoomed_profiles(simulation, self.age_edges, self._elapsed)
         if simulation.draft or frames < len(simulation.people):
             return profiles.Profiles(
                 simulation.people[:frames, :, : len(self.age_edges) - 1], np.nan
@@ -88,20 +101,33 @@ class TimeCourse:
             f"Values by age and time may be off by {error:.1%} of their peak; the totals are not.",
         )
 
-    def zoomed(self, youngest: float, oldest: float) -> TimeCourse:
+    def zoomed(
+        self, youngest: float, oldest: float, years: tuple[float, float] | None = None
+    ) -> TimeCourse:
         """Give the same course with age × time arrays over these ages only, in finer bins.
 
-        Reading the arrays then takes another run of the model.
+        With `years`, a first and a last, all the frames lie between those. Reading the arrays then
+        takes another run of the model.
         """
         if not 0 <= youngest < oldest <= self.scenario.max_age:
             raise InputError(f"must be two rising ages from 0 to {self.scenario.max_age:g}", "ages")
-        return replace(self, age_edges=profiles.finer_bins(self._run.simulation, youngest, oldest))
+        edges = self.time_edges
+        if years is not None:
+            if not edges[0] <= years[0] < years[1] <= edges[-1]:
+                span = f"from {edges[0]:.10g} to {edges[-1]:.10g}"
+                raise InputError(f"must be two rising years {span}", "years")
+            edges = np.linspace(*years, len(edges))
+        bins = profiles.finer_bins(self._run.simulation, youngest, oldest)
+        return replace(self, age_edges=bins, time_edges=edges)
+
+    def _per_cell(self, sums: Array) -> Array:
+        """Turn sums (frames, rows, ages) into means (rows, ages, frames)."""
+        return sums.transpose(1, 2, 0) / np.outer(np.diff(self.age_edges), np.diff(self._elapsed))
 
     @cached_property
     def _means(self) -> Array:
         """Each variable, incidence and the force: (variables + 2, ages, frames)."""
-        spans = np.diff(self._run.simulation.edges[: len(self.time_edges)])
-        return self._profiles.people.transpose(1, 2, 0) / np.outer(np.diff(self.age_edges), spans)
+        return self._per_cell(self._profiles.people)
 
     @property
     def _variables(self) -> Array:
@@ -123,6 +149,25 @@ class TimeCourse:
     def force_of_infection(self) -> Array:
         """Per year, on the first compartment that can be infected."""
         return np.asarray(self._means[-1])
+
+    @cached_property
+    def _counted(self) -> profiles.Profiles:
+        if not self.counts or len(self.time_edges) < 2:
+            shape = len(self.time_edges) - 1, len(self.counts), len(self.age_edges) - 1
+            return profiles.Profiles(np.zeros(shape), 0.0)
+        return profiles.outcome_profiles(self._run.simulation, self.age_edges, self._elapsed)
+
+    @cached_property
+    def outcomes(self) -> dict[str, Array]:
+        """Each outcome of the model per year of age, per year. This takes another run."""
+        return dict(zip(self.counts, self._per_cell(self._counted.people), strict=True))
+
+    @property
+    def outcome_warnings(self) -> tuple[str, ...]:
+        """A sentence, if `outcomes` are not within 1% of their peaks."""
+        if not (error := self._counted.error) > profiles.TARGET:
+            return ()
+        return (f"Outcomes by age and time may be off by {error:.1%} of their peak.",)
 
     @cached_property
     def population(self) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 
 import epilexis
+from components.ui.course_figures import Window, finer
 
 
 def assert_plotted(shown, wanted):
@@ -17,7 +18,8 @@ def heatmap(board):
 def assert_shows(board, scenario):
     """The heatmap, the totals and the thresholds are this scenario's."""
     course = epilexis.simulate(scenario)
-    assert_plotted(heatmap(board), course.density["I"])
+    window = Window(*map(tuple, board.ranges("heatmap")))
+    assert_plotted(heatmap(board), finer(course, window).density["I"])
     susceptible = board.trace("totals-others", "Susceptible")
     assert_plotted(np.interp(course.times, susceptible["x"], susceptible["y"]), course.totals["S"])
     for name, value in epilexis.analyse(scenario).thresholds.items():

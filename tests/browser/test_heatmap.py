@@ -90,3 +90,35 @@ def test_the_sil_papers_figures(board):
         assert_plotted(
             np.interp(course.times, line["x"], line["y"]), getattr(course, f"{kind}_births")
         )
+
+
+def test_few_ages_or_years_get_finer_cells_that_show_a_dose_and_a_campaign(board):
+    doses = [
+        {"dose": "vaccine", "age": 0.75, "coverage": 0.5},
+        {"dose": "vaccine", "time": 2027, "ages": [1, 3], "coverage": 0.5},
+    ]
+    scenario = epilexis.preset("measles").replace(start=2025, horizon=4, doses=doses)
+    board.open(scenario).choose("heatmap-quantity", "Immune").choose("heatmap-measure", "Share")
+    (cells,) = board.choose("heatmap-ages", "0 to 5").traces("heatmap")
+    assert board.ranges("heatmap") == [[2025, 2029], [0, 5]]
+    younger, older = cells["z"][np.searchsorted(cells["y"], [0.7, 0.8]) - 1, -1]
+    assert older - younger > 40
+    for graph in "heatmap", "totals":
+        assert [shape["name"] for shape in board.layout(graph)["shapes"]] == ["Campaign"]
+    assert board.page.is_visible("#campaign-key")
+
+    (zoomed,) = board.zoom("heatmap", (2026.7, 0.5), (2027.3, 2.5)).traces("heatmap")
+    assert np.diff(zoomed["x"]).max() < np.diff(cells["x"]).min() / 5
+    assert np.diff(zoomed["y"]).max() < np.diff(cells["y"]).min()
+    board.page.mouse.dblclick(*board.point_on("heatmap", 2027, 1))
+    assert board.settle().ranges("heatmap") == [[2025, 2029], [0, 5]]
+
+
+def test_a_written_models_outcome_is_a_quantity(board):
+    scenario = epilexis.preset("rubella_low_coverage").replace(horizon=10)
+    course = epilexis.simulate(scenario)
+    board.open(scenario).choose("heatmap-ages", "All")
+    board.choose("heatmap-quantity", "Outcome: congenital")
+    assert_plotted(heatmap(board), course.outcomes["congenital"])
+    total = board.traces("totals")[0]["y"].mean() * scenario.horizon
+    assert total == pytest.approx(course.counts["congenital"][-1], rel=1e-6)

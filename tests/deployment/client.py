@@ -8,6 +8,7 @@ import numpy as np
 import requests
 
 import epilexis
+from components.ui.course_figures import Window, finer
 from components.ui.outlook import foresee
 
 CALLBACK = "_dash-update-component"
@@ -75,6 +76,11 @@ def heatmap(reply):
     return values.reshape([int(size) for size in packed["shape"].split(",")])
 
 
+def window(reply):
+    layout = reply["updates"]["heatmap"]["figure"]["layout"]
+    return Window(*(tuple(layout[axis]["range"]) for axis in ("xaxis", "yaxis")))
+
+
 def thresholds(reply):
     return {each["name"]: each["value"] for each in reply["summary"]["readings"]}
 
@@ -87,7 +93,8 @@ def verdict(reply):
 def assert_right(reply, scenario):
     """The reply is whole, and is what the solver gives when called directly."""
     assert not reply.keys() & {"error", "refusal", "progress"}, reply.get("error")
-    wanted, analysis = epilexis.simulate(scenario).density["I"], epilexis.analyse(scenario)
+    wanted = finer(epilexis.simulate(scenario), window(reply)).density["I"]
+    analysis = epilexis.analyse(scenario)
     np.testing.assert_allclose(heatmap(reply), wanted, rtol=1e-6, atol=1e-30)  # sent as 32 bits
     for name, value in analysis.thresholds.items():
         assert thresholds(reply)[name] == value or np.isclose(thresholds(reply)[name], value, 1e-9)

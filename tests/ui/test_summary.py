@@ -12,14 +12,20 @@ from components.ui.quantities import quantities
 from epilexis.scenarios.scenario import spec_of
 from tests.deployment import client
 
-PROGRAMME = epilexis.preset("measles").replace(
-    start=2025,
-    horizon=10,
-    doses=[
-        {"dose": "vaccine", "age": 0.75, "coverage": 0.6},
-        {"dose": "vaccine", "time": 2026, "every": 4, "ages": [1, 5], "coverage": 0.5},
-    ],
-    timing={"infectiousness": {"times": [2025, 2031], "values": [1, 0.8], "interpolation": "step"}},
+PROGRAMME = (
+    epilexis.preset("measles")
+    .with_parameters(vaccination=0)
+    .replace(
+        start=2025,
+        horizon=10,
+        doses=[
+            {"dose": "vaccine", "age": 0.75, "coverage": 0.6},
+            {"dose": "vaccine", "time": 2026, "every": 4, "ages": [1, 5], "coverage": 0.5},
+        ],
+        timing={
+            "infectiousness": {"times": [2025, 2031], "values": [1, 0.8], "interpolation": "step"}
+        },
+    )
 )
 
 

@@ -112,10 +112,11 @@ def _difference(context: Context, quantity: Quantity, old: TimeCourse, new: Time
     # Compare on the ages and years that both have.
     cells = min(len(old.age_edges), len(new.age_edges))
     ages = int(np.cumprod(old.age_edges[1:cells] == new.age_edges[1:cells]).sum())
-    frames = min(len(old.time_edges), len(new.time_edges)) - 1
+    before, after = quantity.of(old), quantity.of(new)
+    frames = min(before.shape[1], after.shape[1])
     if not ages:
         raise InputError("The two oldest ages are too different for the same age bins.")
-    change = quantity.of(new)[:ages, :frames] - quantity.of(old)[:ages, :frames]
+    change = after[:ages, :frames] - before[:ages, :frames]
     reach = float(np.abs(change).max(initial=0)) or 1.0
     unit = quantity.unit.replace("%", "% points")
     trace = figures.heatmap(

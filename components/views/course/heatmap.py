@@ -10,6 +10,7 @@ from typing import Any
 
 from dash import html
 
+from components.caching import results
 from components.protocol.context import Context, View
 from components.ui import course_figures, date_marks, formatting, widgets
 from components.ui.course_figures import Span, Window
@@ -20,6 +21,7 @@ from epilexis.results.time_course import TimeCourse
 from solvers.errors import InputError
 
 AGE_RANGES = {"fit": "Most affected", "all": "All", "5": "0 to 5", "15": "0 to 15"}
+NARROWEST = 1e-6  # of an axis, that a zoom may span
 HINT = "Click for a cohort, drag to zoom"
 MARK_KEYS = {date_marks.CAMPAIGN: "campaign-key", date_marks.CHANGE: "change-key"}
 ALL_INFECTED, EVERYONE = "all infected", "all compartments"  # no compartment's name has a space
@@ -80,7 +82,7 @@ def _within(span: Any, limits: Span) -> Span | None:
     match span:
         case [int() | float() as low, int() | float() as high]:
             low, high = max(low, limits[0]), min(high, limits[1])
-            return (low, high) if low < high else None
+            return (low, high) if high - low > NARROWEST * (limits[1] - limits[0]) else None
     return None
 
 
@@ -89,7 +91,7 @@ def _fitted(context: Context, quantity: Quantity) -> Window:
 
     Axes that changed with every value would hide what the value does.
     """
-    scenario, whole = context.scenario, Window.whole(context.scenario)
+    scenario, course, whole = context.scenario, context.course, Window.whole(context.scenario)
     subject = str([scenario.model, scenario.name, whole, quantity.key, quantity.share])
     kept = None
     match context.memory.get("window"):
@@ -97,12 +99,12 @@ def _fitted(context: Context, quantity: Quantity) -> Window:
             kept = Window(
                 _within(years, whole.years) or whole.years, _within(ages, whole.ages) or whole.ages
             )
-    if kept and (context.dragging or context.reply.get("partial")):
+    if kept and (context.dragging or not course.finished):
         return kept
-    window = course_figures.most_affected(context.course, quantity)
+    window = course_figures.most_affected(course, quantity)
     if kept and kept.ages[1] / 2 <= window.ages[1] <= kept.ages[1]:
         window = window._replace(ages=kept.ages)
-    if not context.reply.get("partial"):
+    if course.finished:
         context.memory["window"] = [subject, *window]
     return window
 
@@ -122,6 +124,21 @@ def _window(context: Context, quantity: Quantity) -> tuple[Window, str]:
     if window.years != whole.years:
         return window, f"Next to none after year {formatting.year(window.years[1])}"
     return window, HINT
+
+
+def _in_detail(context: Context, window: Window) -> TimeCourse:
+    """Give the course in cells that suit the window. They take another run, so they come second."""
+    course = context.course
+    finer = course if context.draft else course_figures.finer(course, window)
+    if finer is course:
+        return course
+    key = context.scenario, window
+    found = results.zoomed_course(key, (lambda: finer) if context.continuing else None)
+    if found is None:
+        context.more(0.99)
+        return course
+    context.warn(*found.warnings)
+    return found
 
 
 def _others(context: Context, quantity: Quantity) -> list[Quantity]:
@@ -155,8 +172,13 @@ def _totals(
 
 
 def render(context: Context) -> None:
-    course, quantity = context.course, quantities.chosen(context, "heatmap")
+    quantity = quantities.chosen(context, "heatmap")
     window, hint = _window(context, quantity)
+    course = _in_detail(context, window)
+    if quantity.kind == "outcome" and course.finished:
+        context.warn(*course.outcome_warnings)
+    elif quantity.kind == "outcome":
+        hint = "An outcome's cells come when the run has ended"
     figure = course_figures.heatmap(course, quantity, window, cropped=context.draft)
     figure["layout"]["meta"] = {
         "log": "heatmap-log",

@@ -13,5 +13,5 @@ def chosen(context: Context, prefix: str, among: Container[str] | None = None) -
     offered = quantities(context.model, context.options.get(f"{prefix}-measure") == "share")
     labels = {key: each.label for key, each in offered.items() if among is None or key in among}
     key = context.choice(f"{prefix}-quantity", labels)
-    context.set(f"{prefix}-measure", disabled=key == "force")
+    context.set(f"{prefix}-measure", disabled=offered[key].kind == "force")
     return offered[key]
