@@ -46,7 +46,11 @@ def _row(model: Model) -> list[Any]:
         data_value=json.dumps(model.name),
         aria_label=f"Open {model.title}",
     )
-    symbols = ", ".join(f"{each.label.lower()} {each.symbol}" for each in model.parameters)
+    symbols = ", ".join(
+        f"{each.label.lower()} {each.symbol}{'(a)' * each.by_age}"
+        for each in model.parameters
+        if not each.optional
+    )
     button = html.Button("Open", id=f"help-open-{model.name}", disable_n_clicks=True, **marks)
     return [
         [html.B(model.title), html.Br(), model.source],
