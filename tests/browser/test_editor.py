@@ -76,7 +76,7 @@ def test_names_and_labels_stay_text(board):
     assert board.page.locator("[data-mjx-error], #page a[href=x]").count() == 0
     assert label in board.text("#model-about") and label in board.text("#controls")
     assert label.encode() in board.view("heatmap").download(
-        "#totals-infected-card [data-export=csv]"
+        "#totals-card [data-export=csv]"
     )
     assert f"{label} récup_1 (<b>u)" in board.view("bifurcations").choose(
         "bifurcations-first", f"{label} récup_1"
