@@ -87,7 +87,7 @@ def sliders() -> list[Slider]:
     by_model = [
         [
             Slider(preset, each.name)
-            for each in spec.model.parameters_in(spec.demography)
+            for each in spec.in_use
             if each.kind != "share" and spec.parameters[each.name].peak(preset.max_age)
         ]
         for preset in map(epilexis.preset, DEFAULTS.values())
