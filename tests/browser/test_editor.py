@@ -75,9 +75,7 @@ def test_names_and_labels_stay_text(board):
     board.page.wait_for_selector("#equations mjx-container")
     assert board.page.locator("[data-mjx-error], #page a[href=x]").count() == 0
     assert label in board.text("#model-about") and label in board.text("#controls")
-    assert label.encode() in board.view("heatmap").download(
-        "#totals-card [data-export=csv]"
-    )
+    assert label.encode() in board.view("heatmap").download("#totals-card [data-export=csv]")
     assert f"{label} récup_1 (<b>u)" in board.view("bifurcations").choose(
         "bifurcations-first", f"{label} récup_1"
     ).page.text_content("#diagram")
