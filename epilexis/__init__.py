@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from epilexis.tools.critical_dose import critical_coverage
     from epilexis.tools.elasticities import elasticities
     from epilexis.tools.fitting import Fit, fit
+    from epilexis.tools.impact import impact
     from epilexis.tools.regimes import regime_map
     from epilexis.tools.schedules import best_schedule
     from epilexis.tools.sweeps import sweep
@@ -41,6 +42,7 @@ __all__ = [
     "elasticities",
     "fit",
     "fit_cases",
+    "impact",
     "import_data",
     "load",
     "preset",
@@ -69,6 +71,7 @@ _HOMES = {
     "elasticities": "epilexis.tools.elasticities",
     "fit": "epilexis.tools.fitting",
     "fit_cases": "epilexis.tools.case_fitting.search",
+    "impact": "epilexis.tools.impact",
     "import_data": "epilexis.data.importers.importing",
     "load": "epilexis.scenarios.scenario",
     "preset": "epilexis.scenarios.presets",

@@ -9,6 +9,7 @@ import typer
 from epilexis.cli.data import countries, import_
 from epilexis.cli.fit import fit
 from epilexis.cli.fit_cases import fit_cases
+from epilexis.cli.impact import impact
 from epilexis.cli.presets import presets
 from epilexis.cli.run import run
 from epilexis.cli.sensitivity import sensitivity
@@ -20,6 +21,7 @@ from solvers.errors import InputError
 COMMANDS: list[Callable[..., None]] = [
     serve,
     run,
+    impact,
     vaccinate,
     sweep,
     sensitivity,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from epilexis.cli import common, jobs
+from epilexis.cli.impact import Baseline, Until, open_baseline
 from solvers.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from epilexis.tools.uncertainty import Uncertainty
 
 FAILURES_SHOWN = 10
+COLUMNS_SHOWN = 6  # outputs in one table
 
 
 def sensitivity(
@@ -28,6 +30,11 @@ def sensitivity(
     ] = None,
     samples: Annotated[int | None, typer.Option(metavar="N", help="200 by default.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="0 by default.")] = None,
+    outcomes: Annotated[
+        bool, typer.Option("--outcomes", help="Add outcomes, those averted, and doses as outputs.")
+    ] = False,
+    baseline: Baseline = None,
+    until: Until = None,
     workers: jobs.Workers = None,
     scheduler: jobs.Scheduler = None,
     out: common.OutFolder = None,
@@ -35,19 +42,22 @@ def sensitivity(
 ) -> None:
     """Give elasticities or, with --range, the uncertainty in a Latin hypercube sample."""
     scenario = common.open_scenario(file)
+    if not outcomes:
+        jobs.refuse_options("needs --outcomes", baseline=baseline, until=until)
+    targets = {"outcomes": outcomes, "baseline": open_baseline(baseline), "until": until}
     if not ranges:
         jobs.refuse_options(
             "needs --range", samples=samples, seed=seed, workers=workers, scheduler=scheduler
         )
-        _report_elasticities(scenario, out, as_json)
+        with jobs.errors_naming_flags(baseline="--baseline", until="--until"):
+            _report_elasticities(scenario, targets, out, as_json)
         return
     from epilexis.tools.uncertainty import Sampling
 
-    names = "samples", "seed", "workers", "scheduler"
+    names = "samples", "seed", "workers", "scheduler", "baseline", "until"
     with jobs.errors_naming_flags(**{name: f"--{name}" for name in names}):
-        job = Sampling(
-            scenario, _parse_ranges(ranges), **jobs.given_options(samples=samples, seed=seed)
-        )
+        given = jobs.given_options(samples=samples, seed=seed, **targets)
+        job = Sampling(scenario, _parse_ranges(ranges), **given)
         with jobs.run_with_progress(job, _describe_progress, workers, scheduler) as result:
             _report_uncertainty(result, out, as_json)
 
@@ -65,10 +75,12 @@ def _parse_ranges(texts: list[str]) -> dict[str, list[float]]:
     return ranges
 
 
-def _report_elasticities(scenario: Scenario, out: Path | None, as_json: bool) -> None:
+def _report_elasticities(
+    scenario: Scenario, targets: Mapping[str, Any], out: Path | None, as_json: bool
+) -> None:
     from epilexis.tools.elasticities import Differentiating
 
-    job = Differentiating(scenario, by_age=bool(out or as_json))
+    job = Differentiating(scenario, by_age=bool(out or as_json), **targets)
     with jobs.run_with_progress(job, lambda _: "", workers=1) as result:
         if out:
             files = {"scenario.json": scenario.to_json(), "elasticities.csv": result.to_csv()}
@@ -82,6 +94,10 @@ def _report_elasticities(scenario: Scenario, out: Path | None, as_json: bool) ->
 
 def _print_by_parameter(columns: Mapping[str, Mapping[str, float | None]], title: str) -> None:
     """Print a column for each output, and first the parameters that matter most to any."""
+    if len(columns) > COLUMNS_SHOWN:
+        for first in range(0, len(columns), 2):  # these names are long
+            _print_by_parameter(dict(list(columns.items())[first : first + 2]), title)
+        return
     rows: list[list[Any]] = [
         [name, *(each.get(name) and round(each[name] or 0, 4) for each in columns.values())]
         for name in dict.fromkeys(name for each in columns.values() for name in each)

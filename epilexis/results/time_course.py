@@ -259,15 +259,12 @@ class Run:
         self._order = distinct.searchsorted(elapsed)
         self._ages = np.zeros(0) if ages is None else _checked_ages(ages, scenario.max_age)
         self.beginning = beginning_of(scenario, lenient)
-        self.simulation = Simulation(
-            self.system,
-            self.beginning.start,
-            distinct,
-            evenly(horizon, frames),
-            self.tolerance,
-            ages=() if ages is None else merged(self._ages, np.zeros(1)).tolist(),
-            draft=draft,
-        )
+        bands = [] if ages is None else merged(self._ages, np.zeros(1)).tolist()
+        self.simulation = self._simulation(distinct, evenly(horizon, frames), bands, draft)
+
+    def _simulation(self, times: Array, edges: Array, ages: list[float], draft: bool) -> Simulation:
+        start = self.beginning.start
+        return Simulation(self.system, start, times, edges, self.tolerance, ages, draft=draft)
 
     @property
     def finished(self) -> bool:

@@ -21,6 +21,7 @@ from epilexis.scenarios.dated import CampaignEntry
 from epilexis.scenarios.mixing import with_matrices
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
+from epilexis.tools import impact_targets
 from epilexis.tools.uncertainty import PREVALENCE
 from solvers.equilibria.continuation import nearby_state
 from solvers.equilibria.search import find_equilibria
@@ -41,7 +42,8 @@ class Elasticities:
     """Elasticities, d log(output) / d log(parameter), as `elasticities` returns them.
 
     The outputs are the model's first threshold, such as "R0", and "endemic_prevalence". One that
-    is zero or undefined has no elasticities, and a warning says so.
+    is zero or undefined has no elasticities, and a warning says so. With `outcomes`, the totals of
+    `impact` are outputs too; they have no elasticities by age.
 
     Attributes:
         scenario: The scenario that they describe.
@@ -151,7 +153,14 @@ def _values(scenario: Scenario) -> dict[str, Any]:
 class Differentiating(Job[Elasticities]):
     """The job behind `elasticities`, which documents its arguments."""
 
-    def __init__(self, scenario: Scenario, by_age: bool = True) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        by_age: bool = True,
+        outcomes: bool = False,
+        baseline: Scenario | None = None,
+        until: float | None = None,
+    ) -> None:
         self.scenario, self.model = scenario, spec_of(scenario).model
         self.edges = _age_edges(scenario.max_age)
         # Steady states do not feel the amplitude of a season, a campaign, or what is reported.
@@ -167,12 +176,18 @@ class Differentiating(Job[Elasticities]):
         for name in names if by_age else ():
             if self.model.has(name) and self.model.parameter(name).by_age:
                 self.changes += [(name, band) for band in range(len(self.edges) - 1)]
-        self.size = len(self.changes) + 1
+        self.comparison = impact_targets.requested(scenario, outcomes, baseline, until)
+        # Outcomes feel all of those but the reporting.
+        self.felt = [name for name in options.adjustable(scenario) if name != REPORTING]
+        self.size = len(self.changes) + 1 + (len(self.felt) + 1 if self.comparison else 0)
 
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
-        """Yield one round: the outputs' values, then a task for each parameter and band."""
+        """Yield the outputs' values and a task for each parameter and band; then the outcomes'."""
         changes = [partial(_elasticity, self.scenario, *change) for change in self.changes]
         yield [partial(_values, self.scenario), *changes]
+        if self.comparison:
+            slopes = [partial(impact_targets.slopes, self.comparison, name) for name in self.felt]
+            yield [partial(impact_targets.base_values, self.comparison), *slopes]
 
     def result(self, answers: list[Any], complete: bool) -> Elasticities:
         """Sort the slopes so far by output, parameter and band."""
@@ -193,6 +208,14 @@ class Differentiating(Job[Elasticities]):
                     unknown = np.full(len(self.edges) - 1, np.nan)
                     by_age[output].setdefault(name, unknown)[band] = slope
         warnings = list(answers[0]["warnings"]) if answers else []
+        if of_outcomes := answers[len(self.changes) + 1 :]:
+            values |= of_outcomes[0]["values"]
+            warnings += of_outcomes[0]["warnings"]
+            for output in of_outcomes[0]["clear"]:
+                found = dict(zip(self.felt, (s[output] for s in of_outcomes[1:]), strict=False))
+                overall[output] = {name: each for name, each in found.items() if each is not None}
+                by_age[output] = {}
+                lost |= found.keys() - overall[output].keys()
         if lost:
             names = ", ".join(sorted(lost))
             warnings.append(f"The least change in {names} ends a result, which has no slope there.")
@@ -202,7 +225,13 @@ class Differentiating(Job[Elasticities]):
 
 
 def elasticities(
-    scenario: Scenario, *, by_age: bool = True, progress: Observer[Elasticities] | None = None
+    scenario: Scenario,
+    *,
+    by_age: bool = True,
+    outcomes: bool = False,
+    baseline: Scenario | None = None,
+    until: float | None = None,
+    progress: Observer[Elasticities] | None = None,
 ) -> Elasticities:
     """Compute the per cent change in threshold and prevalence for 1% more of each parameter.
 
@@ -212,6 +241,11 @@ def elasticities(
     Args:
         scenario: The scenario. Parameters that are zero at every age are left out.
         by_age: Whether also to change each curve on one band of ages at a time.
+        outcomes: Whether to add the totals of `impact`, which takes four runs a parameter. For an
+            outcome `cases` they are "total_cases", "cases_averted" and "doses_per_cases_averted",
+            and there is one "extra_doses".
+        baseline: What those are compared with, as in `impact`. A factor holds for it too.
+        until: The date up to which they are counted, as in `impact`.
         progress: Called after each step with an object that has `share`, from 0 to 1, and
             `result()`, the result so far. Raise StopIteration in it to stop with that result.
 
@@ -226,4 +260,5 @@ def elasticities(
         >>> round(found.overall["endemic_prevalence"]["recovery"], 2)
         -1.04
     """
-    return run(Differentiating(scenario, by_age), workers=1, progress=progress)
+    job = Differentiating(scenario, by_age, outcomes, baseline, until)
+    return run(job, workers=1, progress=progress)

@@ -19,6 +19,8 @@ from epilexis.jobs.runner import FAILURES, Job, Observer, run
 from epilexis.results.time_course import Run
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
+from epilexis.tools import impact_targets
+from epilexis.tools.impact import Comparison
 from solvers.equilibria.search import endemic_state
 from solvers.errors import InputError
 from solvers.linear.reproduction import evaluate
@@ -35,6 +37,7 @@ NOTES = {
     "reseeded": "had no endemic state to start from, so began from a seeded disease-free one",
     "inexact": "missed the error target, so the timing of their late epidemics is uncertain",
     "scarce": "fell below one infected person, where a rebound is not believable",
+    "unsure": "have an outcome or a difference within its error of zero, which is given as zero",
 }
 
 
@@ -48,7 +51,8 @@ class Uncertainty:
         scenario: The scenario whose parameters were scaled.
         factors: By parameter, its factor in each sample, shape (samples,).
         outputs: Each threshold, and "endemic_prevalence" (from 0 to 1), shape (samples,).
-        times: Years from 0 to the horizon, shape (times,).
+            With `outcomes`, the totals of `impact` too.
+        times: Calendar years from the start to the horizon, shape (times,).
         totals: By compartment, the number of people, shape (samples, times).
         failures: Why a sample failed, by its row.
         warnings: Caveats, as sentences.
@@ -151,10 +155,12 @@ def correlations_table(result: Uncertainty) -> Table:
 
 
 def _times(scenario: Scenario) -> Array:
-    return np.linspace(0, scenario.horizon, TIMES)
+    return scenario.start + np.linspace(0, scenario.horizon, TIMES)
 
 
-def _sample(base: Scenario, factors: dict[str, float]) -> dict[str, Any]:
+def _sample(
+    base: Scenario, comparison: Comparison | None, factors: dict[str, float]
+) -> dict[str, Any]:
     """Compute one sample's outputs and time course. A failure keeps what was found before it."""
     answer: dict[str, Any] = {"outputs": {}, "notes": []}
     try:
@@ -168,13 +174,16 @@ def _sample(base: Scenario, factors: dict[str, float]) -> dict[str, Any]:
         course.advance()
         if course.failure:
             raise course.failure
+        targets = comparison and impact_targets.sampled(comparison, factors)
     except FAILURES as error:
         return {**answer, "failure": str(error)}
     found = course.course()
+    answer["outputs"] |= targets.values if targets else {}
     met = {
         "reseeded": course.beginning.note,
         "inexact": found.error > course.tolerance,
         "scarce": course.simulation.scarce_from <= scenario.horizon,
+        "unsure": targets and targets.unsure,
     }
     answer["notes"] = [name for name in NOTES if met[name]]
     # As bytes, a course is exact and far cheaper to send and to store than a list of numbers.
@@ -191,10 +200,15 @@ class Sampling(Job[Uncertainty]):
         ranges: Mapping[str, Sequence[float]],
         samples: int = SAMPLES,
         seed: int = 0,
+        outcomes: bool = False,
+        baseline: Scenario | None = None,
+        until: float | None = None,
     ) -> None:
         from scipy.stats import qmc
 
         self.scenario = scenario
+        self.comparison = impact_targets.requested(scenario, outcomes, baseline, until)
+        self.targets = impact_targets.labels(self.comparison) if self.comparison else {}
         self.size = options.whole_number(samples, "samples", 2, limits.MAX_SAMPLES)
         seed = options.whole_number(seed, "seed", 0, 2**63 - 1)
         spans = options.factor_ranges(scenario, ranges)
@@ -204,6 +218,9 @@ class Sampling(Job[Uncertainty]):
         options.check_analyses(scenario, self.size, "samples")
         fastest = options.scaled(scenario, {name: spans[name][1] for name in self.names})
         self.work_each = least_work(system_of(fastest), scenario.horizon)
+        if self.comparison:
+            scenarios, span = self.comparison
+            self.work_each += sum(least_work(system_of(s), span.until - s.start) for s in scenarios)
         if self.size * self.work_each > limits.MAX_SAMPLING_WORK:
             raise InputError(
                 f"{self.size:,} runs of {scenario.horizon:g} years are too much work. Use at most "
@@ -216,14 +233,18 @@ class Sampling(Job[Uncertainty]):
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
         """Yield one round, with a task for each sample."""
         rows = (dict(zip(self.names, row, strict=True)) for row in self.design.tolist())
-        yield [partial(_sample, self.scenario, row) for row in rows]
+        yield [partial(_sample, self.scenario, self.comparison, row) for row in rows]
 
     def result(self, answers: list[Any], complete: bool) -> Uncertainty:
         """Gather the samples so far, and count their failures and caveats."""
         model, count = spec_of(self.scenario).model, len(answers)
         outputs = {
             name: np.array([each["outputs"].get(name) for each in answers], float)
-            for name in [*(threshold.name for threshold in model.thresholds), PREVALENCE]
+            for name in [
+                *(threshold.name for threshold in model.thresholds),
+                PREVALENCE,
+                *self.targets,
+            ]
         }
         totals = np.full((len(model.shown), count, TIMES), np.nan)
         for row, answer in enumerate(answers):
@@ -232,9 +253,9 @@ class Sampling(Job[Uncertainty]):
                 totals[:, row] = numbers.reshape(-1, TIMES)
         failures = {row: each["failure"] for row, each in enumerate(answers) if "failure" in each}
         notes = Counter(NOTES[name] for each in answers for name in each["notes"])
-        for threshold in model.thresholds:
-            undefined = sum(each["outputs"].get(threshold.name, 0) is None for each in answers)
-            notes[f"have no {threshold.symbol}, and its interval leaves them out"] = undefined
+        for name, words in ({t.name: t.symbol for t in model.thresholds} | self.targets).items():
+            undefined = sum(each["outputs"].get(name, 0) is None for each in answers)
+            notes[f"have no {words}, and its interval leaves them out"] = undefined
         warnings = [f"{many} of {count} samples {note}." for note, many in notes.items() if many]
         if failures:
             warnings.insert(
@@ -260,6 +281,9 @@ def uncertainty(
     *,
     samples: int = SAMPLES,
     seed: int = 0,
+    outcomes: bool = False,
+    baseline: Scenario | None = None,
+    until: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Observer[Uncertainty] | None = None,
@@ -272,6 +296,11 @@ def uncertainty(
             are uniform between them, and independent.
         samples: The number of samples. One that fails is reported, and the rest go on.
         seed: The random seed. The same one gives the same result on any number of cores.
+        outcomes: Whether to add the totals of `impact`, which takes two more runs a sample. For an
+            outcome `cases` they are "total_cases", "cases_averted" and "doses_per_cases_averted",
+            and there is one "extra_doses".
+        baseline: What those are compared with, as in `impact`. A factor holds for it too.
+        until: The date up to which they are counted, as in `impact`.
         workers: The number of local cores; by default all, once the work proves long enough.
         scheduler: The address of a Dask scheduler to run on instead, such as "tcp://host:8786".
         progress: Called after each step with an object that has `share`, from 0 to 1, and
@@ -293,4 +322,5 @@ def uncertainty(
         >>> found.bands["I"].shape
         (5, 201)
     """
-    return run(Sampling(scenario, ranges, samples, seed), workers, scheduler, progress)
+    job = Sampling(scenario, ranges, samples, seed, outcomes, baseline, until)
+    return run(job, workers, scheduler, progress)
