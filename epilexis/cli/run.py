@@ -15,6 +15,7 @@ from solvers.errors import InputError
 if TYPE_CHECKING:
     from epilexis.results.analysis import Analysis
     from epilexis.results.equilibrium import Equilibrium
+    from epilexis.results.periodic import Periodic
     from epilexis.results.time_course import TimeCourse
     from solvers.papers.theorems import Condition
 
@@ -94,6 +95,24 @@ def _print_equilibrium(state: Equilibrium) -> None:
                 _print_wrapped(f"{label}: {text}", 2)
 
 
+def _print_periodic(periodic: Periodic) -> None:
+    print("\nOver the seasons")
+    number, cycle = periodic.reproduction_number, periodic.cycle
+    value = f"undetermined: {periodic.reproduction_reason}" if number is None else f"{number:.5g}"
+    _print_wrapped(f"The periodic reproduction number is {value}.")
+    _print_wrapped(periodic.sentence)
+    if cycle and cycle.multipliers:
+        listed = ", ".join(map(_format_root, cycle.multipliers))
+        _print_wrapped(f"Floquet multipliers: {listed} (the first to ± {cycle.error:.1g})")
+    if cycle and cycle.totals:
+        shares = cycle.prevalence
+        _print_wrapped(f"Prevalence in the cycle: from {shares.min():.4g} to {shares.max():.4g}")
+    if cycle and cycle.reason not in periodic.sentence:
+        _print_wrapped(f"Note: {cycle.reason}.")
+    for note in periodic.notes:
+        _print_wrapped(note)
+
+
 def _print_course(course: TimeCourse) -> None:
     years = course.times.tolist()
     given = {f"{name} doses": values for name, values in course.doses.items() if values.any()}
@@ -158,4 +177,6 @@ def run(
         _print_verdicts(analysis.equilibria)
     for state in analysis.equilibria:
         _print_equilibrium(state)
+    if analysis.periodic:
+        _print_periodic(analysis.periodic)
     _print_course(course)

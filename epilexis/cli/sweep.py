@@ -14,7 +14,7 @@ from solvers.errors import InputError
 
 if TYPE_CHECKING:
     from epilexis.tools.regimes import RegimeMap
-    from epilexis.tools.sweeps import Sweep
+    from epilexis.tools.sweep_results import Sweep
 
 MAP_SYMBOLS = {
     "dies_out": ".",
@@ -47,7 +47,7 @@ def sweep(
 ) -> None:
     """Find where behaviour changes as one parameter is scaled, or map it over two."""
     from epilexis.tools.regimes import Charting
-    from epilexis.tools.sweeps import Sweeping
+    from epilexis.tools.sweeps import sweep_job
 
     if not len(set(parameter)) == len(parameter) == len(low) == len(high) <= 2:
         raise InputError("give one or two different ones, each with --from and --to", "--parameter")
@@ -59,7 +59,7 @@ def sweep(
     show: Callable[[Any], None]
     with jobs.errors_naming_flags(points="--points", workers="--workers", scheduler="--scheduler"):
         if len(ranges) == 1:
-            job = Sweeping(
+            job = sweep_job(
                 scenario, parameter[0], ranges[parameter[0]], cycles=not no_cycles, **size
             )
             name, describe, show = "sweep.csv", _describe_sweep, _print_sweep
@@ -79,7 +79,7 @@ def sweep(
 
 
 def _json_document(result: Sweep | RegimeMap) -> dict[str, Any]:
-    """Convert the result to JSON values, in which only a Hopf point has a period."""
+    """Convert the result to JSON values, leaving out the period of a bifurcation that has none."""
     document = jobs.to_json_values(result)
     for point in document.get("bifurcations", ()):
         if point["period"] is None:
@@ -110,6 +110,12 @@ def _print_sweep(result: Sweep) -> None:
         )
     elif result.complete:
         print("\nNo bifurcation in this range.")
+    if result.once_a_year:
+        rows = []
+        for period, alike in groupby(result.once_a_year, lambda each: each.period):
+            factors = [float(f"{each.factor:.4g}") for each in alike]
+            rows.append((str(period or "irregular, or not settled"), factors[0], factors[-1]))
+        common.print_table(["repeats after (years)", "from", "to"], rows, "Epidemics")
     if result.cycles:
         cycles = [
             (c.factor, c.lowest, c.highest, "yes" if c.settled else "no") for c in result.cycles

@@ -8,6 +8,7 @@ from epilexis.export.table import Table
 from epilexis.export.time_course import DENSITY
 from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
+from epilexis.results.periodic import Periodic
 
 
 def thresholds_table(analysis: Analysis) -> Table:
@@ -76,11 +77,26 @@ def functions_table(analysis: Analysis) -> Table:
     return Table(("function", "x", "x_meaning", "y", "y_meaning"), rows)
 
 
+def periodic_table(periodic: Periodic) -> Table:
+    number, reason = periodic.reproduction_number, periodic.reproduction_reason
+    rows: list[tuple[Any, ...]] = [("reproduction_number", None, number, "ratio", reason)]
+    if cycle := periodic.cycle:
+        for each in cycle.multipliers:
+            rows.append(("multiplier_real", None, each.real, "ratio", cycle.stability))
+            rows.append(("multiplier_imaginary", None, each.imag, "ratio", cycle.stability))
+        for name, values in cycle.totals.items():
+            dated = zip(cycle.times.tolist(), values.tolist(), strict=True)
+            rows += [(name, year, value, "people", "") for year, value in dated]
+    return Table(("quantity", "year", "value", "unit", "note"), rows)
+
+
 def analysis_files(analysis: Analysis) -> dict[str, str]:
+    periodic = analysis.periodic
     return {
         "thresholds.csv": thresholds_table(analysis).to_csv(),
         "equilibria.csv": equilibria_table(analysis).to_csv(),
         "equilibrium_profiles.csv": profiles_table(analysis).to_csv(),
         "spectrum.csv": spectrum_table(analysis).to_csv(),
         "functions.csv": functions_table(analysis).to_csv(),
+        **({"periodic.csv": periodic_table(periodic).to_csv()} if periodic else {}),
     }

@@ -19,6 +19,7 @@ import numpy as np
 from epilexis.jobs.dask_pool import dask_mapper
 from epilexis.jobs.local import Mapper, Task, local_mapper
 from epilexis.jobs.options import whole_number
+from epilexis.jobs.pausable import PAUSED, Pausable
 from solvers.errors import InputError
 
 Result = TypeVar("Result")
@@ -106,7 +107,7 @@ class JobState(NamedTuple):
 def resume(job: Job[Any], known: Sequence[Any], seconds: float) -> JobState:
     """Go on from the `known` answers in this thread, for about so many seconds.
 
-    It does at least one task, or none if `seconds` is 0.
+    It does at least one task or a part of a `Pausable` one, or none if `seconds` is 0.
     """
     deadline = time.perf_counter() + seconds
     answers: list[Any] = []
@@ -114,8 +115,11 @@ def resume(job: Job[Any], known: Sequence[Any], seconds: float) -> JobState:
         for task in tasks:
             if len(answers) < len(known):
                 answers.append(known[len(answers)])
-            elif not seconds or (len(answers) > len(known) and time.perf_counter() > deadline):
+                continue
+            if not seconds or (len(answers) > len(known) and time.perf_counter() > deadline):
                 return JobState(answers, complete=False)
-            else:
-                answers.append(task())
+            answer = task.until(deadline) if isinstance(task, Pausable) else task()
+            if answer is PAUSED:
+                return JobState(answers, complete=False)
+            answers.append(answer)
     return JobState(answers, complete=True)

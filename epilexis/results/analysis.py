@@ -10,6 +10,7 @@ from typing import Any
 from epilexis.results import functions
 from epilexis.results.equilibrium import Equilibrium
 from epilexis.results.functions import Plot
+from epilexis.results.periodic import Periodic, is_periodic, periodic_of
 from epilexis.results.wording import TITLES, left_out, missing_states
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
@@ -39,8 +40,9 @@ class Reading:
 class Analysis:
     """A scenario's thresholds, its equilibria and their stability, as `analyse` returns them.
 
-    Each value is computed when it is first read, and then kept. All hold for the rates and the
-    routine coverage at the scenario's `start`, with yearly factors at 1 and without campaigns.
+    Each value is computed when it is first read, and then kept. All but `periodic` hold for the
+    rates and the routine coverage at the scenario's `start`, with yearly factors at 1 and without
+    campaigns.
 
     Attributes:
         scenario: What was analysed.
@@ -145,6 +147,14 @@ class Analysis:
         """K(c) for `seir` and D(b) for `si`; the other papers have no such kernel."""
         return functions.kernel(self._discretised, self._endemic)
 
+    @cached_property
+    def periodic(self) -> Periodic | None:
+        """The threshold, the yearly cycle and its stability under yearly factors and campaigns.
+
+        None where the scenario has neither. It takes about as long as simulating a century.
+        """
+        return periodic_of(self.scenario) if is_periodic(self.scenario) else None
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Analysis, (self.scenario, self.position)
 
@@ -159,6 +169,7 @@ class Analysis:
             "remark": self.remark,
             "notes": list(self.notes),
             "equilibria": [equilibrium.to_dict() for equilibrium in self.equilibria],
+            **({"periodic": self.periodic.to_dict()} if self.periodic else {}),
         }
 
 

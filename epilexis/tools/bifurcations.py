@@ -61,16 +61,18 @@ class Bifurcation:
 
     Attributes:
         kind: "transcritical" where two branches cross, as at a threshold of 1; "hopf" where cycles
-            start; "fold" where two endemic states meet and vanish.
+            start; "fold" where two endemic states meet and vanish. A yearly cycle also has
+            "period_doubling", where a multiplier leaves the unit circle through −1, and "torus",
+            where a complex pair does.
         factor: The factor on the swept parameter.
         prevalence: The infected share of those alive there, from 0 to 1.
-        period: At a Hopf point, the period of the new cycles in years; otherwise None.
+        period: The period in years of the oscillation that starts there, if one does.
     """
 
-    kind: Literal["transcritical", "hopf", "fold"]
+    kind: Literal["transcritical", "hopf", "fold", "period_doubling", "torus"]
     factor: float
     prevalence: float
-    period: float | None = None  # years, of the cycles that a Hopf point starts
+    period: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

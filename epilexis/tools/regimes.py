@@ -19,7 +19,7 @@ from epilexis.jobs.local import Task
 from epilexis.jobs.runner import FAILURES, Job, Observer, run
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
-from epilexis.tools.sweeps import spaced
+from epilexis.tools.sweep_results import spaced
 from solvers.equilibria.continuation import regime, survey
 from solvers.errors import InputError
 from solvers.linear.reproduction import evaluate

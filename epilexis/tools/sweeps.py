@@ -4,102 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from epilexis.export.table import Table
 from epilexis.inputs import limits
 from epilexis.jobs import options
 from epilexis.jobs.local import Task
 from epilexis.jobs.runner import FAILURES, Job, Observer, run
+from epilexis.results.periodic import is_periodic
 from epilexis.scenarios.scenario import Scenario
 from epilexis.scenarios.to_system import system_of
-from epilexis.tools.bifurcations import Bifurcation, Branch, Diagram, Point, Probe
+from epilexis.tools.bifurcations import Diagram, Point, Probe
+from epilexis.tools.seasonal_sweeps import SeasonalSweeping
+from epilexis.tools.sweep_results import POINTS, Cycle, Sweep, spaced
 from solvers.equilibria.continuation import StateSummary, nearby_state, regime, survey
-from solvers.numerics.curves import Array
 from solvers.orbits.cycle_range import cycle_range
 from solvers.steady.discretised import DiscretisedSystem
 
-POINTS = 61
 CYCLES = 16  # simulated ranges in one diagram
 MOST_PROBES = 600
-WIDE = 25  # a range that spans more than this ratio is spaced evenly in the logarithm
-
-
-@dataclass(frozen=True)
-class Cycle:
-    """The simulated range of prevalence around an unstable endemic state.
-
-    Attributes:
-        factor: The factor on the swept parameter.
-        lowest: The lowest infected share of those alive, from 0 to 1.
-        highest: The highest such share.
-        settled: False if a longer or finer run may still change the range by over 1%.
-    """
-
-    factor: float
-    lowest: float
-    highest: float
-    settled: bool  # if not, a longer or finer run may still change it by over 1%
-
-
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """A bifurcation diagram, as `sweep` returns it.
-
-    Attributes:
-        scenario: The scenario whose parameter was scaled.
-        parameter: That parameter's name.
-        factors: All factors that were surveyed, rising, shape (surveyed,).
-        regimes: At each, "dies_out", "endemic", "cycles", "extinct", "unbounded" or "undetermined".
-        branches: Stretches of equilibria, with `kind`, `stability`, and the arrays `factors`,
-            `prevalence` (the infected share of those alive) and `population` (people).
-        bifurcations: In order of factor, with `kind`, `factor`, `prevalence` and `period` (years).
-        cycles: Simulated ranges of prevalence, with `factor`, `lowest`, `highest` and `settled`.
-        warnings: Caveats, as sentences.
-        complete: False if the work was stopped early.
-    """
-
-    scenario: Scenario
-    parameter: str
-    factors: Array  # all that were surveyed, in order
-    regimes: tuple[str, ...]  # at each of them
-    branches: tuple[Branch, ...]
-    bifurcations: tuple[Bifurcation, ...]
-    cycles: tuple[Cycle, ...]
-    warnings: tuple[str, ...]
-    complete: bool
-
-    def to_csv(self) -> str:
-        """Return CSV text with a row for each equilibrium, bifurcation and end of a cycle."""
-        rows: list[tuple[Any, ...]] = [
-            (factor, branch.kind, branch.stability, share, people, None)
-            for branch in self.branches
-            for factor, share, people in zip(
-                branch.factors, branch.prevalence, branch.population, strict=True
-            )
-        ]
-        rows += [(b.factor, b.kind, "", b.prevalence, None, b.period) for b in self.bifurcations]
-        for cycle in self.cycles:
-            status = "settled" if cycle.settled else "unsettled"
-            rows.append((cycle.factor, "cycle_lowest", status, cycle.lowest, None, None))
-            rows.append((cycle.factor, "cycle_highest", status, cycle.highest, None, None))
-        columns = "kind", "stability", "prevalence", "population", "period_years"
-        return Table((f"{self.parameter}_factor", *columns), rows).to_csv()
-
-
-def is_wide(low: float, high: float) -> bool:
-    """Test whether a range of factors is better spaced evenly in the logarithm."""
-    return 0 < WIDE * low < high
-
-
-def spaced(low: float, high: float, count: int) -> Array:
-    """Space `count` factors from `low` to `high`: evenly, or in the logarithm if `is_wide`."""
-    return (np.geomspace if is_wide(low, high) else np.linspace)(low, high, count)
 
 
 def _discretised(scenario: Scenario, parameter: str, factor: float) -> DiscretisedSystem:
@@ -241,6 +167,12 @@ def _oscillates(state: StateSummary) -> bool:
     return (state["unstable_roots"] or 1) % 2 == 0
 
 
+def sweep_job(scenario: Scenario, *arguments: Any, **keywords: Any) -> Job[Sweep]:
+    """Choose the job behind `sweep`: it follows the yearly cycle, or else the equilibria."""
+    kind = SeasonalSweeping if is_periodic(scenario) else Sweeping
+    return kind(scenario, *arguments, **keywords)
+
+
 def sweep(
     scenario: Scenario,
     parameter: str,
@@ -255,11 +187,13 @@ def sweep(
     """Find the equilibria and their bifurcations as one parameter is scaled.
 
     It surveys a grid of factors, brackets each change by bisection to a relative width of 1e-4,
-    and interpolates within the bracket.
+    and interpolates within the bracket. With yearly factors or yearly campaigns it follows the
+    yearly cycle instead, and locates where a Floquet multiplier crosses the unit circle.
 
     Args:
         scenario: The scenario whose parameter is scaled.
-        parameter: The parameter's name, or "mixing" for the contact matrix.
+        parameter: The parameter's name, "mixing" for the contact matrix, or "NAME.amplitude" for
+            the amplitude of a parameter's yearly factor.
         factor_range: The lowest and highest factor; 1 is the scenario as it is.
         points: The number of factors in the grid. They are evenly spaced, in the logarithm if the
             highest is over 25 times a positive lowest.
@@ -283,5 +217,5 @@ def sweep(
         [('transcritical', 0.22), ('hopf', 0.62)]
     """
     return run(
-        Sweeping(scenario, parameter, factor_range, points, cycles), workers, scheduler, progress
+        sweep_job(scenario, parameter, factor_range, points, cycles), workers, scheduler, progress
     )

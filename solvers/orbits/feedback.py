@@ -31,9 +31,10 @@ def _active(system: System) -> Indices:
 
 
 def _dose_moves(system: System) -> Array:
-    """Add up what all doses in use do, (to, from), with weights that cannot cancel."""
+    """Add up what all doses in use do, (to, from)."""
     space, moves = system.space, np.zeros((system.space.size,) * 2)
-    for name in {dose.name for dose in (*system.routine_doses, *system.campaigns)}:
+    routine = {dose.name for dose in system.routine_doses}
+    for name in routine | {campaign.name for campaign in system.campaigns}:
         for move in space.dose_moves[name]:
             moves[:, move.source] += space.change(move.source, move.target)
     return moves

@@ -128,7 +128,7 @@ def extrapolate(ladder: Ladder, located: Sequence[Complex]) -> Extrapolated | No
         sets = [each for each in matched if each is not None]
         if len(sets) < len(located):
             continue
-        found = ladder.estimate([np.poly(each).real for each in sets])
+        found = ladder.estimate([np.asarray(np.poly(each).real, float) for each in sets])
         values = _roots(found.value)
         shifts = np.array(
             [

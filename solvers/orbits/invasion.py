@@ -92,7 +92,7 @@ def _yearly_growth(
 def _threshold(year: YearMap, ageing: Ageing, guess: _Threshold) -> Steps[_Threshold]:
     """Find the factor at which a small outbreak neither grows nor shrinks, by secants."""
     healthy = yield from fixed_point(year, ageing, year.regridded(guess.healthy, guess.edges))
-    absent = ~healthy.any(axis=1)
+    absent = healthy.max(axis=1) == 0
     if not absent[year.system.space.infected > 0].all():
         raise Unresolved("doses bring in infection, so there is no disease-free state")
     carriers = feedback.carriers(year.system, absent).astype(float)

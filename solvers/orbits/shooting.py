@@ -102,7 +102,10 @@ def fixed_point(
             return people
         tolerance = min(max(miss, TOLERANCE / 100 / miss), 0.01)
         step = yield from _newton_step(year, on_cells, chart, residual, tolerance)
-        if max(np.linalg.norm(step), miss) ** 2 < TOLERANCE / 100 and miss * tolerance < TOLERANCE:
+        if (
+            max(float(np.linalg.norm(step)), miss) ** 2 < TOLERANCE / 100
+            and miss * tolerance < TOLERANCE
+        ):
             return np.maximum(chart.people(step), 0.0)
         share = LONGEST_LOG_STEP / np.abs(chart.logarithms(step)).max(initial=LONGEST_LOG_STEP)
         shortest = share * SHORTEST_STEP

@@ -11,7 +11,7 @@ from solvers.model.declaration import Flow, Parameter, Term
 from solvers.model.expression import combine
 from solvers.model.system import ONE, System
 from solvers.model.timing import Campaign, Dated, Variation
-from solvers.numerics.curves import constant, linear
+from solvers.numerics.curves import Array, constant, linear
 from solvers.transient.coefficients import GROWN, Coefficients
 
 _GROWTH_SO_FAR = "growth so far"  # no parameter of a model can have a space in its name
@@ -60,9 +60,9 @@ def _with_growing_arrivals(system: System) -> System:
 def yearly_part(system: System) -> System:
     """Keep the yearly factors and campaigns, and hold everything else as it is at `start`."""
     variations = {
-        name: Variation(system.curves[name], yearly)
+        name: Variation(system.curves[name], seasons)
         for name, each in system.variations.items()
-        if (yearly := tuple(factor for factor in each.factors if factor.periodic))
+        if (seasons := tuple(factor for factor in each.factors if factor.periodic))
     }
     doses = tuple(
         dose._replace(coverage=Dated(constant(dose.coverage.at(system.start))))
@@ -91,7 +91,7 @@ def weakened(system: System, share: float) -> System:
     return replace(system, variations=variations, campaigns=campaigns)
 
 
-def grown_by(system: System, years: np.ndarray) -> np.ndarray:
+def grown_by(system: System, years: Array) -> Array:
     """Return the factor by which fixed births have grown, so many years after `start`."""
     if not system.births.growing:
         return np.ones(len(years))

@@ -21,7 +21,8 @@ from components.views.tools.sweep_axes import (
 )
 from epilexis.scenarios.scenario import spec_of
 from epilexis.tools.regimes import Charting, RegimeMap
-from epilexis.tools.sweeps import Sweep, Sweeping, is_wide
+from epilexis.tools.sweep_results import Sweep, is_wide
+from epilexis.tools.sweeps import sweep_job
 from solvers.errors import InputError
 from solvers.numerics.curves import Array
 
@@ -39,6 +40,8 @@ MARKS = {
     "transcritical": ("Transcritical", "square"),
     "hopf": ("Hopf", "circle"),
     "fold": ("Fold", "diamond"),
+    "period_doubling": ("Period doubling", "triangle-up"),
+    "torus": ("Torus", "circle"),
 }
 REGIMES = {
     "dies_out": ("Dies out", figures.BLUE),
@@ -96,7 +99,7 @@ def _axes(context: Context) -> list[Axis]:
 
 def _sweep(context: Context, axis: Axis) -> Sweep:
     scenario = with_levels(context.scenario, {axis.name: axis.base})
-    return jobs.advance(context, Sweeping, scenario, axis.name, axis.factors)
+    return jobs.advance(context, sweep_job, scenario, axis.name, axis.factors)
 
 
 def _map(context: Context, axes: list[Axis]) -> RegimeMap:

@@ -20,7 +20,7 @@ from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.schema import highest_value
 from epilexis.scenarios.shapes import Shape
 from epilexis.scenarios.spec import Spec
-from epilexis.tools.sweeps import is_wide
+from epilexis.tools.sweep_results import is_wide
 from solvers.errors import InputError
 from solvers.model.declaration import REPORTING, Parameter
 
