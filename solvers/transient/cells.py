@@ -178,14 +178,15 @@ class Bands:
         """Return the parts' lengths over the width."""
         return np.add.reduceat(self.cells.sizes, self._firsts)
 
-    def means(self, values: Array) -> Array:
+    def means(self, values: Array, plain: bool = False) -> Array:
         """Integrate `values` (curves, pieces, ORDER) over each part, and divide by the width.
 
         A plain mean forgets where in its cell a curve lies. Moving a little of each mean to the
         neighbour on that side, within a band, lets cohorts meet the curve at the right mean age;
         sums and signs are kept. The error then hardly depends on where in a cell a breakpoint
-        falls, so it shrinks regularly enough to be estimated and corrected.
+        falls, so it shrinks regularly enough to be estimated and corrected. Values that are only
+        shown are better left `plain`.
         """
-        means = np.empty((len(values), len(self._firsts)))
-        _means(values, self.cells.sizes, self.cells.offsets, self._firsts, self._joined, means)
+        means, joined = np.empty((len(values), len(self._firsts))), self._joined & (not plain)
+        _means(values, self.cells.sizes, self.cells.offsets, self._firsts, joined, means)
         return means

@@ -59,8 +59,8 @@ def note_infections(t: Tables, run: Cohorts, view: View, sums: Array) -> None:
         for i in range(0, t.columns - 1, LANES):
             people = theta * (load(t.rates, SURVIVAL, i) * load(x, v, i))
             people += (1 - theta) * load(x, v, i + 1)
-            force = factor * load(t.rates, row, i + 1)
-            cases, force = force * people, shown * force
+            cases = factor * load(t.rates, row, i + 1) * people
+            force = (shown * factor) * load(t.rates, t.infections[k, 5], i + 1)
             if k:
                 cases, force = cases + load(sums, kept, i), force + load(sums, kept + 1, i)
             store(sums, kept, i, cases)

@@ -30,6 +30,7 @@ class Row(NamedTuple):
     edges: Edges
     kind: Literal["rate", "weight", "length"]
     signed: bool = False
+    plain: bool = False  # see `Bands.means`
 
 
 class Rows:
@@ -85,7 +86,7 @@ class Rows:
             some, out = dates[first : first + batch], result[first : first + batch]
             values = np.empty((len(some), *ages.shape))
             values[:] = self.coefficients.evaluate(row.shape, ages, some[:, None, None])
-            means = bands.means(values)
+            means = bands.means(values, row.plain)
             if not row.signed and means.min() < 0:
                 means *= means * means.sum(axis=1, keepdims=True) > 0
             out[:, bands.places] = means / cells.shares[bands.cell] if row.kind == "rate" else means

@@ -87,7 +87,7 @@ class Tables(NamedTuple):
     people: Array  # 1 for each variable that holds people
     counts: Indices  # integrals that give the rate at which each tally grows
     totals: Indices  # integrals that give the compartments' columns of the trace
-    infections: Indices  # (variable, row, level, pressure, whether it adds to the force shown)
+    infections: Indices  # (variable, row, level, pressure, 1 if its force is shown, that row)
     compartments: int
     bands: int  # of the trace; 0 if it has none
 

@@ -103,10 +103,10 @@ class Tabulator:
             )
             for (parts, force), row in self._exposures.items()
         ]
-        flow_table, infection_table = _table(flows, 8), _table(infections, 5)
+        flow_table, infection_table = _table(flows, 8), _table(infections, 6)
         if exposures:
             flow_table[:, 3] %= len(rates)
-            infection_table[:, 1] %= len(rates)
+            infection_table[:, [1, 5]] %= len(rates)
         return Tables(
             width=float(self.cells.width),
             columns=self.cells.column_count,
@@ -161,6 +161,16 @@ class Tabulator:
             routes += [(read, self.nowhere, tally) for tally in tallies if tally != target]
         return routes
 
+    def _driven(self, shape: Expression, force: int | None, plain: bool = False) -> tuple[int, int]:
+        """Return the row of a flow's rates, and the pressure that they are multiplied by."""
+        edges = self.rows.all_ages if force is None else self._force_edges[force]
+        row = self.rows.row(Row(shape, edges, "rate", plain=plain))
+        if force is None:
+            return row, NO_FORCE
+        if len(edges) > 2:
+            return self._exposures.setdefault((row, force), -1 - len(self._exposures)), NO_FORCE
+        return row, self._first_pressure(force)
+
     def _flows(self) -> tuple[list[Flow], Sequence[tuple[int, ...]]]:
         """List the flows and `Tables.infections`. The kernel's own rows count from the end."""
         space, rows, flows = self.space, self.rows, []
@@ -170,18 +180,18 @@ class Tabulator:
             level, shape = self.split(self._rate(index))
             if not level.constant:
                 continue
-            edges = rows.all_ages if each.force is None else self._force_edges[each.force]
-            row, pressure = rows.row(Row(shape, edges, "rate")), NO_FORCE
-            if each.force is not None and len(edges) > 2:
-                row = self._exposures.setdefault((row, each.force), -1 - len(self._exposures))
-            elif each.force is not None:
-                pressure = self._first_pressure(each.force)
+            row, pressure = self._driven(shape, each.force)
             rate = row, rows.level(level), pressure
             for route in self._routes(each.source, each.target):
                 flows.append(Flow(*route, *rate, *rows.extent(row)))
             if index in infecting:
                 read = self.outside if each.source is None else each.source
-                infections.append((read, *rate, index in shown))
+                plain = (
+                    self._driven(shape, each.force, plain=shape != 1.0)[0]
+                    if index in shown
+                    else row
+                )
+                infections.append((read, *rate, index in shown, plain))
         return flows, infections
 
     def _ordered(self, flows: list[Flow]) -> tuple[list[Flow], list[tuple[int, int, int]]]:
