@@ -6,10 +6,11 @@ the next request may reach any worker, and a run that nobody asks for costs noth
 
 import io
 import json
+import weakref
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,7 +19,9 @@ from components.caching.lru import LRUStore
 from epilexis.results.analysis import Analysis, analyse
 from epilexis.results.time_course import Run, TimeCourse
 from epilexis.scenarios.scenario import Scenario, canonical
+from solvers.numerics.pausing import Pausable
 
+Value = TypeVar("Value")
 KEPT_IN_MEMORY = 16  # runs, and analyses
 
 
@@ -99,17 +102,42 @@ def zoomed_course(key: Hashable, zoom: Callable[[], TimeCourse] | None) -> TimeC
 
 
 @lru_cache(maxsize=KEPT_IN_MEMORY)
-def analysis(scenario: Scenario, position: float) -> Analysis:
-    """Analyse a scenario, or reuse a recent analysis and all that it has computed."""
-    return analyse(scenario, position=position)
+def analysis(scenario: Scenario) -> Analysis:
+    """Analyse a scenario, or reuse a recent analysis. Read only its thresholds, which are quick."""
+    return analyse(scenario)
+
+
+class _Inquiry:
+    """Slow work on an analysis, which ends when it leaves the store."""
+
+    def __init__(
+        self, read: Callable[[Analysis], Any], scenario: Scenario, position: float
+    ) -> None:
+        # An analysis of its own, since another thread must not meet a search that is paused.
+        self.work = Pausable(lambda: read(analyse(scenario, position=position)))
+        weakref.finalize(self, self.work.drop)
+
+
+_inquiries: LRUStore[tuple[Any, ...], _Inquiry] = LRUStore(4 * KEPT_IN_MEMORY)
+
+
+def advance_analysis(
+    read: Callable[[Analysis], Value], scenario: Scenario, position: float, seconds: float
+) -> Value | None:
+    """Work on `read(analysis)` for about so long; return its value once there is one.
+
+    A paused search cannot be saved, so each worker process has its own.
+    """
+    key = read, scenario, position
+    inquiry = _inquiries.get(key) or _Inquiry(*key)
+    _inquiries.put(key, inquiry)
+    return inquiry.work.result() if inquiry.work.advance(seconds) else None
 
 
 def remembered(key: str, compute: Callable[[], Any] | None) -> Any:
-    """Fetch a JSON value from the cache, or compute and store it; None without a `compute`."""
+    """Fetch a JSON value from the cache, or compute and store it. None stands for not yet known."""
     if (saved := cache.get(key)) is not None:
         return json.loads(saved)
-    if compute is None:
-        return None
-    value = compute()
-    cache.put(key, json.dumps(value).encode())
+    if (value := compute() if compute else None) is not None:
+        cache.put(key, json.dumps(value).encode())
     return value

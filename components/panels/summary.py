@@ -31,7 +31,9 @@ def _foreseen(context: Context) -> Outlook | None:
     quick = system.changes or system.pressure_count <= QUICK_BANDS
     due = quick or context.continuing or context.paused
     key = cache.key("outlook", canonical(context.scenario))
-    found = results.remembered(key, (lambda: outlook.foresee(context.analysis())) if due else None)
+    found = results.remembered(
+        key, (lambda: context.from_analysis(outlook.foresee)) if due else None
+    )
     if found is None:
         context.more(0.99)
         return None

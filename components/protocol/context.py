@@ -98,9 +98,26 @@ class Context:
         """Have the browser save this text as a file."""
         self.reply["download"] = {"name": name, "text": text}
 
-    def analysis(self, position: float = 0.5) -> Analysis:
-        """Analyse the scenario; `position` picks a member of a continuum of equilibria."""
-        return results.analysis(self.scenario, position)
+    def analysis(self) -> Analysis:
+        """Give the scenario's thresholds. Equilibria come through `from_analysis`."""
+        return results.analysis(self.scenario)
+
+    def from_analysis(
+        self,
+        read: Callable[[Analysis], results.Value],
+        scenario: Scenario | None = None,
+        position: float = 0.5,
+    ) -> results.Value | None:
+        """Advance `read(analysis)` by a slice, and return it; None while it is under way.
+
+        `position` picks a member of a continuum of equilibria.
+        """
+        # Nothing can be shown of half an analysis, so the first slice is a long one too.
+        seconds = 0.0 if self.paused else LATER_SLICE_SECONDS
+        found = results.advance_analysis(read, scenario or self.scenario, position, seconds)
+        if found is None:
+            self.more(0.5)
+        return found
 
     def course_of(self, scenario: Scenario) -> TimeCourse:
         """Advance a time course by this request's slice, and return it; it may be empty."""

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components.caching import results
 from components.panels import differences, summary
 from components.protocol.context import Context, View
 from components.ui import curve_summaries, figures, formatting, widgets
@@ -14,6 +13,7 @@ from components.ui.date_marks import marks
 from components.ui.quantities import Quantity
 from components.ui.quantities import quantities as quantities_of
 from components.views.shared import quantities
+from epilexis.results.analysis import Analysis
 from epilexis.results.time_course import TimeCourse
 from epilexis.scenarios.scenario import Scenario, spec_of
 from solvers.errors import InputError
@@ -58,8 +58,12 @@ def layout() -> Any:
     ]
 
 
-def _outcomes(scenario: Scenario, spelt_out: bool) -> dict[str, Any]:
-    analysis = results.analysis(scenario, 0.5)
+def _with_verdicts(analysis: Analysis) -> Analysis:
+    _ = analysis.readings, [state.stability for state in analysis.equilibria]
+    return analysis
+
+
+def _outcomes(analysis: Analysis, spelt_out: bool) -> dict[str, Any]:
     # R₀ means another thing in `si`, so across models the label is part of the key.
     rows: dict[str, Any] = {
         each.label if spelt_out else each.symbol: formatting.threshold(each.value)
@@ -73,14 +77,15 @@ def _outcomes(scenario: Scenario, spelt_out: bool) -> dict[str, Any]:
 
 
 def _tables(context: Context, pinned: Scenario) -> None:
-    old, new = (
-        _outcomes(each, pinned.model != context.scenario.model)
-        for each in (pinned, context.scenario)
-    )
-    rows = [(key, old.get(key, "none"), new.get(key, "none")) for key in {**new, **old}]
-    context.set(
-        "compare-thresholds", children=widgets.table(["Outcome", "Pinned", "Current"], rows)
-    )
+    before, after = (context.from_analysis(_with_verdicts, s) for s in (pinned, context.scenario))
+    outcomes: Any = html.P("Finding equilibria…", className="note")
+    if before and after:
+        old, new = (
+            _outcomes(each, pinned.model != context.scenario.model) for each in (before, after)
+        )
+        rows = [(key, old.get(key, "none"), new.get(key, "none")) for key in {**new, **old}]
+        outcomes = widgets.table(["Outcome", "Pinned", "Current"], rows)
+    context.set("compare-thresholds", children=outcomes)
     changes = list(differences.differences(pinned, context.scenario))
     table = widgets.table(["What changed", "Pinned", "Current"], changes)
     context.set(

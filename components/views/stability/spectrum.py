@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from components.protocol import jobs
 from components.protocol.context import Action, Context, View
 from components.ui import figures, formatting, widgets
 from components.views.shared import clock
@@ -50,10 +51,27 @@ def layout() -> Any:
     ]
 
 
-def _analysis(context: Context) -> Analysis:
-    return context.analysis(
-        formatting.parse(context.options.get("family", 0.5), "Family", 0.01, 0.99)
-    )
+def _in_full(analysis: Analysis) -> Analysis:
+    """Compute all that this view reads, which the analysis then keeps."""
+    for state in analysis.equilibria:
+        state.to_dict()
+    _ = analysis.threshold_function, analysis.kernel, analysis.notes, analysis.reproduction_parts
+    return analysis
+
+
+def _analysis(context: Context) -> Analysis | None:
+    position = formatting.parse(context.options.get("family", 0.5), "Family", 0.01, 0.99)
+    return context.from_analysis(_in_full, position=position)
+
+
+def _wait(context: Context) -> None:
+    """Take down the last scenario's verdicts while this one's are sought."""
+    text = "Stopped before the equilibria were found." if context.paused else "Finding equilibria…"
+    context.set("equilibria", children=html.P(text, className="note", role="status"))
+    for note in "stability-notes", "plot-notes", "spectrum-note":
+        context.set(note, children="")
+    for graph in "spectrum", "steady-profile", "threshold-function", "kernel":
+        context.draw(graph, None)
 
 
 def _spectrum(context: Context, state: Equilibrium) -> None:
@@ -143,7 +161,9 @@ def _plot(context: Context, graph: str, plot: Plot | None) -> str:
 
 
 def render(context: Context) -> None:
-    analysis = _analysis(context)
+    if (analysis := _analysis(context)) is None:
+        _wait(context)
+        return
     states = analysis.equilibria
     context.set("family-field", hidden=all(each.kind != "continuum" for each in states))
     context.set("family-text", children=formatting.number(analysis.position))
@@ -170,7 +190,11 @@ def render(context: Context) -> None:
 
 
 def _download(name: str, table: Callable[[Analysis], Table]) -> Action:
-    return lambda context, _: context.download(name, table(_analysis(context)).to_csv())
+    def text(context: Context) -> str:
+        analysis = _analysis(context)
+        return table(analysis).to_csv() if analysis else ""
+
+    return jobs.download_action(name, text)
 
 
 VIEW = View(
