@@ -98,3 +98,11 @@ def test_a_named_matrix_is_changed_alone():
     assert tab.parameters["school"]["values"] == [[1, 3], [2, 4]]
     tab.ask("mixing-remove.n_clicks", 1)
     assert tab.parameters["school"]["values"] == [[1]] and tab.parameters["home"] == matrix
+
+
+def test_runs_of_different_years_are_not_subtracted():
+    tab = Tab("sir", "compare")
+    tab.pinned = {**tab.document, "start": 2020}
+    updates = tab.ask()["updates"]
+    assert "different years" in updates["compare-error"]["children"]
+    assert updates["difference-card"]["hidden"]

@@ -114,6 +114,9 @@ def _curves(context: Context, pinned: Scenario) -> None:
 
 
 def _difference(context: Context, quantity: Quantity, old: TimeCourse, new: TimeCourse) -> None:
+    if old.scenario.start != new.scenario.start:
+        years = f"{old.scenario.start:g} and {new.scenario.start:g}"
+        raise InputError(f"They start in different years, {years}.")
     # Compare on the ages and years that both have.
     cells = min(len(old.age_edges), len(new.age_edges))
     ages = int(np.cumprod(old.age_edges[1:cells] == new.age_edges[1:cells]).sum())

@@ -10,6 +10,7 @@ from dash import html
 from components.protocol import jobs
 from components.protocol.context import Context, View
 from components.ui import figures, formatting, notation, widgets
+from components.ui.course_figures import years_axis
 from components.views.tools.sensitivity import output_labels, tornado
 from epilexis.inputs.validation import quoted
 from epilexis.jobs import options
@@ -134,10 +135,7 @@ def _bands(context: Context, found: Uncertainty) -> None:
         )
     ]
     traces.append(figures.line(found.times, median, "Median", colour))
-    first = context.scenario.start
-    x = figures.axis(
-        "Year", range=[first, first + context.scenario.horizon], separatethousands=False
-    )
+    x = years_axis(context.scenario)
     context.draw("bands", figures.figure(traces, x, figures.counts("People"), name))
     context.set("bands-title", children=f"{labels[name]}, over time")
 
