@@ -56,12 +56,18 @@ function csvOf(plot) {
 const plain = (text) => text.replace(/[<&$]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 const wrapped = (text) => text.match(new RegExp(`\\S.{0,${CREDIT_LINE.characters}}(?=\\s|$)|\\S+`, "g")) ?? [];
 
+/** Empty lines that put the marks of campaigns and dated changes into a legend. */
+function markKeys({ layout }) {
+  const named = (layout.shapes ?? []).filter((shape) => shape.type === "path" && shape.name);
+  return named.map(({ name, line }) => ({ name, line, mode: "lines", x: [null], y: [null], showlegend: true }));
+}
+
 /** A figure's layout for use away from the page: with a title, the scenario's name and its sources. */
 function standalone(plot, title) {
   const { name, setting, sources } = state.description;
   const usesPinned = state.view === "compare" || plot.data.some((trace) => trace.name?.endsWith(", pinned"));
   const pinned = state.pinned && usesPinned ? [`Pinned: ${state.pinned.name || "an unnamed scenario"}.`] : [];
-  const credits = [`${setting.join(" · ")}.`, ...pinned, `${sources.join(" ")} Made with Epilexis.`].flatMap(wrapped);
+  const credits = [`${setting.join(" · ")}. Made with Epilexis.`, ...pinned, sources.join(" ")].flatMap(wrapped);
   const foot = 56 + CREDIT_LINE.height * credits.length;
   const layout = structuredClone(plot.layout);
   const credit = {
@@ -75,7 +81,7 @@ function standalone(plot, title) {
     title: { text: plain(title), subtitle: { text: plain(name) }, x: 0.02, y: 0.96 },
     annotations: [...(layout.annotations ?? []), credit],
     margin: { ...layout.margin, t: 96, b: foot },
-    showlegend: plot.data.some((trace) => trace.name) || Boolean(layout.shapes?.some((shape) => shape.showlegend)),
+    showlegend: [...plot.data, ...markKeys(plot)].some((trace) => trace.name),
     paper_bgcolor: "white",
     plot_bgcolor: "white",
   };
@@ -99,7 +105,7 @@ async function download({ target }) {
   const layout = standalone(plot, card.querySelector("figcaption span").textContent);
   const size = { ...PICTURE, scale: format === "png" ? 2 : 1 };
   try {
-    await window.Plotly.downloadImage({ data: plot.data, layout }, { format, filename, ...size });
+    await window.Plotly.downloadImage({ data: [...plot.data, ...markKeys(plot)], layout }, { format, filename, ...size });
   } catch (error) {
     alert({ reason: `The figure could not be saved: ${error.message}` });
   }

@@ -8,7 +8,7 @@ import { same, state } from "./state.js";
 const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: false };
 // In a drag, one of the other figures has its turn after so many paints of a view's first, or
 // after so many ms without any paint.
-const TURN = { paints: 3, idle: 200 };
+const TURN = { paints: 4, idle: 200 };
 
 const plots = new Map();
 const treatments = [];

@@ -15,6 +15,7 @@ from components.ui.outlook import Burden, Outlook
 from epilexis.results.analysis import Reading
 from epilexis.scenarios.scenario import canonical
 from epilexis.scenarios.to_system import system_of
+from solvers.errors import InputError
 
 SIGNS = {"stable": "●", "unstable": "▲", "neutral": "◆", "undetermined": "?"}
 # With more bands than this, the outlook waits for the request after the first picture.
@@ -58,16 +59,20 @@ def _outlook(context: Context) -> dict[str, Any] | None:
     found = None if context.draft else _foreseen(context)
     if found is None:
         return None
-    if found.burden is None and (course := context.spare_course(context.scenario)):
-        found = outlook.completed(found, course)
+    missing = "when the run has ended"
+    try:
+        if found.burden is None and (course := context.spare_course(context.scenario)):
+            found = outlook.completed(found, course)
+    except InputError as error:  # the views that need no run are still right
+        missing = "the run cannot be made"
+        context.warn(f"The run cannot be made. {error}")
     # A model that counts cases of its own may mean something else by them.
     cases = "Infections a year" if "cases" in context.model.outcomes else "Cases a year"
-    waiting = "when the run has ended" if found.burden is None else found.burden.when
     return {
         "fate": found.fate,
-        "title": found.title or "Waiting for the run",
+        "title": found.title or "Not known yet",
         "detail": found.detail,
-        "when": waiting.capitalize(),
+        "when": (found.burden.when if found.burden else missing).capitalize(),
         "numbers": _numbers(found.burden, cases),
     }
 
@@ -97,6 +102,8 @@ def _holds_for(context: Context, count: int) -> str:
     if system.changes:
         date = formatting.date(system.start, system.start)
         return f"In {date}, without {without}" if without else f"At the rates of {date}"
+    if context.model.thresholds[0].quantity == "offspring":
+        return "Of population growth, not infection"
     return f"Without {without}" if without else f"Reproduction number{'s' * (count > 1)}"
 
 

@@ -34,7 +34,7 @@ class Window(NamedTuple):
 
 def years_axis(scenario: Scenario, **more: Any) -> dict[str, Any]:
     span = list(Window.whole(scenario).years)
-    return figures.axis("Year", **{"range": span, "separatethousands": False, **more})
+    return figures.axis("Year", **{"range": span, "tickformat": "~f", **more})
 
 
 def _round_up(value: float) -> float:

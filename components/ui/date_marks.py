@@ -32,7 +32,7 @@ def change_dates(system: System, first: float, last: float) -> list[float]:
 def _uprights(name: str, spans: Iterable[tuple[float, float, float]], **style: Any) -> list[Shape]:
     """Draw (date, bottom, top) lines as one shape, which Plotly paints far quicker than many."""
     path = "".join(f"M{date:.6f},{low:.6f}L{date:.6f},{high:.6f}" for date, low, high in spans)
-    shape = {"type": "path", "path": path, "name": name, "showlegend": True, **style}
+    shape = {"type": "path", "path": path, "name": name, **style}
     return [shape] if path else []
 
 

@@ -122,17 +122,23 @@ def _mean_burden(course: TimeCourse) -> Burden:
     )
 
 
-def _fate_in(course: TimeCourse) -> tuple[Fate, str]:
-    start = course.scenario.start
+def _told_by(course: TimeCourse, outlook: Outlook) -> Outlook:
+    """Give the verdict by whether anyone is infected at the end of the run, and all the way."""
+    start, times = course.scenario.start, course.times
     infected = np.sum([course.totals[name] for name in _infected(course)], axis=0)
     alive = np.sum(list(course.totals.values()), axis=0)
     present = np.flatnonzero(infected > np.minimum(1.0, NEGLIGIBLE_SHARE * alive))
     if not len(present):
-        return "dies_out", "Nobody is infected"
-    if present[-1] == len(infected) - 1:
-        return "persists", f"{PERSISTS} to {formatting.date(course.times[-1], start)}"
-    gone = min(np.ceil(course.times[present[-1] + 1]), course.times[-1])
-    return "dies_out", f"{DIES_OUT} by {formatting.date(gone, start)}"
+        return outlook._replace(fate="dies_out", title="Nobody is infected")
+    if present[-1] < len(times) - 1:
+        gone = formatting.date(min(np.ceil(times[present[-1] + 1]), times[-1]), start)
+        return outlook._replace(fate="dies_out", title=f"{DIES_OUT} by {gone}")
+    gaps = np.flatnonzero(np.diff(present) > 1)
+    if len(gaps) and not system_of(course.scenario).imports:
+        lull = formatting.date(np.floor(times[present[gaps[0]] + 1]), start)
+        return Outlook("open", "Infection may die out", f"It all but vanishes in {lull}.")
+    end = formatting.date(times[-1], start)
+    return outlook._replace(fate="persists", title=f"{PERSISTS} to {end}")
 
 
 def completed(outlook: Outlook, course: TimeCourse) -> Outlook:
@@ -140,6 +146,5 @@ def completed(outlook: Outlook, course: TimeCourse) -> Outlook:
     if len(course.time_edges) < 2:  # it failed in its first frame
         return outlook._replace(title=outlook.title or "The run fails at once")
     if not outlook.title:
-        fate, title = _fate_in(course)
-        outlook = outlook._replace(fate=fate, title=title)
+        outlook = _told_by(course, outlook)
     return outlook._replace(burden=_mean_burden(course))

@@ -103,3 +103,19 @@ def test_most_of_a_default_heatmap_is_not_dark(preset):
     shares = course.density["I"][rows, columns] / trace["zmax"]
     shades = np.interp(shares, stops, np.linspace(0, 1, len(stops)))
     assert shares.max() == pytest.approx(1) and np.mean(shades > 0.15) > 0.5
+
+
+def test_a_rebound_from_less_than_one_case_is_not_called_persistence():
+    campaign = {"dose": "vaccine", "time": 2026, "ages": [0, 50], "coverage": 0.6}
+    outlook = summary_of(PROGRAMME.replace(doses=[campaign], horizon=15))["outlook"]
+    assert (outlook["title"], outlook["detail"]) == (
+        "Infection may die out",
+        "It all but vanishes in 2026.",
+    )
+
+
+def test_a_run_that_cannot_be_made_leaves_the_other_views_working():
+    endless = PROGRAMME.with_parameters(recovery=10_000, progression=10_000).replace(
+        horizon=2000, doses=[], initial={"from": "disease_free", "infected": 0.001}
+    )
+    assert summary_of(endless)["outlook"]["when"] == "The run cannot be made"
