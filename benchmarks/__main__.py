@@ -14,6 +14,7 @@ NAMES = (
     "startup",
     "accuracy",
     "fitting",
+    "countries",
     "load",
 )
 

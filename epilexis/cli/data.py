@@ -44,6 +44,7 @@ Contacts = Annotated[
 
 _FIGURES = {
     "population": "Population: {:,.0f}",
+    "median_age": "Median age: {:.1f} years",
     "growth": "Growth: {:+.2%} a year",
     "life_expectancy": "Life expectancy: {:.2f} years",
     "total_fertility": "Total fertility: {:.3f} children per woman",
@@ -89,19 +90,26 @@ def _start(base: str | None, save: Path | None, datasets: list[Dataset]) -> Scen
     from epilexis.scenarios.presets import presets
     from epilexis.scenarios.scenario import spec_of
 
-    curves = set(datasets[0].parameters or ["fertility"]) - {"mixing"}
+    data = datasets[0]
+    curves = {*data.parameters, *["fertility"] * ("total_fertility" in data.summary)}
+    curves -= {"mixing", "curve"}
     needed = {"mortality"} if "mortality" in curves else curves
     return next(each for each in presets().values() if all(map(spec_of(each).model.has, needed)))
 
 
 def _apply(
-    datasets: list[Dataset], scenario: Scenario, keep_r0: bool
+    datasets: list[Dataset],
+    scenario: Scenario,
+    keep_r0: bool,
+    to: str | None = None,
+    age: float | None = None,
 ) -> tuple[Scenario, list[str]]:
     from epilexis.data.dataset import apply_with_notes
 
     notes = []
     for data in datasets:
-        scenario, effects = apply_with_notes(data, scenario, keep_r0)
+        target = to if data is datasets[-1] else None  # a country's is for its matrix
+        scenario, effects = apply_with_notes(data, scenario, keep_r0, target, age)
         notes += effects
     return scenario, notes
 
@@ -111,6 +119,9 @@ def _print(data: Dataset) -> None:
     if data.pyramid:
         rows = zip(data.pyramid["ages"], data.pyramid["values"], strict=True)
         common.print_table(("age", "people per year of age"), rows)
+    elif series := data.coverage or data.factor:
+        rows = zip(series["times"], series["values"], strict=True)
+        common.print_table(("year", "coverage" if data.coverage else "factor"), rows)
     for name, value in () if data.pyramid else data.parameters.items():
         if name == "mixing":
             rows = zip(value["ages"], data.summary["row_sums"], strict=True)
@@ -144,17 +155,30 @@ def import_(
     kind: Annotated[
         str,
         typer.Option(
-            "--as", metavar="KIND", help="mortality, fertility, contacts or a curve's name."
+            "--as",
+            metavar="KIND",
+            help="mortality, fertility, contacts, population, coverage, factor, or a curve's name.",
         ),
     ],
     select: Select = None,
     columns: Columns = None,
     total: Annotated[
         str | None,
-        typer.Option(metavar="NUMBER|FILE", help="Children per woman, for fertility in shares."),
+        typer.Option(
+            metavar="NUMBER|FILE", help="For shares: children per woman, or the number of people."
+        ),
     ] = None,
     ages: Annotated[
         str | None, typer.Option(metavar="0,5,15", help="Lower edges of a matrix's bands.")
+    ] = None,
+    to: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The scenario's parameter, matrix or dose that the data is for."
+        ),
+    ] = None,
+    age: Annotated[
+        float | None, typer.Option(metavar="YEARS", help="For coverage: the age at the dose.")
     ] = None,
     transpose: Annotated[
         bool, typer.Option("--transpose", help="The matrix has a column for each person's age.")
@@ -167,16 +191,25 @@ def import_(
     keep_r0: KeepR0 = True,
     as_json: common.AsJson = False,
 ) -> None:
-    """Read a life table, fertility, a contact matrix or a curve, and show what was read."""
+    """Read a table by age, a contact matrix or a series over time, and show what was read."""
+    from epilexis.data.edits.applying import ANY_CURVE, matrix_named
     from epilexis.data.importers import contacts
-    from epilexis.data.importers.importing import import_data
+    from epilexis.data.importers.importing import KINDS, import_data
     from epilexis.data.reader.cells import number
+    from epilexis.scenarios.scenario import spec_of
 
     if (transpose or reciprocal) and kind != "contacts":
         raise InputError("--transpose and --reciprocal apply only to contacts")
     if reciprocal and not (base or save):
         raise InputError("needs a population: give --scenario", "--reciprocal")
-    children = None if total is None else number(total, "," if "," in total else ".")
+    if (to is not None or age is not None) and not (base or save):
+        raise InputError("--to and --age say where the data goes: give --scenario")
+    model = spec_of(common.open_scenario(base)).model if base and kind not in KINDS else None
+    if model and model.written and model.has(kind):
+        kind, to = ANY_CURVE, kind
+    # In a number of people a comma parts thousands.
+    mark = "," if "," in (total or "") and kind != "population" else "."
+    children = None if total is None else number(total, mark)
     data = import_data(
         file,
         kind,
@@ -188,11 +221,13 @@ def import_(
     data = contacts.transposed(data) if transpose else data
     effects: list[str] = []
     if scenario := _start(base, save, [data]):
-        scenario, effects = _apply([data], scenario, keep_r0)
+        scenario, effects = _apply([data], scenario, keep_r0, to, age)
         if reciprocal:
             from epilexis.data.edits.mixing import made_reciprocal
 
-            scenario, effect = made_reciprocal(scenario, keep_r0)
+            scenario, effect = made_reciprocal(
+                scenario, keep_r0, matrix_named(spec_of(scenario).model, to)
+            )
             effects.append(f"The matrix was made reciprocal. {effect}")
         effects += save_scenario(scenario, save)
     _report([data], scenario, effects, as_json)
@@ -209,6 +244,10 @@ def countries(
         ),
     ] = None,
     contacts: Contacts = False,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Which of the model's matrices --contacts is for."),
+    ] = None,
     base: Base = None,
     save: Save = None,
     keep_r0: KeepR0 = True,
@@ -217,6 +256,8 @@ def countries(
     """List the built-in countries, show one, or give its rates or population to a scenario."""
     if year is not None and start is not None:
         raise InputError("give --year for the rates of one year, or --start, but not both")
+    if to is not None and not (contacts and (base or save)):
+        raise InputError("needs --contacts and --scenario", "--to")
     if name is None:
         if contacts or base or save:
             raise InputError("name a country, as in `epilexis countries Kenya --save kenya.json`")
@@ -225,7 +266,7 @@ def countries(
     datasets = _country_data(name, year, start, contacts)
     effects: list[str] = []
     if scenario := _start(base, save, datasets):
-        scenario, effects = _apply(datasets, scenario, keep_r0)
+        scenario, effects = _apply(datasets, scenario, keep_r0, to)
         effects += save_scenario(scenario, save)
     _report(datasets, scenario, effects, as_json)
 

@@ -22,7 +22,7 @@ from solvers.model.expression import Expression, Operation
 MORTALITY = Parameter(
     declaration.MORTALITY, "μ", "Mortality", slider=(1e-3, 0.5), meaning="life_expectancy"
 )
-BIRTHS = Parameter(declaration.BIRTHS, "B", "Births", "per year", "people", False, (10.0, 1e7))
+BIRTHS = Parameter(declaration.BIRTHS, "B", "Births", "per year", "people", False, (10.0, 1e8))
 FERTILITY = Parameter(
     declaration.FERTILITY, "f", "Fertility", slider=(1e-3, 0.5), meaning="children", optional=True
 )
@@ -122,6 +122,8 @@ def _described(parameter: Parameter, all_uses: _Uses) -> Parameter:
         return replace(rate, meaning="duration", duration="wait")
     if any(isinstance(each, Force) and not each.per_head for each, _ in uses):
         return replace(parameter, slider=(1e-8, 1.0))
+    if any(isinstance(each, Force) for each, _ in uses):  # measles needs over 1,000 a year
+        return replace(parameter, slider=(1e-3, 1e4))
     return replace(parameter, slider=(1e-3, 1e3))
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from epilexis.data.builtin.countries import present_year
 from epilexis.data.builtin.histories import history
-from tests.browser.test_data import pick_country
+from tests.browser.test_data import paste, pick_country
 
 
 def test_a_country_brings_its_population_and_its_link_keeps_it(board, new_tab):
@@ -25,3 +25,26 @@ def test_a_country_brings_its_population_and_its_link_keeps_it(board, new_tab):
     opened = new_tab().open(board.scenario, "country")
     assert opened.text("#country-about h2") == f"Nigeria, {year}"
     assert "Nigeria" in opened.text("#country-name")
+
+
+def test_a_pyramid_coverage_and_a_factor_of_one_s_own(board):
+    board.open("measles", "import").choose("import-kind", "Population pyramid")
+    paste(board, "import", "age,male,female\n0-14,3000,2900\n15-64,7000,7100\n65+,800,1200")
+    assert "22,000,000 people" in board.text("#import-prompt")
+    board.choose("import-choice-1", "thousands")
+    assert board.click("#import-apply").document["parameters"]["births"] == pytest.approx(
+        5.9e6 / 15
+    )
+
+    board.choose("import-kind", "Coverage by year")
+    paste(board, "import", "country,2019,2018\nChad,41,37\nMali,71,70")
+    board.choose("import-choice-0", "Mali")
+    assert board.trace("import-preview", "As read")["y"] == pytest.approx([0, 70, 71])
+    board.fill("#import-age", "9 months").click("#import-apply")
+    (dose,) = board.document["doses"]
+    assert (dose["age"], dose["coverage"]["values"]) == (0.75, [0, 0.7, 0.71])
+
+    board.choose("import-kind", "Factor over time")
+    paste(board, "import", "year,factor\n2019,1\n2020,0.5")
+    board.choose("import-to", "Recovery").click("#import-apply")
+    assert board.document["timing"]["recovery"]["values"] == [1, 0.5]

@@ -18,6 +18,7 @@ from epilexis.scenarios.shapes import parse_curve
 _UNITS = {"mortality": "Deaths per person a year", "fertility": "Births per person a year"}
 _FIGURES = {
     "population": ("Population", "{:,.0f}"),
+    "median_age": ("Median age", "{:.1f} years"),
     "growth": ("Growth", "{:+.2%} a year"),
     "life_expectancy": ("Life expectancy", "{:.1f} years"),
     "total_fertility": ("Total fertility", "{:.2f} children per woman"),
@@ -66,6 +67,23 @@ def curve_figure(context: Context, name: str, curve: Any = None, label: str = ""
     unit = _UNITS.get(name) or context.model.parameter(name).unit.capitalize()
     scale = {"type": "log", "dtick": 1} if name == "mortality" else {"rangemode": "tozero"}
     return figures.figure(traces, "Age (years)", figures.axis(unit, **scale), name, showlegend=True)
+
+
+def pyramid_figure(pyramid: Mapping[str, Any]) -> figures.Figure:
+    """Draw steps of people per year of age, with age upwards."""
+    ages, values = np.repeat(pyramid["ages"], 2)[1:], np.repeat(pyramid["values"], 2)[:-1]
+    trace = figures.line(values, ages, "As read", fill="tozerox")
+    return figures.figure(
+        [trace], figures.counts("People per year of age"), "Age (years)", "people"
+    )
+
+
+def series_figure(series: Mapping[str, Any], title: str, scale: float = 1.0) -> figures.Figure:
+    trace = figures.line(series["times"], scale * np.array(series["values"]), "As read")
+    trace |= {"mode": "lines+markers", "xhoverformat": ".7~g"}
+    trace["line"]["shape"] = "hv" if series["interpolation"] == "step" else "linear"
+    years = figures.axis("Year", separatethousands=False, exponentformat="none")
+    return figures.figure([trace], years, figures.axis(title, rangemode="tozero"), title)
 
 
 def matrix_figure(mixing: Mapping[str, Any]) -> figures.Figure:

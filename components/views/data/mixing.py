@@ -1,7 +1,7 @@
 """The mixing matrix: who is infected by whom, and whether both sides count the same meetings."""
 
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 from dash import html
@@ -106,8 +106,7 @@ def _discard(context: Context, _: Any = None) -> None:
 
 
 def _use(context: Context, data: Dataset) -> None:
-    named = replace(data, parameters={_name(context): data.parameters[MIXING]})
-    scenario, effects = apply_with_notes(named, context.scenario, _keeps(context))
+    scenario, effects = apply_with_notes(data, context.scenario, _keeps(context), _name(context))
     # The view itself goes on saying how reciprocal the matrix is.
     shown = [each for each in effects if "reciprocal" not in each]
     context.apply(scenario, " ".join([f"Applied {data.source}.", *shown]))

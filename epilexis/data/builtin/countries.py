@@ -16,6 +16,7 @@ from epilexis.data.builtin.histories import (
     FIRST_YEAR,
     MORTALITY_AGES,
     POPULATION_UNIT,
+    SMALL_POPULATION,
     history,
 )
 from epilexis.data.dataset import Dataset
@@ -35,7 +36,6 @@ YEARS = tuple(range(1950, 2031, 10))
 # The source has one year in ten. This one is the nearest to today, and has no pandemic in it.
 DEFAULT_YEAR = 2030
 STARTS = range(FIRST_YEAR, 2091)
-SMALL_POPULATION = 2e6  # below it, the source's rounding is 1% of an age group or more
 CREDIT = (
     "United Nations, Population Division, World Population Prospects 2024 (mortality) and 2022 "
     "(fertility), CC BY 3.0 IGO"
@@ -81,7 +81,7 @@ def country(name: str, *, year: int = DEFAULT_YEAR, start: int | None = None) ->
         name: A name or ISO code, such as "Kenya", "KEN" or "KE".
         year: One of 1950, 1960 … 2030. The last is the UN's medium projection.
         start: A year from 1950 to 2090, in place of `year`. It asks for the real population on
-            1 January of that year, with its births, deaths and migration from then to 2100.
+            1 January of that year, with its births, deaths and migration for 100 years, or to 2100.
 
     Returns:
         A `Dataset` whose `mortality` and `fertility` are steps over five-year age groups, per
@@ -138,7 +138,8 @@ def _population_of(code: str, start: int) -> Dataset:
         "Births are the UN's, year by year. Fertility only says who the parents are.",
         "Migration is what each cohort gains or loses in the UN's figures beyond the deaths. It "
         "also takes up wars, famines and the pandemic, which these death rates leave out.",
-        "From 2022 the figures are the UN's medium projection, which ends in 2100.",
+        "From 2022 the figures are the UN's medium projection. The tables end in "
+        f"{projection.last_year(start)}; a longer run keeps their last rates.",
         *[f"The UN rounds each age group to {POPULATION_UNIT:,} people."]
         * (people < SMALL_POPULATION),
         f"Source: {POPULATION_CREDIT}.",

@@ -20,6 +20,7 @@ MORTALITY_AGES = np.array([0.0, 1.0, *range(5, 101, 5)])
 FERTILITY_EDGES = np.arange(10.0, 56.0, 5.0)
 POPULATION_UNIT = 1000  # the source rounds each age group to this many people
 FEWEST_PEOPLE = POPULATION_UNIT / 4  # what a group that was rounded to zero is taken to hold
+SMALL_POPULATION = 2e6  # below it, that rounding shows
 FERTILITY_UNIT = 1e-4
 LOG_UNIT = 1e-3  # of the logarithms that are stored
 

@@ -14,6 +14,7 @@ from epilexis.data.builtin.histories import (
     MORTALITY_AGES,
     POPULATION_AGES,
     POPULATION_UNIT,
+    SMALL_POPULATION,
     History,
 )
 from epilexis.data.lifetable import Hazard
@@ -21,6 +22,7 @@ from epilexis.scenarios.shapes import points, rounded
 from solvers.numerics.curves import Array
 
 PERIOD = 5  # years: in one, each of the UN's age groups becomes the next
+LONGEST_SPAN = 100  # years; more would not fit in a link beside a contact matrix
 OLDEST = 100.0
 CELL = 0.25  # years of age and of time, in the projection that finds migration
 CELL_MIDDLES = np.arange(CELL / 2, OLDEST, CELL)
@@ -111,6 +113,16 @@ def _migration(history: History, pyramid: Array, times: Array, mortality: Array)
     return np.array(rows)
 
 
+def _growth(history: History, start: int) -> float:
+    """Measure the population's growth: over a year, or a period where rounding would blur that."""
+    years = 1 if history.population_on(start).sum() > SMALL_POPULATION else PERIOD
+    now, later = (
+        np.maximum(history.population_on(date), FEWEST_PEOPLE).sum()
+        for date in (start, start + years)
+    )
+    return round(float(np.log(later / now)) / years, 4) + 0.0
+
+
 def _table(ages: Array, times: Array, rows: Array, interpolation: str) -> dict[str, Any]:
     return {
         "ages": ages.tolist(),
@@ -120,19 +132,22 @@ def _table(ages: Array, times: Array, rows: Array, interpolation: str) -> dict[s
     }
 
 
+def last_year(start: int) -> int:
+    return min(start + LONGEST_SPAN, LAST_YEAR)
+
+
 def projection(history: History, start: int) -> Projection:
     """Describe the population on 1 January of `start`, and how it changes from then on."""
-    times = np.arange(start, LAST_YEAR - PERIOD + 1.0, PERIOD)
+    times = np.arange(start, last_year(start) - PERIOD + 1.0, PERIOD)
     mortality = np.array([rounded(history.mortality_on(time + PERIOD / 2), 3) for time in times])
     fertility = np.array([history.fertility_on(time + PERIOD / 2) for time in times])
     fertility = np.pad(fertility.round(4), ((0, 0), (1, 1)))
     pyramid = np.array(rounded(_pyramid(history, start), 4))
     migration = _migration(history, pyramid, times, mortality)
 
-    now, later = (history.population_on(date).sum() for date in (start, start + 1))
-    growth = round(float(np.log(later / now)), 4) + 0.0
-    years = np.arange(start, LAST_YEAR + 1.0)
-    years = years[(years == start) | (years < SMOOTH_FROM) | (years % PERIOD == 0)]
+    growth = _growth(history, start)
+    years = np.arange(start, last_year(start) + 1.0)
+    years = np.union1d(years[[0, -1]], years[(years < SMOOTH_FROM) | (years % PERIOD == 0)])
     births = np.array([history.births_on(year) for year in years])
     factor = births / births[0] * np.exp(-growth * (years - start))
     return Projection(

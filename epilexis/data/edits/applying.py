@@ -13,7 +13,10 @@ from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
 from solvers.linear.reproduction import growth_rate
+from solvers.model.declaration import MIXING, Model
 from solvers.numerics.quadrature import Grid
+
+ANY_CURVE = "curve"  # the name of one that was read without saying what it is of
 
 
 def _fertility_for_total(scenario: Scenario, total: float) -> Any:
@@ -51,15 +54,43 @@ def _demography_notes(scenario: Scenario) -> list[str]:
     return [f"{note}."]
 
 
+def matrix_named(model: Model, to: str | None) -> str:
+    """Find the matrix that is meant, which needs no name where the model leaves no doubt."""
+    if to is not None and to not in model.matrices:
+        raise unknown("matrix", to, model.matrices, "to")
+    if to is None and model.matrices[1:] and MIXING not in model.matrices:
+        names = " or ".join(model.matrices)
+        raise InputError(f"must say which of the model's matrices this is: {names}", "to")
+    return to or (MIXING if MIXING in model.matrices else model.matrices[0])
+
+
+def _renamed(parameters: Mapping[str, Any], to: str | None, model: Model) -> dict[str, Any]:
+    """Give a matrix or a curve the name that it has in this model."""
+    if MIXING in parameters:
+        return {matrix_named(model, to): parameters[MIXING]}
+    if ANY_CURVE in parameters:
+        curves = [each.name for each in model.parameters if each.by_age]
+        if to is None:
+            raise InputError(f"must say which curve this is: one of {', '.join(curves)}", "to")
+        if to not in curves:
+            raise unknown("curve", to, curves, "to")
+        return {to: parameters[ANY_CURVE]}
+    if to is not None:
+        raise InputError("applies only to a matrix, a curve, a factor or coverage", "to")
+    return dict(parameters)
+
+
 def applied(
     scenario: Scenario,
     parameters: Mapping[str, Any],
     summary: Mapping[str, Any],
     source: str,
     keep_r0: bool,
+    to: str | None = None,
 ) -> Applied:
-    """Put a dataset's parameters into a scenario, credited to `source`."""
-    model, parameters = spec_of(scenario).model, dict(parameters)
+    """Put a dataset's parameters into a scenario, credited to `source`. `to` renames a lone one."""
+    model = spec_of(scenario).model
+    parameters = _renamed(parameters, to, model)
     if not parameters:
         parameters["fertility"] = _fertility_for_total(scenario, summary["total_fertility"])
     before, dropped = scenario, list[str]()
@@ -71,11 +102,6 @@ def applied(
     for name in parameters:
         if name == "fertility" and name not in curves:
             raise InputError(f"the {model.name} model has constant births, and no fertility")
-        if name == "mixing" and name not in model.matrices:
-            raise InputError(
-                f"this model's forces mix by {' and '.join(model.matrices)}. Give the matrix one "
-                "of those names; on the page, choose it under Data, Mixing"
-            )
         if name not in (*curves, *model.matrices):
             raise unknown(f"curve of the {model.name} model", name, curves)
     matrices = [name for name in model.matrices if name in parameters]
@@ -86,7 +112,7 @@ def applied(
     changed = credited(scenario.with_parameters(**parameters), parameters, source)
     notes = _demography_notes(changed) if {"mortality", "fertility"} & set(parameters) else []
     system = system_of(changed)
-    if "mortality" in parameters:
+    if "mortality" in parameters and "life_expectancy" in summary:
         lived, whole = system.grid.integral(system.survival), summary["life_expectancy"]
         if whole - lived > 0.1:
             notes.append(

@@ -23,6 +23,7 @@ from solvers.model.expression import names
 from solvers.numerics.quadrature import Grid
 
 OLDEST = 100.0  # a real population needs these ages
+NOTABLE = 1e-3  # of a population
 
 
 class RealPopulation(NamedTuple):
@@ -144,6 +145,34 @@ def with_real_population(
     if spec.doses or spec.unmixed_system.is_used(VACCINATION):
         notes.append("Vaccination is still the scenario's, not the country's.")
     changed, note = with_r0_of(before, changed, keep_r0)
+    return Applied(changed, [*notes, note])
+
+
+def with_pyramid(
+    scenario: Scenario, pyramid: Mapping[str, Any], source: str, keep_r0: bool
+) -> Applied:
+    """Start from this pyramid, with as many births as its youngest ages show."""
+    spec, document = spec_of(scenario), scenario.to_dict()
+    system = spec.unmixed_system
+    document["initial"] |= {"population": pyramid, "steady_pyramid": True}
+    changed = credited(_sized(Scenario(document)), [POPULATION], source)
+    births = pyramid["values"][0]
+    if system.births.fixed:
+        notes = [f"Births are now {births:,.0f} a year at the start, as the youngest ages show."]
+    else:
+        notes = [
+            "Births follow fertility, so only the run starts from this pyramid. Thresholds and "
+            "equilibria are those of the age structure that the rates make."
+        ]
+    notes.append("Death rates, and any growth or migration, stay as they were.")
+    if not all(force.per_head for force in spec.model.forces):
+        notes.append("Contact is per pair of people, so R will follow the population's size.")
+    ages, values = np.array(pyramid["ages"]), np.array(pyramid["values"])
+    people = values[:-1] @ np.diff(ages)
+    older = values[:-1] @ np.diff(np.maximum(ages, scenario.max_age))
+    if older > NOTABLE * people:
+        notes.append(f"{older / people:.1%} are beyond the oldest age, and are left out.")
+    changed, note = with_r0_of(scenario, changed, keep_r0)
     return Applied(changed, [*notes, note])
 
 

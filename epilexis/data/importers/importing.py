@@ -5,13 +5,23 @@ from dataclasses import replace
 from os import PathLike
 
 from epilexis.data.dataset import Dataset
-from epilexis.data.importers import contacts, curve, fertility, mortality
+from epilexis.data.edits.applying import ANY_CURVE
+from epilexis.data.importers import (
+    contacts,
+    curve,
+    fertility,
+    mortality,
+    over_time,
+    population,
+    time_series,
+)
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.frames import Frame, read_frames
 from epilexis.data.reader.naming import named_columns
 from epilexis.data.reader.sheets import Source
 from epilexis.inputs import limits
 from epilexis.inputs.validation import check, unknown
+from epilexis.scenarios.dated import DatedValues
 from epilexis.scenarios.shapes import parse_curve
 from epilexis.scenarios.spec import Matrix
 from solvers.errors import InputError
@@ -20,9 +30,14 @@ _COLUMNS = {
     "mortality": mortality.COLUMNS,
     "fertility": fertility.COLUMNS,
     "contacts": contacts.COLUMNS,
+    "population": population.COLUMNS,
+    "coverage": time_series.COLUMNS,
+    "factor": time_series.COLUMNS,
+    ANY_CURVE: curve.COLUMNS,
 }
 KINDS = tuple(_COLUMNS)
-_ABOUT_READING = ("column", "measure", "unit", "interpolation")
+OVER_TIME = "coverage", "factor"
+_ABOUT_READING = ("column", "measure", "unit", "interpolation", "earlier")
 
 
 def chooser_for(
@@ -64,17 +79,27 @@ def read(
     ages: Sequence[float] | None = None,
 ) -> Dataset:
     _check_kind(kind)
-    for name, given, only in ("total", total, "fertility"), ("ages", ages, "contacts"):
-        if given is not None and kind != only:
-            raise InputError(f"applies only to {only}", name)
+    if ages is not None and kind != "contacts":
+        raise InputError("applies only to contacts", "ages")
+    if total is not None and kind not in ("fertility", "population"):
+        raise InputError("applies only to fertility and population", "total")
     totals = read_frames(total) if isinstance(total, Source) else total
-    with named_columns(read_frames(source), chooser, _COLUMNS.get(kind, curve.COLUMNS)) as frames:
+    found = time_series.frames_of(source) if kind in OVER_TIME else read_frames(source)
+    with named_columns(found, chooser, _COLUMNS.get(kind, curve.COLUMNS)) as frames:
         if kind == "mortality":
             data = mortality.read_mortality(frames, chooser)
         elif kind == "fertility":
             data = fertility.read_fertility(frames, chooser, totals)
         elif kind == "contacts":
             data = contacts.read_contacts(frames, chooser, ages)
+        elif kind == "population":
+            if isinstance(totals, list):
+                raise InputError("must be a number of people", "total")
+            data = population.read_population(frames, chooser, totals)
+        elif kind == "coverage":
+            data = over_time.read_coverage(frames, chooser)
+        elif kind == "factor":
+            data = over_time.read_factor(frames, chooser)
         else:
             data = curve.read_curve(frames, chooser, kind)
     chooser.finish()
@@ -84,6 +109,10 @@ def read(
             check(Matrix, value, "matrix")
         else:
             parse_curve(value, name, limits.MAX_PEOPLE, limits.MAX_AGE)
+    if data.pyramid:
+        parse_curve(data.pyramid, "population", limits.MAX_PEOPLE, limits.MAX_AGE)
+    if series := data.coverage or data.factor:
+        check(DatedValues, series, kind)
     notes = (*data.notes, *encoding_notes(frames))
     return replace(data, source=described(source, chooser), notes=notes, selected=chooser.selected)
 
@@ -97,19 +126,22 @@ def import_data(
     total: float | str | PathLike[str] | None = None,
     ages: Sequence[float] | None = None,
 ) -> Dataset:
-    """Read a life table, fertility, a contact matrix or another curve from a file.
+    """Read a table by age, a contact matrix, or a series over time from a file.
 
     Args:
         path: CSV, TSV, space-aligned text, or an xlsx, xls or ods workbook.
-        kind: "mortality", "fertility", "contacts", or a curve's name, such as "susceptibility".
+        kind: "mortality", "fertility", "contacts", "population", "coverage" by year, a "factor"
+            over time, or "curve". A built-in model's curve may go by its name: "susceptibility".
         select: Words that pick among the file's countries, years, sexes or sheets, and answers to
             questions about how to read it, such as "scale=per 10,000".
         columns: A heading, or a column's number from 1, for each role that the headings leave
             unclear. The roles are "age" with "mx", "qx", "px", "lx", "deaths" and "exposure" for
             mortality; with "rate", "births", "women" and "share" for fertility; or with "value".
             A matrix with a row for each pair of ages has "participant", "contact" and "value".
+            A population has "age" with "population", or with "males" and "females". Coverage and
+            factors have "time" and "value".
         total: For fertility, children per woman, or a file of them. Shares need it, and rates are
-            scaled to it.
+            scaled to it. For a population, likewise, the number of people.
         ages: For contacts, each band's lower edge in years, in place of the file's labels.
 
     Returns:

@@ -179,11 +179,16 @@ def _numbers_rows(column: Column) -> bool:
     return counting and not column.name
 
 
+def times_in(frame: Frame) -> Times:
+    """Find the finest way in which the columns tell the rows' times; empty if there is none."""
+    ways = _ways_to_tell_time(_time_columns(frame))
+    return max(ways, key=lambda each: len(set(each.first)), default=Times("", (), (), []))
+
+
 def layouts(frame: Frame) -> list[Layout]:
     """List the measures that a table reports through time."""
     roles = _time_columns(frame)
-    ways = _ways_to_tell_time(roles)
-    times = max(ways, key=lambda each: len(set(each.first)), default=Times("", (), (), []))
+    times = times_in(frame)
     rest = [each for each in frame.columns if each not in roles]
     by_age, age_columns = _ages_down(rest)
     rest = [each for each in rest if each not in age_columns]

@@ -16,6 +16,7 @@ from epilexis.inputs import limits
 from solvers.errors import InputError
 
 MOST_HEADING_ROWS = 6
+LONGEST_AGE_HEADING = 45  # characters
 _R_COLUMN = re.compile(r"\[,\d+\]")
 
 
@@ -85,6 +86,11 @@ def split_headings(
     return titles, headings
 
 
+def _heads_ages(cell: str) -> bool:
+    """Tell "Age group" from a long label that only mentions ages."""
+    return len(cell) < LONGEST_AGE_HEADING and ages.names_age(cell)
+
+
 def _lacks_only_values(row: list[str], model: list[str], headings: list[list[str]]) -> bool:
     """Whether a line has the labels that the row `model` has, and nothing where it has numbers."""
     labels = list(takewhile(lambda cell: number(cell) is None or is_year(cell), model))
@@ -100,7 +106,7 @@ def _lacks_only_values(row: list[str], model: list[str], headings: list[list[str
         and all(map(is_missing, rest))
         and all(is_year(a) == is_year(b) for a, b in zip(own, labels, strict=True))
         and bool(sum(map(bool, row)) > 1 or countries)
-        and not any(cell in headed or ages.names_age(cell) for cell in filter(None, own))
+        and not any(cell in headed or _heads_ages(cell) for cell in filter(None, own))
     )
 
 

@@ -69,7 +69,7 @@ class Frame:
         return marks.pop() if len(marks) == 1 else ""
 
     def value(
-        self, column: Column, row: int, notes: list[str], whole: bool = False
+        self, column: Column, row: int, notes: list[str], whole: bool = False, signed: bool = False
     ) -> float | None:
         """Read a cell's number, or None where it is marked as missing. Counts are `whole`."""
         # Surveys put brackets around a figure that rests on few people.
@@ -80,7 +80,7 @@ class Frame:
             mark = column.decimal_mark or self.decimal_mark
             mark = mark or self._likely_mark(column, cell, whole, notes)
         value = number(cell, mark)
-        if value is None or value < 0:
+        if value is None or (value < 0 and not signed):
             problem = "is not a number" if value is None else "is negative"
             raise InputError(f"{self.where(row)}: {quoted(cell)} under '{column.title}' {problem}")
         return value
