@@ -5,7 +5,7 @@ import numpy as np
 from epilexis.data.builtin.example_survey import EXAMPLE
 from epilexis.data.edits.changes import basic_number
 from epilexis.scenarios.to_system import system_of
-from epilexis.tools.fitting import default_scenario
+from epilexis.tools.survey_scenarios import default_scenario
 from solvers.equilibria.search import endemic_state
 from solvers.steady.discretised import DiscretisedSystem
 

@@ -3,7 +3,7 @@
 from components.protocol.context import View
 from components.views import help, lesson_list, model
 from components.views.course import compare, heatmap, infection_age, surfaces
-from components.views.data import country, importer, mixing, survey
+from components.views.data import case_reports, country, importer, mixing, survey
 from components.views.stability import spectrum
 from components.views.tools import bifurcations, sensitivity, uncertainty, vaccination
 
@@ -20,6 +20,7 @@ _IN_ORDER = [
     country.VIEW,
     importer.VIEW,
     mixing.VIEW,
+    case_reports.VIEW,
     survey.VIEW,
     model.VIEW,
     lesson_list.VIEW,

@@ -23,6 +23,10 @@ def fit(
         str | None, typer.Option(metavar="NAME", help="Use this country's mortality.")
     ] = None,
     year: data.Year = None,
+    start: Annotated[
+        int | None,
+        typer.Option(metavar="YEAR", help="Use the country's real population of this year."),
+    ] = None,
     contacts: data.Contacts = False,
     bands: Annotated[
         str | None, typer.Option(metavar="0,5,15", help="Also fit susceptibility on these bands.")
@@ -35,15 +39,18 @@ def fit(
 
     from epilexis.data.builtin.countries import DEFAULT_YEAR
     from epilexis.data.builtin.example_survey import EXAMPLE
-    from epilexis.tools import fitting
+    from epilexis.tools import fitting, survey_scenarios
 
     if country is None and (contacts or year is not None):
         raise InputError("--year and --contacts need --country")
-    scenario = common.open_scenario(base) if base else fitting.default_scenario()
+    if start is not None and (country is None or year is not None):
+        raise InputError("needs --country, and takes the place of --year", "--start")
+    scenario = common.open_scenario(base) if base else survey_scenarios.default_scenario()
     notes: list[str] = []
     if country is not None:
-        year = DEFAULT_YEAR if year is None else year
-        scenario = fitting.in_country(scenario, country, year, contacts, notes)
+        real = start is not None
+        year = next(each for each in (start, year, DEFAULT_YEAR) if each is not None)
+        scenario = survey_scenarios.in_country(scenario, country, year, contacts, notes, real)
     result = fitting.fit(
         EXAMPLE if survey == "example" and not Path(survey).is_file() else survey,
         scenario,
@@ -54,6 +61,7 @@ def fit(
     )
     document = result.to_dict()
     document["notes"] += notes + data.save_scenario(result.scenario, save)
+    document["notes"] += document["model"]["kept"] if save else []
     if as_json:
         common.print_json(document)
         return
@@ -65,7 +73,12 @@ def fit(
             result.constant_force_interval,
             document,
         ),
-        ("R0 of the SEIR model", result.r0, result.r0_interval, document["model"]),
+        (
+            f"R0 of the {document['model']['name']}",
+            result.r0,
+            result.r0_interval,
+            document["model"],
+        ),
     ]
     common.print_table(
         ("", "estimate", "95% interval", "deviance", "df"),

@@ -20,7 +20,7 @@ def _print(fit: CaseFit, intervals: bool) -> None:
     shown = slice(None) if intervals else slice(3)
     columns = ("", "factor", "estimate", "95% interval")
     common.print_table(columns[shown], (row[shown] for row in estimate_rows(fit)))
-    print(noise_sentence(fit))
+    print(f"Deviance {fit.deviance:,.1f}. {noise_sentence(fit)}")
     for warning in fit.warnings:
         print(f"Warning: {warning}")
 

@@ -11,34 +11,36 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from epilexis.data.builtin.countries import country
-from epilexis.data.builtin.prem import prem_contacts
-from epilexis.data.edits.changes import credited
+from epilexis.data.edits.changes import basic_number, credited
 from epilexis.data.importers.importing import chooser_for
 from epilexis.data.importers.survey import Survey, read_survey
 from epilexis.data.reader.sheets import Source
 from epilexis.inputs import limits
-from epilexis.scenarios.presets import preset
+from epilexis.results.calibration import scaled_to
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.shapes import points
-from epilexis.scenarios.to_system import system_of
+from epilexis.tools.survey_scenarios import (
+    SUSCEPTIBILITY,
+    default_scenario,
+    fittable,
+    kept_from,
+    surveyed_system,
+    takes_bands,
+)
 from solvers.errors import InputError
+from solvers.model.declaration import VACCINATION
 from solvers.numerics.curves import Array
 from solvers.studies import serology
-from solvers.studies.serology import Counts, Interval
+from solvers.studies.likelihood import Interval
+from solvers.studies.model_serology import ModelEndemic, has_lasting_immunity, seronegative
+from solvers.studies.serology import Counts, EndemicStates
 
 MOST_POINTS_SHOWN = 100
-GROWING = 2.6  # children per woman, well above replacement
-ASSUMPTIONS = (
-    "Infection has been endemic and steady for a lifetime, in a stationary population.",
-    "Antibodies last for life, the test is perfect, and infants have none from their mothers.",
-    "The people tested are an independent, representative sample at each age.",
-)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A serosurvey fitted twice: by a constant force of infection, and by the SEIR model.
+    """A serosurvey fitted twice: by a constant force of infection, and by an epidemic model.
 
     Intervals are 95% profile-likelihood intervals; None is a limit that the survey does not set.
     `scenario` is the fitted model. `to_dict` also has the data and both curves.
@@ -70,50 +72,14 @@ class Fit:
                 "deviance": self.model_deviance,
                 "degrees_of_freedom": details["ages"] - details["unknowns"],
                 "scenario": self.scenario.to_dict(),
+                "name": details["model"],
+                "kept": details["kept"],
             },
             "observed": details["observed"],
             "fitted": details["fitted"],
             "assumptions": list(self.assumptions),
             "notes": list(self.notes),
         }
-
-
-def default_scenario() -> Scenario:
-    """A childhood infection without vaccination, to which all ages are equally susceptible."""
-    return preset("measles").with_parameters(vaccination=0, susceptibility=1).replace(notes="")
-
-
-def _as_seir(scenario: Scenario, notes: list[str]) -> Scenario:
-    default, model = default_scenario(), spec_of(scenario).model
-    if model == spec_of(default).model:
-        return scenario
-    reason = f"The {model.name} model has no lasting immunity"
-    if model.written:
-        reason = "A written model does not say who tests positive"
-    notes.append(
-        f"{reason}, so its mortality and mixing were given to the SEIR model, with the latent and "
-        "infectious periods of measles."
-    )
-    given = scenario.to_dict()["parameters"]
-    shared = {name: given[name] for name in ("mortality", "mixing") if name in given}
-    return default.replace(max_age=scenario.max_age, start=scenario.start).with_parameters(**shared)
-
-
-def in_country(
-    scenario: Scenario, name: str, year: int, contacts: bool, notes: list[str]
-) -> Scenario:
-    """The scenario with a country's mortality, and its contact matrix if that is wanted."""
-    scenario = _as_seir(scenario, notes)
-    rates = country(name, year=year)
-    for data in [rates, *([prem_contacts(name)] if contacts else [])]:
-        scenario = data.apply(scenario)
-        notes.append(f"{'Mixing' if 'mixing' in data.parameters else 'Mortality'}: {data.source}.")
-    if rates.summary["total_fertility"] > GROWING:
-        notes.append(
-            "The real population grows, so it is younger than the model's stationary one. Under "
-            "proportionate mixing, that makes the fitted R₀ too high."
-        )
-    return scenario
 
 
 def _counts(survey: Survey, max_age: float, notes: list[str]) -> Counts:
@@ -170,32 +136,54 @@ def _observed(counts: Counts) -> dict[str, list[float]]:
     return {name: values.tolist() for name, values in columns.items()}
 
 
-def _assumptions(scenario: Scenario, edges: list[float] | None, vaccinated: bool) -> list[str]:
-    spec, system = spec_of(scenario), system_of(scenario)
-    mixing = "the scenario's matrix" if spec.mixing else "proportionate"
-    if edges is None and np.ptp(system.curve("susceptibility")(system.grid.ages)):
+def _who_is_negative(scenario: Scenario) -> str:
+    system = surveyed_system(scenario)
+    if has_lasting_immunity(system):
+        return "Antibodies last for life, the test is perfect, and infants have no maternal ones."
+    negative = np.flatnonzero(system.space.membership @ seronegative(system))
+    names = " or ".join(system.model.names[each] for each in negative)
+    return (
+        f"People in {names} test negative, everyone else tests positive, and the test is perfect."
+    )
+
+
+def _assumptions(scenario: Scenario, edges: list[float] | None) -> list[str]:
+    spec, system = spec_of(scenario), surveyed_system(scenario)
+    mixing = "the scenario's matrix" if spec.matrices else "proportionate"
+    if edges is None and not takes_bands(scenario):
+        susceptibility = "is as in the scenario"
+    elif edges is None and np.ptp(system.curve(SUSCEPTIBILITY)(system.grid.ages)):
         susceptibility = "varies with age as in the scenario"
     elif edges and len(edges) > 1:
         susceptibility = f"is fitted on bands from ages {', '.join(f'{age:g}' for age in edges)}"
     else:
         susceptibility = "is the same at every age"
+    population = "a stationary population"
+    if system.steady_pyramid:
+        population = "a population with the scenario's age pyramid"
+    elif system.growth:
+        population = f"a population that changes by {system.growth:+.1%} a year"
+    dated = f"The rates were those of {scenario.start:g}, with no seasons and no campaigns."
     return [
         f"Life expectancy is {system.grid.integral(system.survival):.1f} years, mixing is "
         f"{mixing}, and susceptibility {susceptibility}. R₀ depends on all three, and its "
         "interval allows only for sampling error.",
         "The scenario's vaccination was in force, and the vaccinated test positive."
-        if vaccinated
+        if system.is_used(VACCINATION) or system.dose_jumps
         else "Nobody had been vaccinated.",
-        *ASSUMPTIONS,
+        f"Infection has been endemic and steady for a lifetime, in {population}.",
+        *[dated] * system.changes,
+        _who_is_negative(scenario),
+        "The people tested are an independent, representative sample at each age.",
     ]
 
 
-def _warnings(estimate: serology.Estimate, counts: Counts, unknowns: int) -> list[str]:
+def _warnings(estimate: serology.Estimate, counts: Counts, unknowns: int, model: str) -> list[str]:
     notes, freedom = [], len(counts.ages) - unknowns
     # With few people at each age the deviance is no test of fit.
     if freedom > 0 and np.median(counts.tested) >= 5 and chdtrc(freedom, estimate.deviance) < 1e-3:
         notes.append(
-            f"The SEIR model fits poorly (deviance {estimate.deviance:.1f} on {freedom} degrees "
+            f"The {model} fits poorly (deviance {estimate.deviance:.1f} on {freedom} degrees "
             "of freedom), so its interval is too narrow. Try a contact matrix, or age bands."
         )
     if estimate.interval[1] is None:
@@ -205,6 +193,19 @@ def _warnings(estimate: serology.Estimate, counts: Counts, unknowns: int) -> lis
     return notes
 
 
+def _with_r0(scenario: Scenario, r0: float) -> Scenario:
+    return scaled_to(scenario, basic_number, r0)[0]
+
+
+def _endemic_states(scenario: Scenario, edges: list[float] | None, force: float) -> EndemicStates:
+    system = surveyed_system(scenario)
+    if not (basic_number(scenario) or 0) > 1e-200:
+        raise InputError("nobody infects anybody in this scenario, so it has no level to fit")
+    if has_lasting_immunity(system):
+        return serology.Endemic(system, edges or [0.0], min(10 * force, 100.0))
+    return ModelEndemic(lambda r0: surveyed_system(_with_r0(scenario, r0)))
+
+
 def fit_survey(
     survey: Survey,
     scenario: Scenario | None,
@@ -212,18 +213,18 @@ def fit_survey(
     remarks: Sequence[str] = (),
 ) -> Fit:
     notes = [*survey.notes, *remarks]
-    base = _as_seir(scenario or default_scenario(), notes)
+    banded = any(bands) if bands is not None else False
+    base = fittable(scenario or default_scenario(), notes, banded)
     counts = _counts(survey, base.max_age, notes)
     force, force_interval, deviance = serology.constant_force(counts)
 
+    model = spec_of(base).model
     edges = None if bands is None else _edges(bands, counts.ages)
-    base = base if edges is None else base.with_parameters(susceptibility=1)
-    system = system_of(base)
-    if spec_of(base).origin == "endemic_unvaccinated":  # vaccination starts after the survey
-        system = system.unvaccinated()
-    endemic = serology.Endemic(system, edges or [0.0], min(10 * force, 100.0))
-    if not endemic.number(np.ones(endemic.groups)) > 1e-200:
-        raise InputError("nobody infects anybody in this scenario, so it has no level to fit")
+    if edges and model.has(SUSCEPTIBILITY) and (takes_bands(base) or not model.written):
+        base = base.with_parameters(susceptibility=1)
+    else:
+        edges = None
+    endemic = _endemic_states(base, edges, force)
     estimate = serology.fit_endemic(endemic, counts)
     if estimate.r0 > 0.999 * serology.HIGHEST_R0:
         raise InputError(
@@ -231,15 +232,21 @@ def fit_survey(
             "Check the ages, and that the scenario lets the young be infected"
         )
 
-    fitted = base.scaled("infectiousness", estimate.r0 / endemic.number(estimate.ratios))
+    fitted = base
     if edges and len(edges) > 1:
         fitted = fitted.with_parameters(susceptibility=points(edges, estimate.ratios, "step"))
+    if isinstance(endemic, serology.Endemic) and not model.written:
+        fitted = fitted.scaled(model.transmission, estimate.r0 / endemic.number(estimate.ratios))
+    else:
+        fitted = _with_r0(fitted, estimate.r0)
     name = f"Fitted to {survey.source}".encode(errors="replace").decode()[:200]
     fitted = credited(fitted, ["fit"], f"{survey.source}, R₀ = {estimate.r0:.4g}").replace(
         name=name
     )
     ages = np.linspace(0, min(1.05 * counts.ages[-1], base.max_age), 201)
-    details = {
+    details: dict[str, Any] = {
+        "model": "written model" if model.written else "SEIR model",
+        "kept": kept_from(base, [model.transmission, *[SUSCEPTIBILITY] * bool(edges)]),
         "ages": len(counts.ages),
         "unknowns": endemic.groups,
         "positive": int(counts.positive.sum()),
@@ -259,8 +266,8 @@ def fit_survey(
         estimate.interval,
         estimate.deviance,
         fitted,
-        tuple(_assumptions(base, edges, bool(endemic.vaccination.any()))),
-        (*_warnings(estimate, counts, endemic.groups), *notes),
+        tuple(_assumptions(base, edges)),
+        (*_warnings(estimate, counts, endemic.groups, details["model"]), *notes),
         details,
     )
 
@@ -275,6 +282,9 @@ def fit(
     cutoff: float | None = None,
 ) -> Fit:
     """Fit a serosurvey file, under a scenario's demography and mixing.
+
+    A written model is fitted itself: those who can be infected and have had no infection or dose
+    test negative. Where a model cannot be, SEIR takes its place, and `notes` say why.
 
     `select` picks a result column, country, year or sex. With `bands`, the lower edges of age
     bands, susceptibility is fitted on them as well as the level of transmission.

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy.optimize import brentq, least_squares, minimize_scalar
@@ -78,6 +79,12 @@ def _pressure_per_infection(state: SteadyState) -> Array:
     (infection,) = space.infections
     by_band = np.tensordot(space.changes[infection], emitted, (0, 1))
     return np.tensordot(discretised.mixing / state.heads, by_band, 1)
+
+
+class EndemicStates(Protocol):
+    groups: int  # the bands on which susceptibility is fitted
+
+    def hazard(self, r0: float, ratios: Array, ages: Array) -> Array: ...
 
 
 class Endemic:
@@ -175,7 +182,7 @@ def _ratios(logs: Array) -> Array:
     return np.exp(logs - logs.max())
 
 
-def fit_endemic(endemic: Endemic, counts: Counts) -> Estimate:
+def fit_endemic(endemic: EndemicStates, counts: Counts) -> Estimate:
     """The unknowns are log(R0 − 1), and the logarithm of each later band's susceptibility."""
     lowest, highest = np.log(LOWEST_R0 - 1), np.log(HIGHEST_R0 - 1)
     free = endemic.groups - 1

@@ -1,5 +1,7 @@
 """The fit against surveys drawn from a known model. EPILEXIS_FULL=1 draws many more."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
@@ -10,12 +12,12 @@ from epilexis import InputError
 from epilexis.data.builtin.example_survey import EXAMPLE
 from epilexis.data.importers.survey import Survey
 from epilexis.scenarios.to_system import system_of
-from epilexis.tools import fitting
+from epilexis.tools import fitting, survey_scenarios
 from solvers.studies import serology
 from tests.data.samples import FULL, asymmetric, needs_contacts, seroprevalence
 
 AGES = np.arange(1.5, 41)
-PLAIN = fitting.default_scenario()
+PLAIN = survey_scenarios.default_scenario()
 MATRIX = {"ages": [*range(0, 60, 5)], "values": asymmetric(12).tolist(), "unit": "contacts_per_day"}
 STEPS = {"ages": [0, 5, 15], "values": [0.5, 1, 0.3], "interpolation": "step"}
 WINDOW = {"shape": "window", "level": 0.6, "start": 1, "width": 1}
@@ -129,7 +131,7 @@ def test_the_endemic_state_is_found_just_above_the_threshold(r0):
 def test_one_positive_person_gives_a_wide_interval():
     """The search then passes through states with almost no infection."""
     ages = np.array([0.33, 1.38, 1.97, 11.82, 11.98, 16.35, 17.38, 19.49, 19.67, 19.76])
-    scenario = fitting.in_country(PLAIN, "Japan", 2030, True, [])
+    scenario = survey_scenarios.in_country(PLAIN, "Japan", 2030, True, [])
     fit = fitting.fit_survey(Survey(ages, np.eye(10)[-1], np.full(10, 5.0)), scenario, [0, 5])
     low, high = fit.r0_interval
     assert 1 < low < 1.02 < fit.r0 < 1.2 < high
@@ -157,3 +159,62 @@ def test_another_model_lends_its_demography():
 def test_what_cannot_be_fitted_is_refused(share, scenario, bands, reason):
     with pytest.raises(InputError, match=reason):
         fitted(share, 50, scenario, bands)
+
+
+def negative_share(scenario, names):
+    """The share in these compartments just before each of AGES, from a run of the endemic state."""
+    steady = scenario.replace(initial={"from": "endemic", "infected": 0}, horizon=0.01, timing={})
+    edges = np.append(0, np.column_stack([AGES - 0.05, AGES + 0.05]))
+    bands = epilexis.simulate(steady.replace(tolerance=1e-4), [steady.start], ages=edges).by_age
+    alive = sum(bands[each.name][0] for each in system_of(scenario).model.shown)
+    return (sum(bands[name][0] for name in names) / alive)[1::2]
+
+
+@pytest.mark.parametrize("name", ["rubella", "sirs", "sir"][: 3 if FULL else 1])
+def test_a_written_model_is_fitted_itself(name):
+    true = epilexis.preset(name).replace(initial={"from": "endemic", "infected": 0})
+    true = true.replace(
+        doses=[each | {"coverage": 0.3} for each in true.to_dict().get("doses", [])]
+    )
+    fit = fitted(1 - negative_share(true, "S"), 1e7, true.scaled("transmission", 3))
+    assert fit.scenario.model == true.model
+    assert fit.r0 == pytest.approx(r0_of(true), rel=2e-3)
+    assert r0_of(fit.scenario) == pytest.approx(fit.r0, rel=1e-6)
+    assert any("People in S test negative" in each for each in fit.assumptions) == (name != "sir")
+
+
+def test_the_doses_of_the_built_in_model_count():
+    dose = {"dose": "vaccine", "age": 1, "coverage": 0.5}
+    true = PLAIN.replace(doses=[dose], initial={"from": "endemic", "infected": 0})
+    true = true.scaled("infectiousness", 6 / r0_of(true))
+    fit = fitted(1 - negative_share(true, "S"), 1e7, true.scaled("infectiousness", 2))
+    assert fit.r0 == pytest.approx(6, rel=2e-3)
+
+
+def test_a_growing_population_is_fitted_as_such():
+    """With constant mortality μ and growth r, R0 = 1 + λ / (μ + r)."""
+    rates = {"mortality": 0.07, "growth": 0.03, "demography": "growing"}
+    growing = PLAIN.as_written(per_head=True).with_parameters(**rates)
+    for bands in None, [0, 10]:
+        fit = fitted(1 - np.exp(-0.2 * AGES), 1e7, growing, bands)
+        assert fit.r0 == pytest.approx(3, rel=2e-3)
+    assert any("changes by +3.0% a year" in each for each in fit.assumptions)
+
+
+def test_a_real_population_gives_a_lower_r0_than_a_stationary_one(command):
+    status, output, _ = command("fit", "example", "--country", "Niger", "--start", 2020, "--json")
+    model = json.loads(output)["model"]
+    assert not status and r0_of(epilexis.Scenario(model["scenario"])) == pytest.approx(model["R0"])
+    stationary = epilexis.fit(EXAMPLE, epilexis.country("Niger", year=2020).apply(PLAIN))
+    assert model["R0"] < 0.7 * stationary.r0
+
+
+def test_bands_on_a_model_without_lasting_immunity_say_what_is_fitted_instead():
+    fit = fitted(1 - np.exp(-0.1 * AGES), 50, epilexis.preset("sirs"), [0, 10])
+    assert fit.scenario.model == "seir"
+    assert any("only with lasting immunity" in note for note in fit.notes)
+
+
+def test_what_carries_over_is_said():
+    kept = epilexis.fit(EXAMPLE, epilexis.preset("measles")).to_dict()["model"]["kept"]
+    assert "recovery" in kept[0] and "vaccination of “Measles" in kept[1]

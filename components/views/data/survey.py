@@ -15,13 +15,15 @@ from components.views.data.country import country_select, year_of, year_select
 from components.views.data.data_files import Files, guide
 from components.views.data.importer import typed_ages
 from epilexis.data.builtin import prem
+from epilexis.data.builtin.countries import present_year
 from epilexis.data.builtin.example_survey import EXAMPLE
 from epilexis.data.importers.survey import Survey, read_survey
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.inputs.limits import MAX_WEIGHT
-from epilexis.scenarios.scenario import Scenario, canonical
-from epilexis.tools.fitting import fit_survey, in_country, interval_text
+from epilexis.scenarios.scenario import Scenario, canonical, spec_of
+from epilexis.tools import survey_scenarios
+from epilexis.tools.fitting import fit_survey, interval_text
 from solvers.errors import InputError
 
 FILES = Files("survey")
@@ -32,7 +34,7 @@ SUSCEPTIBILITY = {
 }
 GUIDE = (
     "Counts by age (age, positive, and tested or negative), or one row for each person (age, and "
-    "a result of 1 or 0, or a titre). The fit uses the scenario's mortality and mixing, or a "
+    "a result of 1 or 0, or a titre). The fit uses the scenario's population and mixing, or a "
     "country's.",
     "age      positive   tested\n1-4      18         80\n5-9      41         75\n…",
 )
@@ -59,6 +61,10 @@ def layout() -> Any:
             html.Div(
                 widgets.toggle("survey-contacts", "The country's contact matrix"),
                 id="survey-matrix",
+            ),
+            html.Div(
+                widgets.toggle("survey-vaccination", "Keep the scenario's vaccination"),
+                id="survey-vaccinated",
             ),
         ),
         *FILES.panel(),
@@ -98,8 +104,30 @@ def _population(context: Context) -> tuple[str, int, bool] | None:
     return (str(name), year_of(year), bool(contacts)) if name else None
 
 
+def _base(
+    scenario: Scenario, population: tuple[str, int, bool] | None, vaccinated: bool, notes: list[str]
+) -> Scenario:
+    """Prepare the scenario to fit: a growing country has its real, younger population."""
+    scenario = survey_scenarios.without_description(scenario)
+    if not vaccinated and survey_scenarios.vaccinates(scenario):
+        scenario = survey_scenarios.without_vaccination(scenario)
+    if not population:
+        return scenario
+    name, year, contacts = population
+    if real := survey_scenarios.is_growing(name, year):
+        year = min(year, present_year())
+        notes.append("The country grows, so its real pyramid is used: a stationary one biases R₀.")
+    return survey_scenarios.in_country(scenario, name, year, contacts, notes, real)
+
+
 def _fitted(context: Context) -> dict[str, Any] | None:
     how, population = context.options.get("survey-susceptibility"), _population(context)
+    vaccinated = bool(context.options.get("survey-vaccination"))
+    context.set("survey-vaccinated", hidden=not survey_scenarios.vaccinates(context.scenario))
+    # A written model with no such curve is fitted as it stands.
+    if fixed := context.model.written and not context.model.has(survey_scenarios.SUSCEPTIBILITY):
+        how = "own"
+    context.set("survey-susceptibility-field", hidden=fixed)
     context.set("survey-bands-field", hidden=how != "bands")
     if not (read := _read(context)):
         return None
@@ -110,11 +138,12 @@ def _fitted(context: Context) -> dict[str, Any] | None:
         bands = None if how == "own" else typed_ages(typed, "Each age")
 
         def fit() -> dict[str, Any]:
-            scenario, notes = context.scenario, list[str]()
-            scenario = in_country(scenario, *population, notes) if population else scenario
+            notes: list[str] = []
+            scenario = _base(context.scenario, population, vaccinated, notes)
             return fit_survey(survey, scenario, bands, notes).to_dict()
 
-        key = cache.key("fit", json.dumps([read, bands, population]), canonical(context.scenario))
+        settings = json.dumps([read, bands, population, vaccinated])
+        key = cache.key("fit", settings, canonical(context.scenario))
         return dict(results.remembered(key, fit))
     except InputError as error:
         FILES.fail(context, str(error))
@@ -135,12 +164,13 @@ def _figure(fit: dict[str, Any]) -> figures.Figure:
     counts = [
         f"{p:,.0f} of {n:,.0f}" for p, n in zip(seen["positive"], seen["tested"], strict=True)
     ]
-    marker = {"color": figures.GREY, "size": 5}
+    marker, name = {"color": figures.GREY, "size": 5}, fit["model"]["name"]
+    name = name[0].upper() + name[1:]
     traces = [
         figures.points(
             seen["age"], 100 * share, "Survey", error_y=bars, marker=marker, text=counts
         ),
-        figures.line(curves["age"], 100 * np.array(curves["model"]), "SEIR model", figures.RED),
+        figures.line(curves["age"], 100 * np.array(curves["model"]), name, figures.RED),
         figures.line(
             curves["age"],
             100 * np.array(curves["constant_force"]),
@@ -168,11 +198,23 @@ def _result(fit: dict[str, Any]) -> list[Any]:
     return [
         html.H2(model["scenario"]["name"]),
         widgets.note(f"{fit['positive']:,} of {fit['tested']:,} people are positive."),
-        _estimate("R₀, SEIR model", "", model["R0"], model["R0_interval"], model),
+        _estimate(f"R₀, {model['name']}", "", model["R0"], model["R0_interval"], model),
         _estimate(
             "Constant force", " a year", fit["constant_force"], fit["constant_force_interval"], fit
         ),
     ]
+
+
+def _consequences(context: Context, fit: dict[str, Any]) -> list[str]:
+    """Say what the fitted scenario keeps of the present one, and what it drops."""
+    fitted = Scenario(fit["model"]["scenario"])
+    had, has = map(survey_scenarios.vaccinates, (context.scenario, fitted))
+    dropped = ["The scenario's vaccination is left out."] * (had and not has)
+    if fitted.model != context.scenario.model:
+        dropped.append(
+            f"The model becomes {'a written one' if spec_of(fitted).model.written else 'SEIR'}."
+        )
+    return [*dropped, *fit["model"]["kept"]]
 
 
 def render(context: Context) -> None:
@@ -181,7 +223,8 @@ def render(context: Context) -> None:
     context.set("survey-apply", hidden=not fit)
     context.set("survey-about", hidden=not fit)
     context.set("survey-result", children=_result(fit) if fit else guide(*GUIDE))
-    context.set("survey-notes", children=data_figures.notes(fit["notes"]) if fit else None)
+    notes = [*fit["notes"], *_consequences(context, fit)] if fit else []
+    context.set("survey-notes", children=data_figures.notes(notes) if fit else None)
     if fit:
         about = [html.H3("Assumptions"), data_figures.notes(fit["assumptions"])]
         context.set("survey-about", children=about)
@@ -190,18 +233,21 @@ def render(context: Context) -> None:
 def _apply(context: Context, _: Any) -> None:
     if fit := _fitted(context):
         message = f"The scenario is now the fitted one, with R₀ = {fit['model']['R0']:.4g}."
-        context.apply(Scenario(fit["model"]["scenario"]), message)
+        context.apply(
+            Scenario(fit["model"]["scenario"]), " ".join([message, *_consequences(context, fit)])
+        )
 
 
 VIEW = View(
     "survey",
     "Serosurvey",
-    "Data",
+    "Fit",
     layout,
     render,
     options=(
         *(f"survey-{name}" for name in ("country", "year", "contacts", "susceptibility", "bands")),
         "survey-cutoff",
+        "survey-vaccination",
         *FILES.options,
     ),
     actions={

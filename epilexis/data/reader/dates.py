@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from epilexis.data.reader.cells import unaccented, words
+from epilexis.data.reader.cells import number, unaccented, words
 
 Unit = Literal["day", "week", "month", "quarter", "year", "moment"]
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = ORDERS = "day first", "month first", "year first"
@@ -82,15 +82,15 @@ def day_at(year: float) -> date:
     return date(whole, 1, 1) + timedelta(days)
 
 
-def _week(year: int, number: int, from_sunday: bool) -> Period:
+def _week(year: int, week: int, from_sunday: bool) -> Period:
     """Find a week. Under either rule, the first is the one that holds 4 January."""
 
     def first_day(year: int) -> date:
         fourth = date(year, 1, 4)
         return fourth - timedelta((fourth.weekday() + from_sunday) % 7)
 
-    first = first_day(year) + timedelta(weeks=number - 1)
-    if not (number and first < first_day(year + 1)):
+    first = first_day(year) + timedelta(weeks=week - 1)
+    if not (week and first < first_day(year + 1)):
         raise ValueError
     return days_from(first, 7, "week")
 
@@ -136,14 +136,14 @@ def _from_number(text: str, reading: Reading) -> Period:
 
 
 def _from_marked(mark: str, numbers: list[str], reading: Reading) -> Period:
-    year, number = sorted(numbers, key=len, reverse=True)
-    if len(year) != 4 or len(number) > 2:
+    year, part = sorted(numbers, key=len, reverse=True)
+    if len(year) != 4 or len(part) > 2:
         raise ValueError
     if mark == "w":
-        return _week(int(year), int(number), reading.from_sunday)
+        return _week(int(year), int(part), reading.from_sunday)
     if mark == "q":
-        return months_from(int(year), 3 * int(number) - 2, 3, "quarter")
-    return months_from(int(year), int(number), 1)
+        return months_from(int(year), 3 * int(part) - 2, 3, "quarter")
+    return months_from(int(year), int(part), 1)
 
 
 def _from_parts(parts: list[str], reading: Reading) -> Period:
@@ -170,6 +170,8 @@ def _from_parts(parts: list[str], reading: Reading) -> Period:
 def period(cell: str, reading: Reading) -> Period | None:
     """Read a cell that names one day, week, month, quarter, year or moment."""
     text = _NOISE.sub(" ", _CLOCK.sub("", unaccented(cell))).strip()
+    if re.search(r"\d[e ,.]\+?\d", text) and "(" not in text and (value := number(text)):
+        text = text if re.fullmatch(r"\d+[.,]\d+", text) else repr(value)  # 2,016.5 or 2.0165e3
     if len(text) > 40 or not re.fullmatch(r"[-\w ,./']*\d[-\w ,./']*", text, re.ASCII):
         return None
     try:

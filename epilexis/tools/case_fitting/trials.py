@@ -139,6 +139,7 @@ class Trials:
         after_run = not _weighs_outcome(scenario, outcome)
         self.only_scales = np.array([after_run and u.name == REPORTING for u in unknowns], bool)
         self.rough = expecting.rough_resolution(system_of(scenario))
+        self.work = least_work(system_of(scenario), float(self.windows.end.max()))
         self._scenario = lru_cache(KEPT_RUNS)(self._make_scenario)
         self._prepared = lru_cache(4)(self._prepare)
         self._expected = lru_cache(KEPT_RUNS)(self._run)

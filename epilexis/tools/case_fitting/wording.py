@@ -36,7 +36,7 @@ def estimate_rows(fit: CaseFit) -> list[tuple[str, ...]]:
 
 def noise_sentence(fit: CaseFit) -> str:
     if fit.noise == "poisson":
-        return f"Poisson noise. Deviance {fit.deviance:,.1f} on {len(fit.reports):,} reports."
+        return "Poisson noise."
     if not fit.dispersion:
         return "Negative binomial noise: the reports scatter no more than Poisson counts would."
     return (

@@ -1,0 +1,327 @@
+"""Case reports over the model's curve, to be fitted by hand or by maximum likelihood."""
+
+import json
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+from dash import dcc, html
+
+from components.caching import cache
+from components.protocol import jobs
+from components.protocol.context import Context, View
+from components.ui import notation, widgets
+from components.views.data import data_figures, report_figures
+from components.views.data.data_files import Files, guide
+from epilexis.data.builtin.example_reports import EXAMPLES
+from epilexis.data.importers.reports import Reports, read_reports
+from epilexis.data.reader.choosing import Chooser
+from epilexis.data.reader.sheets import Source
+from epilexis.scenarios.presets import preset
+from epilexis.scenarios.scenario import Scenario, canonical, spec_of
+from epilexis.tools.case_fitting import unknowns, wording
+from epilexis.tools.case_fitting.result import CaseFit
+from epilexis.tools.case_fitting.search import NEGATIVE_BINOMIAL, POISSON, CaseFitting
+from epilexis.tools.case_fitting.trials import OutsideRun, Trials, expected_of, is_counted
+from solvers.errors import InputError
+from solvers.model.declaration import REPORTING
+from solvers.numerics.curves import Array, Indices
+from solvers.studies import count_noise
+
+FILES = Files("cases")
+NOISES = {NEGATIVE_BINOMIAL: "Negative binomial", POISSON: "Poisson"}
+PANELS = 4  # age groups on screen at once
+# Cohort-steps of a run for each free parameter. A request must end soon, and makes many runs.
+MOST_WORK = 5e7
+GUIDE = (
+    "Counts by date, week, month, year or span, perhaps by age group. They are drawn over the "
+    "model's curve, so that you can fit it with the sliders first.",
+    "week       0-4   5-14   15+\n2024-W01   12    40     31\n2024-W02   19    NA     44\n…",
+)
+_ARRAYS = "start", "end", "youngest", "oldest", "values"
+
+
+def layout() -> Any:
+    choosing = [
+        html.H2("Parameters to fit", id="cases-free-title"),
+        html.Div(
+            dcc.Checklist([], [], id="cases-free", className="toggle ticks"),
+            role="group",
+            **widgets.attributes(aria_labelledby="cases-free-title"),
+        ),
+        widgets.toolbar(
+            widgets.select("cases-noise", "Noise", NOISES),
+            widgets.button("cases-start", "Fit", primary=True),
+            widgets.button("cases-match", "Match the total by the share reported"),
+        ),
+    ]
+    result = [
+        html.Div(id="cases-result"),
+        widgets.toolbar(
+            widgets.button("cases-apply", "Make this the scenario", primary=True, hidden=True),
+            widgets.button("cases-download", "Fit, CSV", hidden=True),
+        ),
+        html.Div(id="cases-notes"),
+    ]
+    return [
+        widgets.toolbar(
+            *FILES.pickers(),
+            *(widgets.button(f"cases-{name}", each.label) for name, each in EXAMPLES.items()),
+            widgets.select("cases-outcome", "Reports of"),
+            widgets.select("cases-groups", "Ages"),
+        ),
+        *FILES.panel(),
+        widgets.toolbar(widgets.button("cases-dates", "Use these dates", True, hidden=True)),
+        widgets.graph("cases-fit", "Reports and model"),
+        widgets.grid(
+            html.Div(choosing, id="cases-choosing", className="card", hidden=True),
+            html.Div(result, className="card"),
+        ),
+        widgets.graph("cases-residuals", "Deviance residuals", "short"),
+    ]
+
+
+def _outcome(context: Context) -> str:
+    model = context.model
+    shown = sorted(model.shown, key=lambda each: not each.infected)
+    choices = {name: f"New {name}" for name in model.outcomes}
+    choices |= {each.name: f"People: {each.label.lower()} ({each.name})" for each in shown}
+    return context.choice("cases-outcome", choices)
+
+
+def _read(context: Context, outcome: str) -> dict[str, Any] | None:
+    counted, origin = is_counted(context.scenario, outcome), context.scenario.start
+
+    def as_json(source: Source, chooser: Chooser) -> dict[str, Any]:
+        reports = asdict(read_reports(source, chooser, counted, origin))
+        # JSON has no infinity, for an open age group.
+        return reports | {name: list(map(repr, reports[name].tolist())) for name in _ARRAYS}
+
+    return FILES.read(context, as_json, counted, origin)
+
+
+def _reports(read: dict[str, Any]) -> Reports:
+    fields: dict[str, Any] = read | {name: np.array(read[name], float) for name in _ARRAYS}
+    return Reports(**fields)
+
+
+def _labels(scenario: Scenario) -> dict[str, str]:
+    spec = spec_of(scenario)
+    labels = {name: f"Matrix: {name}" for name in spec.matrices} | notation.labels(spec)
+    labels |= {unknowns.SEED: "Share infected at the start", REPORTING: "Share reported"}
+    return {
+        name: labels.get(name) or f"Date of the season's peak ({name.removesuffix('.peak')})"
+        for name, level in unknowns.levels(spec).items()
+        if level or unknowns.is_date(name)
+    }
+
+
+def _free(context: Context) -> list[str]:
+    """Offer a check box for each quantity, and give those that are ticked."""
+    labels, ticked = _labels(context.scenario), context.options.get("cases-free")
+    options = [{"value": name, "label": label} for name, label in labels.items()]
+    context.set("cases-free", options=options)
+    return [name for name in labels if isinstance(ticked, list) and name in ticked]
+
+
+def _fitting(scenario: Scenario, read: dict[str, Any], *settings: Any) -> CaseFitting:
+    job = CaseFitting(scenario, _reports(read), *settings)
+    if job.trials.work * job.moving > MOST_WORK:
+        raise InputError(
+            "this fit would take too long here. Free fewer parameters, or save the scenario and "
+            "use the command `epilexis fit-cases`"
+        )
+    return job
+
+
+def _settings(context: Context) -> list[Any] | None:
+    """Give all that a fit depends on beside the scenario; None until a file has been read."""
+    outcome = _outcome(context)
+    if not (read := _read(context, outcome)):
+        return None
+    return [read, outcome, _free(context), context.choice("cases-noise", NOISES)]
+
+
+def _key(scenario: Scenario, settings: list[Any]) -> str:
+    return cache.key("cases", canonical(scenario), json.dumps(settings))
+
+
+def _fit(context: Context, settings: list[Any]) -> CaseFit | None:
+    """Carry on the fit that was asked for. It lasts until a slider or a setting changes."""
+    asked = context.memory.get("fit")
+    if not (isinstance(asked, dict) and _key(context.scenario, settings) in asked.get("for", ())):
+        context.memory.pop("fit", None)
+        return None
+    return jobs.advance(context, _fitting, Scenario(asked["from"]), *settings)
+
+
+def _shown_groups(context: Context, reports: Reports) -> dict[str, Indices]:
+    groups = list(reports.groups().items())
+    pages = [groups[first : first + PANELS] for first in range(0, len(groups), PANELS)]
+    pages += [[each] for each in groups if [each] not in pages]
+    named = {", ".join(label for label, _ in page): page for page in pages}
+    context.set("cases-groups-field", hidden=len(groups) == 1)
+    return dict(named[context.choice("cases-groups", {name: name for name in named})])
+
+
+def _by_hand(reports: Reports, expected: Array, noise: str) -> tuple[list[Any], Array]:
+    dispersion = count_noise.likeliest_dispersion(reports.values, expected) * (noise != POISSON)
+    facts = {"Deviance": f"{count_noise.deviance(reports.values, expected, dispersion):,.1f}"}
+    if reports.counted:
+        facts |= {"Reported": f"{reports.values.sum():,.0f}", "Model": f"{expected.sum():,.0f}"}
+    hint = "Move the sliders to lower the deviance, or tick parameters and press Fit."
+    residuals = count_noise.deviance_residuals(reports.values, expected, dispersion)
+    return [html.H2("By hand"), data_figures.facts(facts), widgets.note(hint)], residuals
+
+
+def _fitted(context: Context, fit: CaseFit) -> list[Any]:
+    labels, running = _labels(fit.scenario), not (fit.complete or context.paused)
+    rows = [
+        (labels.get(name, name), value, interval, factor)
+        for name, factor, value, interval in wording.estimate_rows(fit)
+    ]
+    title = "Fitting…" if running else "Fitted" if fit.complete else "Stopped"
+    warnings = [html.P(each, className="warning") for each in fit.warnings if not running]
+    return [
+        html.H2(title),
+        widgets.table(("", "Estimate", "95% interval", "Change"), rows),
+        widgets.note(f"Deviance {fit.deviance:,.1f}. {wording.noise_sentence(fit)}"),
+        *warnings,
+    ]
+
+
+def _credit(context: Context) -> list[str]:
+    name = context.memory["file"][0]
+    return [each.credit for each in EXAMPLES.values() if each.path.name == name]
+
+
+def _draw(context: Context, settings: list[Any]) -> None:
+    read, outcome, _, noise = settings
+    reports = _reports(read)
+    groups, expected, residuals, fit, result = _shown_groups(context, reports), None, None, None, []
+    try:
+        if fit := _fit(context, settings):
+            expected, residuals, result = fit.expected, fit.residuals, _fitted(context, fit)
+        else:
+            expected = expected_of(context.scenario, reports, outcome)
+            result, residuals = _by_hand(reports, expected, noise)
+    except InputError as error:
+        context.memory.pop("fit", None)
+        context.reply.pop("progress", None)
+        context.set("cases-dates", hidden=not isinstance(error, OutsideRun))
+        FILES.fail(context, str(error))
+    name, band = ("Fitted model", fit.band) if fit else ("Scenario", None)
+    context.draw("cases-fit", report_figures.reports_figure(reports, groups, expected, band, name))
+    context.set("cases-fit-card", className="card tall" if len(groups) > 2 else "card")
+    if residuals is not None:
+        context.draw("cases-residuals", report_figures.residuals_figure(reports, groups, residuals))
+    context.set("cases-result", children=result)
+    notes = [*(fit.notes if fit else reports.notes), *_credit(context)]
+    context.set("cases-notes", children=data_figures.notes(notes))
+    if fit:
+        waiting = not (fit.complete or context.paused)
+        context.set("cases-apply", hidden=waiting or fit.scenario == context.scenario)
+        context.set("cases-download", hidden=not fit.complete)
+
+
+def render(context: Context) -> None:
+    for button in "dates", "apply", "download":
+        context.set(f"cases-{button}", hidden=True)
+    context.draw("cases-residuals", None)
+    settings = _settings(context)
+    context.set("cases-choosing", hidden=not settings)
+    if settings:
+        _draw(context, settings)
+        return
+    context.draw("cases-fit", None)
+    context.set("cases-groups-field", hidden=True)
+    context.set("cases-result", children=guide(*GUIDE))
+    context.set("cases-notes", children=None)
+
+
+def _needed_settings(context: Context) -> list[Any]:
+    if not (settings := _settings(context)):
+        raise InputError("Choose a file of reports first.")
+    return settings
+
+
+def _start(context: Context, _: Any) -> None:
+    settings = _needed_settings(context)
+    if not settings[2]:
+        raise InputError("Tick the parameters to fit first.")
+    key = _key(context.scenario, settings)
+    context.memory["fit"] = {"from": context.scenario.to_dict(), "for": [key]}
+
+
+def _shown_fit(context: Context) -> CaseFit:
+    """Give the fit as it is on screen, with no further work on it."""
+    context.paused = True
+    if not (fit := _fit(context, _needed_settings(context))):
+        raise InputError("Press Fit first.")
+    context.reply.pop("progress", None)
+    return fit
+
+
+def _apply(context: Context, _: Any) -> None:
+    fit = _shown_fit(context)
+    caveat = "" if fit.converged else " The search had not converged."
+    context.apply(fit.scenario, f"{' '.join(fit.changes)} Nothing else changed.{caveat}")
+    # A finished fit stays on screen, as the fit of the new scenario.
+    keys = [_key(fit.scenario, _needed_settings(context))] * fit.complete
+    context.memory["fit"] = {**context.memory["fit"], "for": keys}
+
+
+def _use_dates(context: Context, _: Any) -> None:
+    read, outcome, *_ = _needed_settings(context)
+    try:
+        Trials(context.scenario, _reports(read), outcome)
+    except OutsideRun as offer:
+        dated = context.scenario.replace(start=offer.start, horizon=offer.horizon)
+        context.apply(
+            dated,
+            f"The run now starts in {offer.start:.10g}, and lasts {offer.horizon:.10g} years.",
+        )
+
+
+def _match_total(context: Context, _: Any) -> None:
+    read, outcome, *_ = _needed_settings(context)
+    reports = _reports(read)
+    expected, reported = expected_of(context.scenario, reports, outcome).sum(), reports.values.sum()
+    share = unknowns.levels(spec_of(context.scenario))[REPORTING]
+    if not 0 < share * reported <= expected:
+        raise InputError("No share of the model's cases gives that total. Change the model first.")
+    matched = unknowns.moved(context.scenario, {REPORTING: float(np.log(reported / expected))})
+    context.apply(matched, f"The share reported is now {share * reported / expected:.3g}.")
+
+
+def _open_example(name: str, context: Context, _: Any) -> None:
+    example = EXAMPLES[name]
+    scenario = preset(example.preset)
+    FILES.keep(context, Source(example.path.name, example.path.read_bytes()))
+    context.apply(scenario, f"Opened “{scenario.name}”, to fit to these reports.", opened=True)
+    chosen = {"cases-outcome": example.outcome, "cases-free": list(example.free)}
+    context.options = {**context.options, **chosen}
+    for control, value in chosen.items():
+        context.set(control, value=value)
+
+
+VIEW = View(
+    "cases",
+    "Case reports",
+    "Fit",
+    layout,
+    render,
+    options=(*(f"cases-{name}" for name in ("outcome", "groups", "free", "noise")), *FILES.options),
+    actions={
+        **FILES.actions,
+        **{f"cases-{name}.n_clicks": partial(_open_example, name) for name in EXAMPLES},
+        "cases-start.n_clicks": _start,
+        "cases-match.n_clicks": _match_total,
+        "cases-dates.n_clicks": _use_dates,
+        "cases-apply.n_clicks": _apply,
+        "cases-download.n_clicks": lambda context, _: context.download(
+            "fit.csv", _shown_fit(context).to_csv()
+        ),
+    },
+)
