@@ -22,12 +22,12 @@ import numpy as np
 import psutil
 
 import epilexis
-from components.ui.course_figures import Window, finer
-from components.ui.outlook import foresee
 from epilexis import Scenario
+from epilexis.plots.course_figures import Window, finer
 from epilexis.results.time_course import Run, TimeCourse
 from epilexis.scenarios.presets import DEFAULTS
 from epilexis.scenarios.scenario import spec_of
+from epilexis.text.outlook import foresee
 from tests import servers
 from tests.deployment import client
 

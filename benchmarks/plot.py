@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 from plotly.offline import get_plotlyjs
 from plotly.subplots import make_subplots
 
-from components.ui.figures import GREY, PALETTE
+from epilexis.plots.figures import GREY, PALETTE
 from epilexis.scenarios.spec import DEFAULT_TOLERANCE
 from tests.browser.driver import launch
 

@@ -17,7 +17,7 @@ export function save(name, text) {
   setTimeout(() => URL.revokeObjectURL(address), 10000);
 }
 
-// The inverse of `plain` in components/ui/figures.py.
+// The inverse of `plain` in epilexis/plots/figures.py.
 const SIGNS = { "&lt;": "<", "&gt;": ">", "&amp;": "&", "&#36;": "$" };
 const unescaped = (text) => text.replace(/&(lt|gt|amp|#36);/g, (entity) => SIGNS[entity]);
 

@@ -1,5 +1,5 @@
 // What the browser does to a figure from the server: a log scale, a ghost line, and holding still.
-// A figure asks for them in its `layout.meta`; see components/ui/figures.py.
+// A figure asks for them in its `layout.meta`; see epilexis/plots/figures.py.
 
 import { chosen } from "./choices.js";
 import { allPlots, redraw, treat } from "./plots.js";

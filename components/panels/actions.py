@@ -6,13 +6,13 @@ from dash import html
 
 from components.panels import reshaping, rewriting
 from components.protocol.context import Action, Context, uploaded
-from components.ui import formatting
 from epilexis.inputs.validation import unknown
 from epilexis.results.calibration import with_r0
 from epilexis.scenarios import links
 from epilexis.scenarios.presets import DEFAULTS, GALLERY, preset, presets
 from epilexis.scenarios.scenario import Scenario, from_bytes, spec_of
 from epilexis.scenarios.to_system import system_of
+from epilexis.text import formatting
 from solvers.errors import InputError
 from solvers.model.declaration import FERTILITY
 

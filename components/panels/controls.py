@@ -15,12 +15,13 @@ from dash import dcc, html
 
 from components.panels import reshaping
 from components.protocol.context import Context
-from components.ui import curve_summaries, notation, widgets
+from components.ui import widgets
 from epilexis.results.calibration import has_r0
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.shapes import AgeTimeTable, Constant, Points, Shape
 from epilexis.scenarios.spec import DEFAULT_TOLERANCE, Spec
 from epilexis.scenarios.to_system import system_of
+from epilexis.text import curve_summaries, notation
 from solvers.errors import InputError
 from solvers.model.declaration import Parameter
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from components.panels import reshaping
 from components.panels.controls import STARTS
-from components.ui import notation
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.shapes import AgeTimeTable, Points, Shape
 from epilexis.scenarios.spec import Matrix, Spec
+from epilexis.text import notation
 from solvers.model.declaration import Model
 
 _OF_A_DOSE = "coverage", "every"  # the other keys are in the label of its row

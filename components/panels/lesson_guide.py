@@ -6,10 +6,11 @@ from typing import Any
 from dash import html
 
 from components.protocol.context import Action, Context
-from components.ui import formatting, widgets
+from components.ui import widgets
 from epilexis.inputs.validation import Strict, check, unknown
 from epilexis.lessons import Step, lessons
 from epilexis.scenarios.scenario import spec_of
+from epilexis.text import formatting
 from solvers.errors import InputError
 
 

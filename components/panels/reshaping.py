@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from components.ui.curve_summaries import as_points
 from epilexis.scenarios.shapes import AgeTimeTable, Constant, Points, Shape
+from epilexis.text.curve_summaries import as_points
 
 SHAPE_LABELS = {
     "constant": "Same at all ages",

@@ -9,12 +9,13 @@ from dash import html
 
 from components.caching import cache, results
 from components.protocol.context import Context
-from components.ui import formatting, outlook, widgets
-from components.ui.description import describe
-from components.ui.outlook import Burden, Outlook
+from components.ui import widgets
 from epilexis.results.analysis import Reading
 from epilexis.scenarios.scenario import canonical
 from epilexis.scenarios.to_system import system_of
+from epilexis.text import formatting, outlook
+from epilexis.text.description import describe
+from epilexis.text.outlook import Burden, Outlook
 from solvers.errors import InputError
 
 SIGNS = {"stable": "●", "unstable": "▲", "neutral": "◆", "undetermined": "?"}

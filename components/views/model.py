@@ -5,12 +5,13 @@ from typing import Any
 from dash import dcc, html
 
 from components.protocol.context import Context, View
-from components.ui import notation, widgets
-from components.ui.equations import equations
-from components.ui.flow_diagram import diagram
+from components.ui import widgets
+from epilexis.plots.flow_diagram import diagram
 from epilexis.scenarios.scenario import spec_of
 from epilexis.scenarios.spec import Spec
 from epilexis.scenarios.written import why_not_written
+from epilexis.text import notation
+from epilexis.text.equations import equations
 
 CAPTION_HEIGHT, LOWEST_DIAGRAM = 32, 190  # pixels
 SQUEEZE = 0.88  # how far a diagram may shrink before its frame scrolls

@@ -3,7 +3,7 @@
 import numpy as np
 
 import epilexis
-from components.ui.course_figures import Window, finer
+from epilexis.plots.course_figures import Window, finer
 
 
 def assert_plotted(shown, wanted):

@@ -8,8 +8,8 @@ import numpy as np
 import requests
 
 import epilexis
-from components.ui.course_figures import Window, finer
-from components.ui.outlook import foresee
+from epilexis.plots.course_figures import Window, finer
+from epilexis.text.outlook import foresee
 
 CALLBACK = "_dash-update-component"
 MEASLES = epilexis.preset("measles")

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import epilexis
-from components.ui.flow_diagram import diagram
 from components.views import VIEWS
+from epilexis.plots.flow_diagram import diagram
 from epilexis.scenarios.presets import GALLERY
 from epilexis.scenarios.scenario import spec_of
 from tests.page.tab import Tab

@@ -5,11 +5,11 @@ import pytest
 
 import epilexis
 from components import callback
-from components.ui import course_figures, date_marks
-from components.ui.description import describe
-from components.ui.outlook import foresee
-from components.ui.quantities import quantities
+from epilexis.plots import course_figures, date_marks
+from epilexis.plots.quantities import quantities
 from epilexis.scenarios.scenario import spec_of
+from epilexis.text.description import describe
+from epilexis.text.outlook import foresee
 from tests.deployment import client
 
 PROGRAMME = (

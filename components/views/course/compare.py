@@ -7,15 +7,17 @@ from dash import html
 
 from components.panels import differences, summary
 from components.protocol.context import Context, View
-from components.ui import curve_summaries, figures, formatting, widgets
-from components.ui.course_figures import years_axis
-from components.ui.date_marks import marks
-from components.ui.quantities import Quantity
-from components.ui.quantities import quantities as quantities_of
+from components.ui import widgets
 from components.views.shared import quantities
+from epilexis.plots import figures
+from epilexis.plots.course_figures import years_axis
+from epilexis.plots.date_marks import marks
+from epilexis.plots.quantities import Quantity
+from epilexis.plots.quantities import quantities as quantities_of
 from epilexis.results.analysis import Analysis
 from epilexis.results.time_course import TimeCourse
 from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.text import curve_summaries, formatting
 from solvers.errors import InputError
 
 SIDES = ("Pinned", figures.GREY, "dash"), ("Current", figures.RED, "solid")

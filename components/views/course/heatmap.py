@@ -12,12 +12,14 @@ from dash import html
 
 from components.caching import results
 from components.protocol.context import Context, View
-from components.ui import course_figures, date_marks, formatting, widgets
-from components.ui.course_figures import Span, Window
-from components.ui.quantities import Quantity, compartments
+from components.ui import widgets
 from components.views.shared import clock, quantities
 from epilexis.export import time_course
+from epilexis.plots import course_figures, date_marks
+from epilexis.plots.course_figures import Span, Window
+from epilexis.plots.quantities import Quantity, compartments
 from epilexis.results.time_course import TimeCourse
+from epilexis.text import formatting
 from solvers.errors import InputError
 
 AGE_RANGES = {"fit": "Most affected", "all": "All", "5": "0 to 5", "15": "0 to 15"}

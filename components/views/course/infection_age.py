@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from components.protocol.context import Context, View
-from components.ui import figures, widgets
+from components.ui import widgets
 from components.views.shared import clock
+from epilexis.plots import figures
 
 
 def layout() -> Any:

@@ -3,9 +3,10 @@
 from typing import Any
 
 from components.protocol.context import Context, View
-from components.ui import figures, widgets
-from components.ui.course_figures import Window, years_axis
+from components.ui import widgets
 from epilexis.export.time_course import DENSITY
+from epilexis.plots import figures
+from epilexis.plots.course_figures import Window, years_axis
 from solvers.model.declaration import Compartment
 
 SLOTS = 4  # surfaces at a time: a browser allows a page only a few WebGL canvases

@@ -11,7 +11,7 @@ from dash import dcc, html
 from components.caching import cache
 from components.protocol import jobs
 from components.protocol.context import Context, View
-from components.ui import notation, widgets
+from components.ui import widgets
 from components.views.data import data_figures, report_figures
 from components.views.data.data_files import Files, guide
 from epilexis.data.builtin.example_reports import EXAMPLES
@@ -20,6 +20,7 @@ from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.scenarios.presets import preset
 from epilexis.scenarios.scenario import Scenario, canonical, spec_of
+from epilexis.text import notation
 from epilexis.tools.case_fitting import unknowns, wording
 from epilexis.tools.case_fitting.result import CaseFit
 from epilexis.tools.case_fitting.search import NEGATIVE_BINOMIAL, POISSON, CaseFitting

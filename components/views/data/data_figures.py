@@ -9,11 +9,13 @@ import numpy as np
 from dash import dcc, html
 
 from components.protocol.context import Context
-from components.ui import curve_summaries, figures, formatting, widgets
+from components.ui import widgets
 from components.views.data.data_files import on_screen
 from epilexis.inputs.limits import MAX_PEOPLE
+from epilexis.plots import figures
 from epilexis.scenarios.scenario import spec_of
 from epilexis.scenarios.shapes import parse_curve
+from epilexis.text import curve_summaries, formatting
 
 _UNITS = {"mortality": "Deaths per person a year", "fertility": "Births per person a year"}
 _FIGURES = {

@@ -7,7 +7,7 @@ from typing import Any
 from dash import html
 
 from components.protocol.context import Context, View
-from components.ui import figures, formatting, widgets
+from components.ui import widgets
 from components.views.data import data_figures
 from components.views.data.data_files import Files, guide
 from epilexis.data.dataset import Dataset, apply_with_notes
@@ -15,6 +15,8 @@ from epilexis.data.edits.applying import ANY_CURVE
 from epilexis.data.edits.over_time import changeable
 from epilexis.data.importers import importing
 from epilexis.data.reader.ages import label as age_label
+from epilexis.plots import figures
+from epilexis.text import formatting
 from solvers.errors import InputError
 
 FILES = Files("import")

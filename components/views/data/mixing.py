@@ -7,7 +7,7 @@ from typing import Any
 from dash import html
 
 from components.protocol.context import Action, Context, View
-from components.ui import formatting, widgets
+from components.ui import widgets
 from components.views.data import data_figures
 from components.views.data.country import country_select, picking
 from components.views.data.data_files import Files, guide
@@ -20,6 +20,7 @@ from epilexis.data.edits.leftovers import age_weights_note
 from epilexis.data.importers import importing
 from epilexis.scenarios.scenario import Scenario
 from epilexis.scenarios.spec import EVEN_MIXING
+from epilexis.text import formatting
 from solvers.errors import InputError
 from solvers.model.declaration import MIXING
 

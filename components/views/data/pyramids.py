@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from components.ui import figures
 from epilexis.data.builtin.histories import EVERY_YEAR, POPULATION_AGES, History
+from epilexis.plots import figures
 from epilexis.results.time_course import TimeCourse
 from solvers.numerics.curves import Array
 

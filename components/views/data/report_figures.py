@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from components.ui import figures
 from epilexis.data.importers.reports import Reports
+from epilexis.plots import figures
 from solvers.numerics.curves import Array, Indices
 
 GAP_ACROSS, GAP_DOWN = 0.07, 0.16  # between panels, as shares of the figure

@@ -9,7 +9,7 @@ from dash import html
 
 from components.caching import cache, results
 from components.protocol.context import Context, View
-from components.ui import figures, formatting, widgets
+from components.ui import widgets
 from components.views.data import data_figures
 from components.views.data.country import country_select, year_of, year_select
 from components.views.data.data_files import Files, guide
@@ -21,7 +21,9 @@ from epilexis.data.importers.survey import Survey, read_survey
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.inputs.limits import MAX_WEIGHT
+from epilexis.plots import figures
 from epilexis.scenarios.scenario import Scenario, canonical, spec_of
+from epilexis.text import formatting
 from epilexis.tools import survey_scenarios
 from epilexis.tools.fitting import fit_survey, interval_text
 from solvers.errors import InputError

@@ -5,8 +5,9 @@ from typing import Any
 from dash import html
 
 from components.protocol.context import Context
-from components.ui import formatting, widgets
+from components.ui import widgets
 from epilexis.results.time_course import FRAMES
+from epilexis.text import formatting
 
 
 def layout(id: str, frame: int = FRAMES - 1) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Container
 
 from components.protocol.context import Context
-from components.ui.quantities import Quantity, quantities
+from epilexis.plots.quantities import Quantity, quantities
 
 MEASURES = {"count": "Count", "share": "Share"}
 

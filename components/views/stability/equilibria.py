@@ -6,9 +6,10 @@ from typing import Any
 from dash import html
 
 from components.panels import summary
-from components.ui import formatting, widgets
+from components.ui import widgets
 from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
+from epilexis.text import formatting
 from solvers.papers.theorems import Condition, Theorem
 
 

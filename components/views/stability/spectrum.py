@@ -8,14 +8,16 @@ from dash import html
 
 from components.protocol import jobs
 from components.protocol.context import Action, Context, View
-from components.ui import figures, formatting, widgets
+from components.ui import widgets
 from components.views.shared import clock
 from components.views.stability import equilibria
 from epilexis.export.analysis import equilibria_table, profiles_table
 from epilexis.export.table import Table
+from epilexis.plots import figures
 from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
 from epilexis.results.functions import Plot
+from epilexis.text import formatting
 from solvers.errors import InputError
 
 

@@ -11,7 +11,7 @@ from scipy.ndimage import distance_transform_edt
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
-from components.ui import figures, formatting, notation, widgets
+from components.ui import widgets
 from components.views.tools.sweep_axes import (
     Axis,
     parameter_choices,
@@ -19,7 +19,9 @@ from components.views.tools.sweep_axes import (
     with_bases,
     with_levels,
 )
+from epilexis.plots import figures
 from epilexis.scenarios.scenario import spec_of
+from epilexis.text import formatting, notation
 from epilexis.tools.regimes import Charting, RegimeMap
 from epilexis.tools.sweep_results import Sweep, is_wide
 from epilexis.tools.sweeps import sweep_job

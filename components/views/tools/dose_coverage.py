@@ -8,10 +8,10 @@ import numpy as np
 
 from components.protocol import jobs
 from components.protocol.context import Context
-from components.ui import figures
 from epilexis.export.table import Table
 from epilexis.jobs.local import Task
 from epilexis.jobs.runner import Job
+from epilexis.plots import figures
 from epilexis.scenarios.scenario import Scenario
 from epilexis.tools.critical_dose import critical_coverage
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
-from components.ui import figures, formatting, notation, widgets
+from components.ui import widgets
+from epilexis.plots import figures
 from epilexis.scenarios.scenario import spec_of
+from epilexis.text import formatting, notation
 from epilexis.tools.elasticities import Differentiating, Elasticities
 from epilexis.tools.uncertainty import PREVALENCE
 

@@ -11,15 +11,16 @@ from typing import Any
 
 from components.protocol import jobs
 from components.protocol.context import Context
-from components.ui import figures, formatting, notation
 from epilexis.inputs import limits
 from epilexis.jobs import options
+from epilexis.plots import figures
 from epilexis.scenarios import scaling
 from epilexis.scenarios.dated import RoutineEntry
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.schema import highest_value
 from epilexis.scenarios.shapes import Shape
 from epilexis.scenarios.spec import Spec
+from epilexis.text import formatting, notation
 from epilexis.tools.sweep_results import is_wide
 from solvers.errors import InputError
 from solvers.model.declaration import REPORTING, Parameter

@@ -9,12 +9,14 @@ from dash import html
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
-from components.ui import figures, formatting, notation, widgets
-from components.ui.course_figures import years_axis
+from components.ui import widgets
 from components.views.tools.sensitivity import output_labels, tornado
 from epilexis.inputs.validation import quoted
 from epilexis.jobs import options
+from epilexis.plots import figures
+from epilexis.plots.course_figures import years_axis
 from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.text import formatting, notation
 from epilexis.tools.uncertainty import PREVALENCE, Sampling, Uncertainty, bands_table
 from solvers.errors import InputError
 from solvers.model.expression import names

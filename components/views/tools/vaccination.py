@@ -9,10 +9,12 @@ from dash import html
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
-from components.ui import figures, formatting, widgets
+from components.ui import widgets
 from components.views.tools import dose_coverage
 from epilexis.inputs import limits
+from epilexis.plots import figures
 from epilexis.scenarios.scenario import Scenario
+from epilexis.text import formatting
 from epilexis.tools import critical_dose, vaccination
 from epilexis.tools.schedules import HIGHEST_COVERAGE, Designing, Schedule
 from epilexis.tools.vaccination import CoverageByAge, CoverageScan

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from components.ui import date_marks, figures
-from components.ui.figures import Figure, Trace
-from components.ui.quantities import Quantity
+from epilexis.plots import date_marks, figures
+from epilexis.plots.figures import Figure, Trace
+from epilexis.plots.quantities import Quantity
 from epilexis.results.time_course import TimeCourse
 from epilexis.scenarios.scenario import Scenario
 from solvers.numerics.curves import Array

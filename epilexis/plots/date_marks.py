@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from components.ui import figures
+from epilexis.plots import figures
 from epilexis.scenarios.scenario import Scenario
 from epilexis.scenarios.to_system import system_of
 from solvers.model.system import System

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from components.ui import figures
+from epilexis.plots import figures
 from epilexis.results.time_course import TimeCourse
 from epilexis.scenarios.scenario import spec_of
 from solvers.model.declaration import Model

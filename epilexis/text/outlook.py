@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from components.ui import figures, formatting
 from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
 from epilexis.results.time_course import TimeCourse
 from epilexis.scenarios.scenario import spec_of
 from epilexis.scenarios.to_system import system_of
+from epilexis.text import formatting
 from solvers.model.system import System
 
 Fate = Literal["persists", "dies_out", "open"]
@@ -108,7 +108,8 @@ def _infected(course: TimeCourse) -> list[str]:
 
 def _mean_burden(course: TimeCourse) -> Burden:
     """Average over the frames, which are of equal length."""
-    widths, ages = np.diff(course.age_edges), figures.middles(course.age_edges)
+    widths = np.diff(course.age_edges)
+    ages = course.age_edges[:-1] + widths / 2
     infected = sum(float((widths @ course.density[name]).sum()) for name in _infected(course))
     alive = float((widths @ course.population).sum())
     by_age = widths * course.incidence.mean(axis=1)

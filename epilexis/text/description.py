@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from components.ui import formatting
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
+from epilexis.text import formatting
 from solvers.model.declaration import VACCINATION
 from solvers.model.system import System
 from solvers.model.timing import RoutineDose, Seasonal, Terms

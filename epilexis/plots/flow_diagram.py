@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from components.ui import figures, notation
-from components.ui.diagram_layout import Box, Canvas, Points, slots
+from epilexis.plots import figures
+from epilexis.plots.diagram_layout import Box, Canvas, Points, slots
+from epilexis.text import notation
 from solvers.model.declaration import MORTALITY, Compartment, Model
 from solvers.model.expression import Expression, to_text
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from components.ui import formatting
 from epilexis.results.wording import duration
 from epilexis.scenarios.dated import Factor
 from epilexis.scenarios.shapes import AgeTimeTable, Points, Shape, Window
+from epilexis.text import formatting
 from solvers.model.declaration import Parameter
 from solvers.model.system import System
 from solvers.numerics.curves import Array, breakpoints

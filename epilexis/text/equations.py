@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from components.ui import notation
 from epilexis.scenarios.spec import Spec
+from epilexis.text import notation
 from solvers.model import declaration
 from solvers.model.declaration import FERTILITY, MIGRATION, MORTALITY, Compartment, Flow, Force
 from solvers.model.expression import Expression, Operation, combine

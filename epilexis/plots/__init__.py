@@ -1,0 +1,1 @@
+"""Results as Plotly figures in plain dictionaries, for the page, notebooks and reports."""

@@ -1,0 +1,1 @@
+"""Numbers, scenarios and results in words, for the page, notebooks and reports."""
