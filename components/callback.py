@@ -96,6 +96,7 @@ def _run_action(context: Context, request: Request) -> None:
 def _render_view(context: Context, request: Request) -> None:
     """Draw the wanted view, or the first that suits the model, mounting it first if need be."""
     suited = [view for view in VIEWS.values() if view.suits(context.model)]
+    suited = [view for view in suited if view.applies(context.scenario)]
     wanted = context.reply.get("view", request.view)
     view: View = next((each for each in suited if each.id == wanted), suited[0])
     context.reply |= {"view": view.id, "views": [each.id for each in suited]}

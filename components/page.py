@@ -72,7 +72,7 @@ def _summary() -> html.Section:
     why = html.Button(
         "Why?",
         id="why",
-        title="Steady states, their stability, and the papers' theorems",
+        title="Steady states or the yearly cycle, their stability, and the papers' theorems",
         disable_n_clicks=True,
         **attributes(data_view="stability"),
     )

@@ -33,7 +33,8 @@ function description({ name, setting }) {
 /** What a reply lacks stays on screen, and is marked as stale. */
 export function showSummary(reply) {
   if (reply.description) fill("description", (state.description = reply.description), description);
-  const { readings, when, outlook } = reply.summary ?? {};
+  const { readings, when, why, outlook } = reply.summary ?? {};
+  if (why) setAttribute(byId("why"), "data-view", why);
   if (readings) fill("readings", [when, readings], group);
   if (outlook) {
     fill("burden", [outlook.when, outlook.numbers], group);

@@ -8,14 +8,17 @@ from typing import Any
 from dash import html
 
 from components.caching import cache, results
+from components.protocol import jobs
 from components.protocol.context import Context
 from components.ui import widgets
 from epilexis.results.analysis import Reading
+from epilexis.results.periodic import Periodic, is_periodic, repeats_exactly
 from epilexis.scenarios.scenario import canonical
 from epilexis.scenarios.to_system import system_of
 from epilexis.text import formatting, outlook
 from epilexis.text.description import describe
 from epilexis.text.outlook import Burden, Outlook
+from epilexis.tools.seasons import Seasons
 from solvers.errors import InputError
 
 SIGNS = {"stable": "●", "unstable": "▲", "neutral": "◆", "undetermined": "?"}
@@ -26,6 +29,14 @@ QUICK_BANDS = 4
 def badge(stability: str) -> html.Span:
     sign = html.Span(SIGNS[stability], **widgets.attributes(aria_hidden="true"))
     return html.Span([sign, " ", stability.capitalize()], className=f"badge {stability}")
+
+
+def seasons(context: Context) -> Periodic | None:
+    """Give a periodic scenario's results, or None while they are under way.
+
+    They are worked on only once the controls are at rest, by a request with no other long work.
+    """
+    return jobs.advance(context, Seasons, context.scenario, when_idle=True)
 
 
 def _foreseen(context: Context) -> Outlook | None:
@@ -69,6 +80,8 @@ def _outlook(context: Context) -> dict[str, Any] | None:
         context.warn(f"The run cannot be made. {error}")
     # A model that counts cases of its own may mean something else by them.
     cases = "Infections a year" if "cases" in context.model.outcomes else "Cases a year"
+    if is_periodic(context.scenario) and repeats_exactly(system_of(context.scenario)):
+        found = outlook.over_seasons(found, seasons(context))
     return {
         "fate": found.fate,
         "title": found.title or "Not known yet",
@@ -116,6 +129,7 @@ def render(context: Context) -> None:
     context.reply["summary"] = {
         "readings": [_reading(each, vaccinated, context.model.remark) for each in readings],
         "when": _holds_for(context, len(readings)),
+        "why": "seasons" if is_periodic(context.scenario) else "stability",
         "outlook": None,  # stands, should finding it fail
     }
     context.reply["summary"]["outlook"] = _outlook(context)

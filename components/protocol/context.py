@@ -187,6 +187,7 @@ class View:
     actions: Mapping[str, Action] = field(default_factory=dict)
     suits: Callable[[Model], bool] = lambda model: True
     local: tuple[str, ...] = ()
+    applies: Callable[[Scenario], bool] = lambda scenario: True  # where the model cannot tell
 
     def __post_init__(self) -> None:
         options = {name if "." in name else f"{name}.value" for name in self.options}

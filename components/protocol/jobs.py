@@ -35,15 +35,27 @@ def _answers_so_far(key: str) -> list[Any]:
     return answers
 
 
+def _is_idle(context: Context) -> bool:
+    return context.continuing and not (context.dragging or context.draft)
+
+
 def advance(
-    context: Context, kind: Callable[..., Job[Result]], scenario: Scenario, *settings: Any
+    context: Context,
+    kind: Callable[..., Job[Result]],
+    scenario: Scenario,
+    *settings: Any,
+    when_idle: bool = False,
 ) -> Result:
-    """Do this request's slice of the job `kind(scenario, *settings)`; return the result so far."""
+    """Do this request's slice of the job `kind(scenario, *settings)`; return the result so far.
+
+    With `when_idle`, a request that brings a change does no work, and only asks for another.
+    """
     key = cache.key(kind.__name__, canonical(scenario), json.dumps(settings))
     if (result := _results.get(key)) is None:
         job, known = kind(scenario, *settings), _answers_so_far(key)
         # A view's jobs take turns, so that a request does one slice however many there are.
-        seconds = 0.0 if "progress" in context.reply else context.seconds
+        waits = "progress" in context.reply or (when_idle and not _is_idle(context))
+        seconds = 0.0 if waits else context.seconds
         answers, complete = resume(job, known, seconds)
         if new := answers[len(known) :]:
             cache.put(cache.key(key, str(len(known))), json.dumps(new).encode())

@@ -15,6 +15,11 @@ def button(id: str, text: Any, primary: bool = False, **more: Any) -> html.Butto
     return html.Button(text, id=id, className="primary" if primary else "", **attributes(**more))
 
 
+def view_button(view: str, text: str) -> html.Button:
+    """A button that opens another view."""
+    return html.Button(text, disable_n_clicks=True, **attributes(data_view=view))
+
+
 def _labelled(label: str, control: Any, kind: str, id: str) -> html.Div:
     # labels.js names the control inside after `data-label`; dcc has no property for that.
     return html.Div(

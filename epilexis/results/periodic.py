@@ -62,10 +62,9 @@ class YearlyCycle:
         if self.stability == "undetermined":
             subject = "The stability of the yearly cycle" if self.totals else "The yearly cycle"
             return f"{subject} is undetermined: {self.reason}."
-        leading = self.leading_multiplier
         if self.stability == "unstable":
-            return f"The yearly cycle is unstable: {_departure(leading)}."
-        return f"The yearly cycle is stable: every year becomes like the last. {self._return()}"
+            return f"The yearly cycle is unstable: {departure(self)}."
+        return f"The yearly cycle is stable: near it, years become alike. {self._return()}"
 
     def _return(self) -> str:
         leading = self.leading_multiplier
@@ -102,14 +101,16 @@ def _swing(multiplier: complex) -> str:
     return duration(2 * math.pi / abs(cmath.phase(multiplier)))
 
 
-def _departure(leading: complex | None) -> str:
+def departure(unstable: YearlyCycle) -> str:
+    """Say how epidemics move away from an unstable cycle."""
+    leading = unstable.leading_multiplier
     if leading is None:
         return "disturbances grow from year to year"
     if leading.imag:
         return f"epidemics swell and shrink, about every {_swing(leading)}"
     if leading.real < 0:
         return "large and small epidemics alternate"
-    return "the epidemic drifts away from it, to another pattern"
+    return "epidemics drift to another pattern"
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,14 +148,23 @@ def yearly_system(scenario: Scenario) -> System:
     return yearly.yearly_part(system_of(scenario))
 
 
-def left_out(system: System) -> list[str]:
-    """Say what the yearly part of a system ignores."""
-    notes = []
-    dated = any(dose.coverage.curve.level is None for dose in system.routine_doses) or any(
+def _has_dated_rates(system: System) -> bool:
+    return any(dose.coverage.curve.level is None for dose in system.routine_doses) or any(
         isinstance(each.base, Table) or not all(factor.periodic for factor in each.factors)
         for each in system.variations.values()
     )
-    if dated:
+
+
+def repeats_exactly(system: System) -> bool:
+    """Tell whether every year of a system is like its first."""
+    under_way = (yearly.is_yearly(c) and c.time < system.start + 1 for c in system.campaigns)
+    return all(under_way) and not _has_dated_rates(system)
+
+
+def left_out(system: System) -> list[str]:
+    """Say what the yearly part of a system ignores."""
+    notes = []
+    if _has_dated_rates(system):
         notes.append(
             f"Rates and routine coverage that change with the date are held as they are in year "
             f"{system.start:g}. Move the start to see another date."

@@ -10,6 +10,7 @@ import numpy as np
 
 from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
+from epilexis.results.periodic import Periodic, departure
 from epilexis.results.time_course import TimeCourse
 from epilexis.scenarios.scenario import spec_of
 from epilexis.scenarios.to_system import system_of
@@ -100,6 +101,19 @@ def foresee(analysis: Analysis) -> Outlook:
     if free or system.births.fixed:
         return Outlook("open", "", "No steady level was found.")
     return Outlook("open", "", "The population never settles.")
+
+
+def over_seasons(outlook: Outlook, found: Periodic | None) -> Outlook:
+    """Say what the yearly cycle does, once that is known."""
+    if found is None:
+        return outlook
+    number, cycle = found.reproduction_number, found.cycle
+    detail = "" if number is None else f"R over the seasons is {formatting.threshold(number)}."
+    if cycle and cycle.stability == "stable":
+        detail = f"Every year can be like the last. {detail}"
+    elif cycle and cycle.stability == "unstable":
+        detail = f"{departure(cycle).capitalize()}. {detail}"
+    return outlook._replace(detail=detail.strip() or outlook.detail)
 
 
 def _infected(course: TimeCourse) -> list[str]:

@@ -23,7 +23,7 @@ def serious_findings(board, within="html"):
     ]
 
 
-@pytest.mark.parametrize(  # between them, these two models have every view
+@pytest.mark.parametrize(  # between them, these two models have every view but Seasons
     ("preset", "size", "scheme"),
     [("infection_age_endemic", LAPTOP, "light"), ("seir_slow", PHONE, "dark")],
 )
@@ -33,7 +33,8 @@ def test_every_view_fits_and_has_no_serious_axe_finding(board, preset, size, sch
     board.open(preset).click("#pin").type("parameters.recovery", "0.5")
     board.click("#edit-mortality").click(".editor summary")
     assert serious_findings(board) == []
-    for view in (each.id for each in VIEWS.values() if each.suits(MODELS[board.scenario.model])):
+    suited = (each for each in VIEWS.values() if each.suits(MODELS[board.scenario.model]))
+    for view in (each.id for each in suited if each.applies(board.scenario)):
         assert board.view(view).page.is_visible(f"#view-{view}")
         assert serious_findings(board, f"#view-{view}") == [], view
         assert [sideways for sideways, _ in board.page.evaluate(OVERFLOW)] == [0, 0], view

@@ -13,7 +13,7 @@ from epilexis.text import formatting
 from solvers.papers.theorems import Condition, Theorem
 
 
-def _facts(pairs: Sequence[tuple[str, str]]) -> html.Dl:
+def facts(pairs: Sequence[tuple[str, str]]) -> html.Dl:
     return html.Dl(
         [html.Div([html.Dt(name), html.Dd(text)]) for name, text in pairs], className="facts"
     )
@@ -90,7 +90,7 @@ def card(state: Equilibrium, paper: str) -> html.Div:
             html.H2([summary.badge(state.stability), " ", state.title]),
             html.P(state.sentence),
             widgets.note(state.reason) if state.reason not in state.sentence else None,
-            _facts(_figures(state)),
+            facts(_figures(state)),
             html.H3(f"Stability: {state.basis}", className="basis"),
             *(_theorem(each, paper) for each in proving),
             html.Details(rest, open=not proving) if others else None,

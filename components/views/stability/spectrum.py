@@ -17,6 +17,7 @@ from epilexis.plots import figures
 from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
 from epilexis.results.functions import Plot
+from epilexis.results.periodic import is_periodic
 from epilexis.text import formatting
 from solvers.errors import InputError
 
@@ -169,7 +170,10 @@ def render(context: Context) -> None:
     states = analysis.equilibria
     context.set("family-field", hidden=all(each.kind != "continuum" for each in states))
     context.set("family-text", children=formatting.number(analysis.position))
-    context.set("stability-notes", children=equilibria.demography(analysis))
+    notes = equilibria.demography(analysis)
+    if is_periodic(context.scenario):
+        notes.append(widgets.view_button("seasons", "See the threshold and cycle with the seasons"))
+    context.set("stability-notes", children=notes)
     cards = [equilibria.card(each, context.model.source) for each in reversed(states)]
     context.set("equilibria", children=cards)
     reasons = [

@@ -12,6 +12,7 @@ from scipy.ndimage import distance_transform_edt
 from components.protocol import jobs
 from components.protocol.context import Context, View
 from components.ui import widgets
+from components.views.stability import season_figures
 from components.views.tools.sweep_axes import (
     Axis,
     parameter_choices,
@@ -20,6 +21,7 @@ from components.views.tools.sweep_axes import (
     with_levels,
 )
 from epilexis.plots import figures
+from epilexis.results.periodic import is_periodic
 from epilexis.scenarios.scenario import spec_of
 from epilexis.text import formatting, notation
 from epilexis.tools.regimes import Charting, RegimeMap
@@ -76,6 +78,7 @@ def layout() -> Any:
         widgets.toolbar(controls(FIRST, "Along"), controls(SECOND, "Map against")),
         *jobs.body(
             "bifurcations",
+            widgets.graph("once-a-year", "Once a year, in the long run"),
             widgets.grid(
                 widgets.graph("diagram", "Equilibria"), widgets.graph("regimes", "In the long run")
             ),
@@ -146,6 +149,16 @@ def _cycles(found: Sweep, base: float) -> list[figures.Trace]:
     return traces
 
 
+def _once_a_year(found: Sweep, axis: Axis) -> figures.Figure:
+    traces, y = season_figures.once_a_year(found, axis.base)
+    shapes = [
+        figures.rule(x=axis.base * p.factor, colour=figures.GREEN) for p in found.bifurcations
+    ]
+    shapes.append(figures.rule(x=axis.current) | {"label": NOW})
+    more: dict[str, Any] = {"shapes": shapes, "showlegend": True, **jobs.CLICK_BY_X}
+    return figures.figure(traces, axis.drawn(), y, (axis.name, axis.span), **more)
+
+
 def _diagram(context: Context, axis: Axis) -> None:
     found = _sweep(context, axis)
     traces = [*_cycles(found, axis.base), *_branches(found, axis.base)]
@@ -173,6 +186,9 @@ def _diagram(context: Context, axis: Axis) -> None:
         **jobs.CLICK_BY_X,
     )
     context.draw("diagram", figure)
+    seasonal = is_periodic(context.scenario)
+    context.set("diagram-title", children="Yearly cycle, as its mean" if seasonal else "Equilibria")
+    context.draw("once-a-year", _once_a_year(found, axis) if seasonal else None)
     context.set("bifurcations-found", children=_findings(found, axis))
 
 
@@ -272,6 +288,12 @@ def _move(context: Context, click: Any, keys: str) -> None:
     context.apply(with_levels(context.scenario, levels), " ".join(moved))
 
 
+def _open(context: Context, click: Any) -> None:
+    """Move to a point of the once-a-year diagram, and show its epidemics."""
+    _move(context, click, "x")
+    context.reply["view"] = "seasons"
+
+
 def _in_slider_units(text: str, axes: list[Axis]) -> str:
     """Turn a job's columns of factors into the values that the figure shows."""
     columns, *rows = csv.reader(io.StringIO(text))
@@ -306,6 +328,7 @@ VIEW = View(
     options=(CELLS, *(key + part for key in (FIRST, SECOND) for part in ("", "-from", "-to"))),
     actions={
         "diagram.clickData": lambda context, click: _move(context, click, "x"),
+        "once-a-year.clickData": _open,
         "regimes.clickData": lambda context, click: _move(context, click, "xy"),
         "download-sweep.n_clicks": jobs.download_action("sweep.csv", _sweep_csv),
         "download-map.n_clicks": jobs.download_action("map.csv", _map_csv),

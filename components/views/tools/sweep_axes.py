@@ -24,8 +24,11 @@ from epilexis.text import formatting, notation
 from epilexis.tools.sweep_results import is_wide
 from solvers.errors import InputError
 from solvers.model.declaration import REPORTING, Parameter
+from solvers.orbits.yearly import is_yearly
 
 AROUND = 0.1, 2.0  # times the current value, unless a range is typed
+AMPLITUDE = ".amplitude"
+AMPLITUDES_SHOWN = 0.3  # at least; measles has turned irregular by then
 DRAWN_IN = 0.95, 0.75, 0.5, 0.25, 0.1  # shares of the way to an end that the model refuses
 
 
@@ -39,8 +42,21 @@ def _level(spec: Spec, name: str) -> float:
     return scaling.levels(spec)[name]
 
 
+def _with_amplitude(scenario: Scenario, timed: str, level: float) -> Scenario:
+    """Give a parameter's strongest yearly factor this amplitude, and any others their share."""
+    largest, document = _level(spec_of(scenario), timed + AMPLITUDE), scenario.to_dict()
+    factors = document["timing"][timed]
+    for factor in factors if isinstance(factors, list) else [factors]:
+        if "amplitude" in factor:
+            factor["amplitude"] = level * (factor["amplitude"] / largest if largest else 1.0)
+    return Scenario(document)
+
+
 def with_levels(scenario: Scenario, levels: dict[str, float]) -> Scenario:
-    """Move the sliders of parameters, or the coverage of doses, to these values."""
+    """Move the sliders of parameters, amplitudes or the coverage of doses to these values."""
+    levels = dict(levels)
+    for name in [name for name in levels if name.endswith(AMPLITUDE)]:
+        scenario = _with_amplitude(scenario, name.removesuffix(AMPLITUDE), levels.pop(name))
     spec = spec_of(scenario)
     sliders = {
         name: _at(spec.parameters[name], level).document()
@@ -60,21 +76,28 @@ def _allowed(scenario: Scenario, levels: dict[str, float]) -> bool:
 
 
 def _quantities(spec: Spec) -> list[Parameter]:
-    """List what equilibria depend on: the parameters, and the coverage of each routine dose."""
+    """List what the long run depends on: amplitudes, parameters, and the coverage of doses."""
     labels, levels = notation.labels(spec), scaling.levels(spec)
     coverages = [
         Parameter(name, "", labels[name], "share", "share")
         for index, dose in enumerate(spec.doses)
-        if isinstance(dose, RoutineEntry) and levels[name := f"doses.{index}.coverage"]
+        if isinstance(dose, RoutineEntry) or is_yearly(dose.campaign())
+        if levels[name := f"doses.{index}.coverage"]
     ]
-    return [each for each in spec.in_use if each.name != REPORTING] + coverages
+    amplitudes = [
+        Parameter(name, "", labels[name], "", "share")
+        for name in levels
+        if name.endswith(AMPLITUDE)
+    ]
+    return amplitudes + [each for each in spec.in_use if each.name != REPORTING] + coverages
 
 
 def parameter_choices(context: Context) -> dict[str, str]:
     """First the one that most often changes the model's fate."""
     model = context.model
     first = model.transmission if model.thresholds[0].quantity == "epidemic" else ""
-    used = sorted(_quantities(spec_of(context.scenario)), key=lambda each: each.name != first)
+    used = _quantities(spec_of(context.scenario))
+    used.sort(key=lambda each: (not each.name.endswith(AMPLITUDE), each.name != first))
     return {each.name: notation.caption(each) for each in used}
 
 
@@ -111,6 +134,8 @@ class Axis:
 
 def _usual_span(spec: Spec, parameter: Parameter) -> list[float]:
     current, shape = _level(spec, parameter.name), spec.parameters.get(parameter.name)
+    if parameter.name.endswith(AMPLITUDE):
+        return [0.0, min(max(float(f"{2 * current:.2g}"), AMPLITUDES_SHOWN), 1.0)]
     peak = _at(shape, 1.0).peak(spec.header.max_age) if shape else 1.0
     if not peak:
         raise InputError("is zero at every age, so its slider changes nothing", parameter.label)

@@ -1,0 +1,125 @@
+"""Stability under seasons: the periodic threshold, the yearly cycle and its multipliers."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from components.panels import summary
+from components.protocol import jobs
+from components.protocol.context import Context, View
+from components.ui import widgets
+from components.views.stability import equilibria, season_figures
+from epilexis.export.analysis import periodic_table
+from epilexis.plots import figures
+from epilexis.results.periodic import Periodic, YearlyCycle, is_periodic
+from epilexis.results.time_course import TimeCourse
+from epilexis.text import formatting
+from solvers.errors import InputError
+
+MULTIPLIERS_NOTE = (
+    "A year multiplies a small disturbance of the cycle by a multiplier. The cycle is stable while "
+    "all lie inside the circle; one that leaves it on the left makes years alternate."
+)
+
+
+def layout() -> Any:
+    choices = widgets.select("seasons-compartment", "Show"), widgets.toggle("seasons-log", "Log")
+    verdict = [
+        html.Div(id="seasons-verdict", className="card equilibrium"),
+        widgets.toolbar(
+            widgets.view_button("bifurcations", "See where yearly epidemics turn two-yearly")
+        ),
+    ]
+    circle = [
+        widgets.graph("multipliers", "Floquet multipliers", "short"),
+        widgets.note(id="multipliers-note"),
+    ]
+    return [
+        widgets.grid(html.Div(verdict, className="stack"), html.Div(circle, className="stack")),
+        widgets.toolbar(*choices),
+        widgets.graph("yearly-cycle", "The yearly cycle over the simulation", "short"),
+        jobs.footer("seasons-note", "", {"download-seasons": "Threshold and cycle, CSV"}),
+    ]
+
+
+def _cycle_facts(cycle: YearlyCycle) -> list[tuple[str, str]]:
+    pairs = []
+    if (leading := cycle.leading_multiplier) is not None:
+        rounded = complex(round(leading.real, 3), round(leading.imag, 3))
+        pairs.append(("Largest multiplier", equilibria.root_text(rounded)))
+    elif cycle.others_within is not None:
+        pairs.append(("Multipliers", f"within about {formatting.number(cycle.others_within, 2)}"))
+    if cycle.totals:
+        lowest, highest = map(formatting.percent, (cycle.prevalence.min(), cycle.prevalence.max()))
+        peak = np.datetime64("2001-01-01") + int(cycle.times[cycle.prevalence.argmax()] % 1 * 365)
+        pairs.append(("Prevalence", f"{lowest} to {highest}"))
+        if cycle.prevalence.max() > 1.001 * cycle.prevalence.min():
+            pairs.append(("Highest in", f"{peak.item():%B}"))
+        pairs += [(f"{name}, per year", formatting.number(n)) for name, n in cycle.counts.items()]
+    return pairs
+
+
+def _card(context: Context, found: Periodic) -> list[Any]:
+    cycle, at_mean = found.cycle, context.analysis().thresholds
+    pairs = [("R over the seasons", formatting.threshold(found.reproduction_number))]
+    if (number := at_mean.get("Rv", at_mean.get("R0"))) is not None:
+        pairs.append(("R at the mean rates, without campaigns", formatting.threshold(number)))
+    notes = list(found.notes)
+    if found.reproduction_reason:
+        notes.append(f"There is no R over the seasons: {found.reproduction_reason}.")
+    if cycle and cycle.reason not in found.sentence:
+        notes.append(f"{cycle.reason.capitalize()}.")
+    heading = [summary.badge(cycle.stability), " Yearly cycle"] if cycle else "No yearly cycle"
+    facts = equilibria.facts(pairs + (_cycle_facts(cycle) if cycle else []))
+    return [html.H2(heading), html.P(found.sentence), facts, *map(widgets.note, notes)]
+
+
+def _course(context: Context) -> TimeCourse | None:
+    try:
+        return context.course
+    except InputError as error:  # the cycle stands without a simulation
+        context.warn(f"There is no simulation to compare with. {error}")
+        return None
+
+
+def render(context: Context) -> None:
+    shown = sorted(context.model.shown, key=lambda each: each.name not in context.model.seeded)
+    name = context.choice("seasons-compartment", {each.name: each.label for each in shown})
+    course = _course(context)  # first, since the rest waits for a request with time to spare
+    found = summary.seasons(context)
+    cycle = found.cycle if found and found.cycle and found.cycle.totals else None
+    if found:
+        context.set("seasons-verdict", children=_card(context, found))
+    else:
+        waiting = "Stopped before the verdict." if context.paused else "Working it out…"
+        context.set("seasons-verdict", children=[html.H2("Yearly cycle"), html.P(waiting)])
+    # While waiting, the figures keep their place but lose the cycle of other values.
+    if cycle or not found:
+        colour, log = figures.colours(context.model)[name], bool(context.options.get("seasons-log"))
+        context.draw("multipliers", season_figures.multipliers(cycle))
+        context.draw(
+            "yearly-cycle", season_figures.cycle_over_course(cycle, course, name, colour, log)
+        )
+    else:
+        context.draw("multipliers", None)
+        context.draw("yearly-cycle", None)
+    context.set("multipliers-note", children=MULTIPLIERS_NOTE if cycle or not found else "")
+
+
+def _csv(context: Context) -> str:
+    if found := summary.seasons(context):
+        return periodic_table(found).to_csv()
+    return ""
+
+
+VIEW = View(
+    "seasons",
+    "Seasons",
+    "Stability",
+    layout,
+    render,
+    options=("seasons-compartment", "seasons-log"),
+    actions={"download-seasons.n_clicks": jobs.download_action("periodic.csv", _csv)},
+    applies=is_periodic,
+)
