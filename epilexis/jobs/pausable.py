@@ -6,6 +6,7 @@ first gives the answer to all, so slices stay short however many workers take tu
 
 from __future__ import annotations
 
+import atexit
 import threading
 import time
 from collections import OrderedDict
@@ -20,6 +21,7 @@ PAUSED: Any = object()  # in place of an answer
 
 _paused: OrderedDict[Pausable, Steps[Any]] = OrderedDict()
 _lock = threading.Lock()
+atexit.register(_paused.clear)  # closing a generator needs the globals of its module
 
 
 @dataclass(frozen=True)
