@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field
 
-from components.panels import actions, controls, lesson_guide, summary
+from components.panels import actions, boxes, controls, lesson_guide, summary
 from components.protocol.context import Context, View
 from components.views import VIEWS
 from epilexis.inputs.validation import Strict, check
@@ -25,6 +25,7 @@ class Request(Strict):
     serial: int = 0
     scenario: Any = None  # none yet on a first visit
     good: Any = None  # the last valid scenario, to keep showing while `scenario` is not
+    typed: dict[str, boxes.Box] = Field(default_factory=dict)  # by the path that holds their text
     pinned: Any = None
     view: str = next(iter(VIEWS))
     mounted: list[str] = Field(default_factory=list)  # the views whose layout the page has
@@ -56,6 +57,8 @@ def _failures_into(reply: dict[str, Any], key: str) -> Iterator[None]:
 def _make_context(request: Request, reply: dict[str, Any]) -> Context | None:
     """Build the context on the request's scenario, or its last valid one; None without either."""
     scenario = None
+    with _failures_into(reply, "error"):
+        boxes.read_into(request.scenario, request.typed, reply.setdefault("numbers", {}))
     for document in request.scenario, request.good:
         with _failures_into(reply, "error"):
             scenario = scenario or (None if document is None else Scenario(document))

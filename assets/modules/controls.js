@@ -4,10 +4,9 @@
 import { act, refresh } from "./gate.js";
 import { all, element, forget, isNews, nameOf, read, setAttribute, write } from "./props.js";
 import { setValue, state, valueAt } from "./state.js";
+import { setTyped } from "./typed.js";
 
 const BOX_CHARACTERS = 10;
-const DAYS_IN = { d: 1, w: 7, m: 365 / 12, y: 365 };
-const DURATION = /^(.*?)\s*(d|days?|w|weeks?|months?|y|years?)$/i;
 
 const dialAt = (path) => {
   const holder = document.querySelector(`[data-path="${path}"]`);
@@ -28,22 +27,6 @@ function valueOf(dial, position) {
   return +(dial.low * (dial.high / dial.low) ** share).toPrecision(3);
 }
 
-/** A typed number, or the text itself if it is none: the server then explains what is wrong. */
-export function typedNumber(text) {
-  const plain = text.trim();
-  const thousands = /^[1-9]\d{0,2}(,\d{3})+$/.test(plain);
-  const digits = thousands ? plain : plain.replace(",", ".");
-  const number = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(digits) ? Number(digits) : NaN;
-  return Number.isFinite(number) ? number : plain;
-}
-
-function typedValue(dial, text) {
-  const duration = dial.days && text.trim().match(DURATION);
-  const count = duration && typedNumber(duration[1]);
-  if (!(count > 0)) return typedNumber(text);
-  return 365 / (count * DAYS_IN[duration[2][0].toLowerCase()]);
-}
-
 export function numberText(value) {
   return typeof value === "number" && value && Math.abs(value) < 1e-3
     ? value.toExponential()
@@ -54,7 +37,7 @@ export function numberText(value) {
 function boxText(value, typed = "") {
   const exact = numberText(value);
   const fits = typeof value !== "number" || exact.length <= BOX_CHARACTERS;
-  return fits || typedNumber(typed) === value ? exact : numberText(+value.toPrecision(4));
+  return fits || Number(typed) === value ? exact : numberText(+value.toPrecision(4));
 }
 
 /** A dial's slider is the browser's own: each move of one of Dash's costs as much as a heatmap. */
@@ -113,7 +96,7 @@ export function controlChanged({ prop_id: name, value }) {
   else {
     const dial = dialAt(path);
     if (!dial || typeof (valueAt(path) ?? 0) === "object") return;
-    setValue(path, typedValue(dial, value ?? ""), null);
+    setTyped(path, value ?? "", { unit: dial.reads });
   }
   refresh();
   showControls();

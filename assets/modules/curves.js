@@ -1,9 +1,10 @@
 // The small plots of age curves, and the editor in which points are dragged or typed.
 
-import { numberText, typedNumber } from "./controls.js";
+import { numberText } from "./controls.js";
 import { refresh } from "./gate.js";
 import { all, element } from "./props.js";
 import { setValue, state, valueAt } from "./state.js";
+import { expectText } from "./typed.js";
 
 const CANVAS = { width: 280, height: 140, left: 8, right: 8, top: 18, bottom: 18 };
 const SPARK = { width: 60, height: 22, left: 2, right: 2, top: 3, bottom: 2 };
@@ -171,8 +172,11 @@ function tableEvent({ target, type }) {
   const path = target.closest?.(".curve-table")?.dataset.curve;
   if (!path) return;
   const points = pointsOf(path);
-  if (type === "change") points[target.dataset.key][target.dataset.point] = typedNumber(target.value);
-  else if (target.dataset.remove) {
+  if (type === "change") {
+    const { key, point } = target.dataset;
+    expectText(path, { unit: state.curves[path].reads });
+    points[key][point] = target.value.trim();
+  } else if (target.dataset.remove) {
     for (const list of [points.ages, points.values]) list.splice(target.dataset.remove, 1);
   } else if (target.id === "add-point") {
     // Into the widest gap, on the curve as it is.

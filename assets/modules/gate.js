@@ -8,6 +8,7 @@
 
 import { optionsOf } from "./choices.js";
 import { same, state } from "./state.js";
+import { typedBoxes } from "./typed.js";
 
 const PATIENCE = 60000; // ms before a silent server counts as gone
 const RETRY_FIRST = 300;
@@ -53,6 +54,7 @@ function nextRequest(action) {
     serial: ++serial,
     scenario,
     good: same(good, scenario) || !state.invalid ? null : good,
+    typed: typedBoxes(),
     view,
     options: optionsOf(view),
     memory: state.memory[view] ?? {},

@@ -14,6 +14,7 @@ import { setAttribute, write } from "./props.js";
 import { replaceScenario, same, state } from "./state.js";
 import { showSummary } from "./summary.js";
 import { showTabs } from "./tabs.js";
+import { adoptNumbers } from "./typed.js";
 
 const PARTLY_SHOWN = "Part of the page could not be updated, and may be stale. Reload it.";
 
@@ -24,6 +25,7 @@ export function showFailure(reason) {
 }
 
 function adopt(reply, request) {
+  adoptNumbers(reply.numbers, request.scenario);
   if (reply.scenario) {
     replaceScenario(reply.scenario);
     if (reply.opened) Object.assign(state, { opened: reply.scenario, openings: state.openings + 1 });

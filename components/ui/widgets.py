@@ -41,7 +41,10 @@ def select(
 
 
 def entry(id: str, label: str, value: Any = "", **more: Any) -> html.Div:
-    """A box whose text is sent on Enter or on leaving it; read it with `formatting.parse`."""
+    """A box whose text is sent on Enter or on leaving it.
+
+    Read it with `formatting.parse`, and give that the box's unit.
+    """
     box = dcc.Input(id=id, value=str(value), type="text", debounce=True, autoComplete="off", **more)
     return _labelled(label, box, "entry", id)
 

@@ -1,11 +1,9 @@
 """Numbers as the page writes and reads them."""
 
 import math
-import re
 from typing import Any
 
-from epilexis.inputs.validation import quoted
-from solvers.errors import InputError
+from epilexis.inputs import typed
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -69,16 +67,12 @@ def date(when: float, start: float) -> str:
     return year(when) if start else f"year {year(when)}"
 
 
-def parse(text: Any, what: str, low: float = -math.inf, high: float = math.inf) -> float:
-    """A typed number. A comma is a decimal one, unless it could be a thousands mark."""
-    typed = str("" if text is None else text).strip()
-    if not re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", typed):
-        typed = typed.replace(",", ".")
-    try:
-        value = float(typed)
-    except ValueError:
-        value = math.nan
-    if not (math.isfinite(value) and low <= value <= high):
-        span = f" from {low:g} to {high:g}" if math.isfinite(high - low) else ""
-        raise InputError(f"must be a number{span}, not {quoted(typed)}", what)
-    return value
+def parse(
+    text: Any,
+    what: str,
+    low: float = -math.inf,
+    high: float = math.inf,
+    unit: typed.Unit = "number",
+) -> float:
+    """Read the box labelled `what`. Its unit says whether it takes "90%" or "9 months"."""
+    return typed.read_within(text, unit, what, low, high)

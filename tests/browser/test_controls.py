@@ -99,13 +99,13 @@ def test_an_invalid_value_is_explained_and_the_last_result_stays(board):
     good = epilexis.preset("vertical_endemic")
     board.open(good)
     control = '[data-field="parameters.vertical_transmission"]'
-    for typed, reason in ("1.5", "from 0 to 1, not 1.5"), ("<b>x", "a number, not '<b>x'"):
+    for typed, reason in ("1.5", "from 0% to 100%, not 1.5"), ("<b>x", "or 90%, not '<b>x'"):
         board.type("parameters.vertical_transmission", typed)
         assert reason in board.text(f"{control} .error")
         assert board.page.get_attribute("body", "data-stale") == "true"
         assert "Stale" in board.text("#status")
         assert_shows(board, good)
-    board.type("parameters.vertical_transmission", "0.2")
+    board.type("parameters.vertical_transmission", "20%")
     assert board.text(f"{control} .error") == "" and board.text("#status") == ""
     assert_shows(board, good.with_parameters(vertical_transmission=0.2))
 

@@ -21,12 +21,12 @@ class Tab:
         scenario = epilexis.preset(scenario) if isinstance(scenario, str) else scenario
         self.document = self.good = scenario.to_dict()
         self.view, self.memory, self.pinned, self.editing = view, {}, None, ""
+        self.typed = {}
         self.options = dict(_values(VIEWS[view].layout()))
 
     def ask(self, action="", value=None, continuing=False):
-        kept = {
-            name: getattr(self, name) for name in ("good", "view", "memory", "pinned", "options")
-        }
+        names = "good", "view", "memory", "pinned", "options", "typed"
+        kept = {name: getattr(self, name) for name in names}
         request = {"scenario": self.document, "mounted": [self.view], "editing": self.editing}
         reply = callback.answer(
             request | kept | {"action": action, "value": value, "continuing": continuing}

@@ -1,6 +1,5 @@
 """A user's table by age, contact matrix or series over time: previewed, and then applied."""
 
-import re
 from dataclasses import asdict
 from typing import Any
 
@@ -14,7 +13,7 @@ from epilexis.data.dataset import Dataset, apply_with_notes
 from epilexis.data.edits.applying import ANY_CURVE
 from epilexis.data.edits.over_time import changeable
 from epilexis.data.importers import importing
-from epilexis.data.reader.ages import label as age_label
+from epilexis.inputs.typed import items
 from epilexis.plots import figures
 from epilexis.text import formatting
 from solvers.errors import InputError
@@ -94,8 +93,7 @@ def layout() -> Any:
 
 
 def typed_ages(text: Any, what: str) -> list[float]:
-    parts = filter(None, re.split(r"[,;\s]+", str(text or "")[:2000]))
-    return [formatting.parse(part, what, 0, 1000) for part in parts]
+    return [formatting.parse(part, what, 0, 1000, "years") for part in items(text)]
 
 
 def _kind(context: Context) -> str:
@@ -145,11 +143,7 @@ def _target(context: Context, kind: str) -> str | None:
 
 def _dose_age(context: Context) -> float | None:
     typed = str(context.options.get("import-age") or "").strip()
-    if not typed:
-        return None
-    if not (label := age_label(typed)) or label.form != "bare":
-        raise InputError("Type the age at the dose in years, or in months as in “9 months”.")
-    return label.start / label.unit
+    return formatting.parse(typed, "At age", 0, unit="years") if typed else None
 
 
 def _apply(context: Context, _: Any) -> None:

@@ -9,9 +9,11 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from components.panels import dials
 from components.protocol import jobs
 from components.protocol.context import Context
 from epilexis.inputs import limits
+from epilexis.inputs.typed import is_duration
 from epilexis.jobs import options
 from epilexis.plots import figures
 from epilexis.scenarios import scaling
@@ -194,10 +196,14 @@ def read_axis(context: Context, key: str, name: str) -> Axis:
         kept = [subject, scenario.name, *_around(scenario, parameter)]
         context.memory[key] = kept
     ends, lowest = [], -limits.MAX_PEOPLE if parameter.signed else 0
+    typed_in = "number" if level_key == "scale" else dials.typed_unit(parameter, spec.model)
     for box, label, default in zip(boxes, ("From", "To"), kept[2:], strict=True):
         context.set(box, placeholder=f"{default:.4g}")
         text = jobs.box_text(context, box)
-        ends.append(formatting.parse(text, label, lowest, limits.MAX_PEOPLE) if text else default)
+        read = formatting.parse(text or default, label, lowest, limits.MAX_PEOPLE, typed_in)
+        ends.append(read)
+    if all(is_duration(jobs.box_text(context, box)) for box in boxes):
+        ends.sort()  # the shorter time is the higher rate
     if ends[0] >= ends[1]:
         raise InputError(f"must be above From, which is {ends[0]:g}", "To")
     if ends[0] < 0 < ends[1]:

@@ -68,10 +68,10 @@ def layout() -> Any:
 def parse_range(text: str, label: str) -> list[float]:
     """The lowest and highest factor in “±20%”, “20%”, “0.8 to 1.5” or “0.8–1.5”."""
     if spread := re.fullmatch(r"(?:±|\+/?-)\s*([^%]+?)\s*%?|([\d.,]+)\s*%", text[:100]):
-        share = formatting.parse(spread[1] or spread[2], label, 0, 100) / 100
+        share = formatting.parse(spread[1] or spread[2], label, 0, 1, "percent")
         return [1 - share, 1 + share]
     ends = re.split(r"\s*(?:to|–|;|(?<![eE])-)\s*|,?\s+", text[:100])
-    if len(ends) != 2 or not all(re.fullmatch(r"[\d.,eE+-]+", end) for end in ends):
+    if len(ends) != 2 or not all(re.fullmatch(r"[\d.,eE+/%-]+", end) for end in ends):
         raise InputError(f"must be like ±20% or 0.8 to 1.5, not {quoted(text)}", label)
     return list(options.span([formatting.parse(end, label) for end in ends], label))
 

@@ -12,6 +12,7 @@ from components.protocol.context import Context, View
 from components.ui import widgets
 from components.views.tools import dose_coverage
 from epilexis.inputs import limits
+from epilexis.inputs.typed import Unit
 from epilexis.plots import figures
 from epilexis.scenarios.scenario import Scenario
 from epilexis.text import formatting
@@ -100,13 +101,13 @@ def layout() -> Any:
     ]
 
 
-def _number(context: Context, name: str, high: float) -> float:
-    text = jobs.box_text(context, f"vaccination-{name}").removesuffix("%")
-    return formatting.parse(text, ENTRIES[name][0], 0, high)
+def _number(context: Context, name: str, high: float, unit: Unit = "years") -> float:
+    text = jobs.box_text(context, f"vaccination-{name}")
+    return formatting.parse(text, ENTRIES[name][0], 0, high, unit)
 
 
 def _share(context: Context, name: str) -> float:
-    return min(_number(context, name, 99.9999) / 100, vaccination.MOST_COVERAGE)
+    return min(_number(context, name, 0.999999, "percent"), vaccination.MOST_COVERAGE)
 
 
 def _outcome(applied: Scenario | None, lead: str = "") -> list[Any]:
@@ -144,7 +145,7 @@ def _of_dose(context: Context) -> Design:
     found = _critical(context.scenario, age, dose)
     applied, coverage, lead = found.scenario, found.coverage, ""
     if jobs.box_text(context, "vaccination-coverage"):
-        coverage = _number(context, "coverage", 100) / 100
+        coverage = _number(context, "coverage", 1, "percent")
         applied = critical_dose.with_dose(context.scenario, dose, age, coverage)
         lead = f"At {100 * coverage:g}%, "
     summary = [html.P(html.Strong(found.sentence)), *_outcome(applied, lead)]
@@ -168,7 +169,7 @@ def _campaigns(found: Schedule) -> tuple[str, list[Any]]:
 
 def _optimised(context: Context, with_budget: bool) -> Design:
     max_age = context.scenario.max_age
-    budget = _number(context, "budget", limits.MAX_DOSES) if with_budget else None
+    budget = _number(context, "budget", limits.MAX_DOSES, "number") if with_budget else None
     earliest, width = _number(context, "earliest_age", max_age), _number(context, "width", max_age)
     settings = budget, earliest, _share(context, "highest_coverage"), width
     found = jobs.advance(context, Designing, context.scenario, *settings)
