@@ -10,6 +10,7 @@ import { act, connect, refresh } from "./modules/gate.js";
 import { watchHeatmap, yearMoved } from "./modules/heatmap.js";
 import { watchLabels } from "./modules/labels.js";
 import { showChoices, watchAddress } from "./modules/link.js";
+import { watchMenu } from "./modules/menu.js";
 import { painting, setZoom } from "./modules/plots.js";
 import { isNews } from "./modules/props.js";
 import { show, showFailure } from "./modules/reply.js";
@@ -31,6 +32,7 @@ function start() {
   watchFocus();
   watchHeatmap();
   watchLabels();
+  watchMenu();
   watchAddress();
 }
 

@@ -35,6 +35,16 @@ def _icon(name: str, label: str, title: str) -> html.Button:
     return _command(name, "", title, aria_label=label, className="icon")
 
 
+def _file_menu() -> html.Details:
+    """List the actions that read or write a file; menu.js closes the list."""
+    items = [
+        dcc.Upload(html.Button("Open", title="Open a scenario file"), id="open"),
+        widgets.button("save", "Save", title="Save the scenario as a file"),
+    ]
+    parts = [html.Summary("File", disable_n_clicks=True), html.Div(items, disable_n_clicks=True)]
+    return html.Details(parts, id="file-menu", disable_n_clicks=True)
+
+
 def _header() -> html.Header:
     models: Any = widgets.select("model", "Model", maxHeight=620)
     models.children[1].options = actions.model_options()
@@ -45,8 +55,7 @@ def _header() -> html.Header:
         _command("unpin", "Unpin", "Forget the pinned scenario", hidden=True),
         _command("pin", "Pin", "Keep this scenario to compare with"),
         _command("share", "Copy link", "The link holds the scenario, the pinned one and the view"),
-        widgets.button("save", "Save", title="Save the scenario as a file"),
-        dcc.Upload(html.Button("Open", title="Open a scenario file"), id="open"),
+        _file_menu(),
         _icon("theme", "Theme", "Switch between light and dark"),
     ]
     skips = [

@@ -79,7 +79,13 @@ class Dashboard:
         }""")
         return self
 
+    def _reveal(self, selector):
+        """Open the header's File menu, if it holds this control."""
+        if self.page.locator("#file-menu:not([open])").locator(selector).count():
+            self.page.click("#file-menu summary")
+
     def click(self, selector, **options):
+        self._reveal(selector)
         self.page.click(selector, **options)
         return self.settle()
 
@@ -196,6 +202,7 @@ class Dashboard:
         return self.page.inner_text(selector)
 
     def download(self, selector):
+        self._reveal(selector)
         with self.page.expect_download() as waiting:
             self.page.click(selector)
         return Path(waiting.value.path()).read_bytes()

@@ -40,8 +40,8 @@ def test_the_frame_fits_and_the_tabs_stay_put(board, size):
             board.view(view)
             places.add(board.page.evaluate("document.querySelector('.tabs').offsetTop"))
     assert len(places) == 1
+    assert board.page.locator("header").bounding_box()["height"] < (80 if size is PHONE else 50)
     if size is SMALL_LAPTOP:
-        assert board.page.locator("header").bounding_box()["height"] < 50
         assert board.page.evaluate("document.documentElement.scrollWidth") == size["width"]
         assert board.view("heatmap").page.evaluate("views.scrollHeight - views.clientHeight") == 0
 
@@ -75,6 +75,11 @@ def test_the_skip_link_and_a_focus_that_is_never_dropped(board):
     board.page.keyboard.press("ArrowRight")
     board.settle()
     assert press("#undo") == "undo"  # though there is no more to undo
+    press("#file-menu summary")
+    board.page.press("#save", "Escape")
+    assert not board.page.is_visible("#save") and board.page.evaluate(FOCUSED) == "SUMMARY"
+    press("#file-menu summary")
+    assert press("#save") == "SUMMARY" and not board.page.is_visible("#save")
     board.view("compare")
     for vanishing in "#compare-pin", "#unpin":
         press(vanishing)
