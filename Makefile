@@ -35,7 +35,7 @@ targets := $(foreach version,3.11 3.12 3.13 3.14 3.15,$(platforms:%=$(version)/%
 pins:
 	$(compile) $(ARGS) --output-file=requirements.txt
 	$(compile) $(ARGS) --output-file=requirements-dev.txt \
-		--extra=cluster --group=dev --constraints=requirements.txt
+		--extra=cluster --extra=notebook --group=dev --constraints=requirements.txt
 	@# Every pin must have a wheel wherever the README says that Epilexis installs.
 	for target in $(targets); do MACOSX_DEPLOYMENT_TARGET=14.0 uv pip compile requirements.txt \
 		--quiet --only-binary=:all: --python-version=$${target%/*} --python-platform=$${target#*/} \

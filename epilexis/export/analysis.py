@@ -8,7 +8,7 @@ from epilexis.export.table import Table
 from epilexis.export.time_course import DENSITY
 from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
-from epilexis.results.periodic import Periodic
+from solvers.errors import InputError
 
 
 def thresholds_table(analysis: Analysis) -> Table:
@@ -77,7 +77,9 @@ def functions_table(analysis: Analysis) -> Table:
     return Table(("function", "x", "x_meaning", "y", "y_meaning"), rows)
 
 
-def periodic_table(periodic: Periodic) -> Table:
+def periodic_table(analysis: Analysis) -> Table:
+    if (periodic := analysis.periodic) is None:
+        raise InputError("'periodic' needs a yearly factor or a yearly campaign", "table")
     number, reason = periodic.reproduction_number, periodic.reproduction_reason
     rows: list[tuple[Any, ...]] = [("reproduction_number", None, number, "ratio", reason)]
     if cycle := periodic.cycle:
@@ -90,13 +92,16 @@ def periodic_table(periodic: Periodic) -> Table:
     return Table(("quantity", "year", "value", "unit", "note"), rows)
 
 
+TABLES = {
+    "thresholds": thresholds_table,
+    "equilibria": equilibria_table,
+    "equilibrium_profiles": profiles_table,
+    "spectrum": spectrum_table,
+    "functions": functions_table,
+    "periodic": periodic_table,
+}
+
+
 def analysis_files(analysis: Analysis) -> dict[str, str]:
-    periodic = analysis.periodic
-    return {
-        "thresholds.csv": thresholds_table(analysis).to_csv(),
-        "equilibria.csv": equilibria_table(analysis).to_csv(),
-        "equilibrium_profiles.csv": profiles_table(analysis).to_csv(),
-        "spectrum.csv": spectrum_table(analysis).to_csv(),
-        "functions.csv": functions_table(analysis).to_csv(),
-        **({"periodic.csv": periodic_table(periodic).to_csv()} if periodic else {}),
-    }
+    names = [name for name in TABLES if name != "periodic" or analysis.periodic]
+    return {f"{name}.csv": TABLES[name](analysis).to_csv() for name in names}

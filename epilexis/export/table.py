@@ -1,19 +1,27 @@
-"""Writing CSV: UTF-8, full precision, and text that stays text in a spreadsheet.
+"""Tables, as pandas frames and as CSV whose text stays text in a spreadsheet.
 
 Excel reads UTF-8 only after a byte-order mark, which other programs take for part of the first
 heading. So notation in sentences is spelt out in ASCII, which all read alike.
 """
+
+from __future__ import annotations
 
 import csv
 import io
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from epilexis.export.extras import imported
+from epilexis.inputs.validation import chosen
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SIGNS = {"≤": "<=", "≥": ">=", "≠": "!=", "≡": "==", "≈": "~", "±": "+/-", "×": "*", "·": "*"}
 _SIGNS |= {"−": "-", "–": "-", "∞": "infinity", "∫": "integral ", "½": "1/2"}
@@ -33,6 +41,35 @@ class Table:
         writer.writerow(map(_cell, self.columns))
         writer.writerows(map(_cell, row) for row in self.rows)
         return text.getvalue()
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = ([math.nan if value is None else value for value in row] for row in self.rows)
+        return imported("pandas").DataFrame(list(rows), columns=list(self.columns))
+
+
+class Tabular:
+    """A result that is a table, and may have further ones."""
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def _other_tables(self) -> dict[str, Callable[[Any], Table]]:
+        """Give by name what makes each of them from the result."""
+        return {}
+
+    def to_csv(self) -> str:
+        """Return the result's table as CSV text."""
+        return self._table().to_csv()
+
+    def to_frame(self, table: str | None = None) -> pd.DataFrame:
+        """Return the result's table as a pandas DataFrame, with NaN where there is no value.
+
+        Args:
+            table: The name of one of its further tables, to return that instead.
+        """
+        if table is None:
+            return self._table().to_frame()
+        return chosen(table, self._other_tables(), "table")(self).to_frame()
 
 
 def _letter_name(match: re.Match[str]) -> str:

@@ -10,6 +10,7 @@ from epilexis.scenarios.scenario import spec_of
 from solvers.numerics.curves import Array
 
 DENSITY = "people per year of age"
+INCIDENCE = "infections per year of age per year"
 COUNTED, DOSES = "since the start", "doses since the start"
 
 
@@ -44,7 +45,7 @@ def _cells(values: Array, ages: Array, others: Array) -> Iterator[tuple[Any, ...
 def by_age_table(course: TimeCourse) -> Table:
     quantities = [(name, values, DENSITY) for name, values in course.density.items()]
     quantities += [
-        ("incidence", course.incidence, "infections per year of age per year"),
+        ("incidence", course.incidence, INCIDENCE),
         ("force_of_infection", course.force_of_infection, "per year"),
     ]
     rows = (

@@ -1,6 +1,6 @@
 """Strict validation of JSON values, with errors that name the field and what is allowed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from textwrap import shorten
 from typing import Annotated, Any, TypeVar
@@ -21,6 +21,7 @@ class Strict(BaseModel):
 
 
 Checked = TypeVar("Checked", bound=Strict)
+Choice = TypeVar("Choice")
 
 _REASONS = {
     "finite_number": "must be a finite number",
@@ -83,3 +84,12 @@ def check(kind: type[Checked], value: Any, field: str = "") -> Checked:
         reason = _REASONS[error["type"]].format(**context) if error["type"] in _REASONS else ""
         reason = f"{reason or error['msg']}, not {quoted(error['input'])}"
     raise InputError(reason, join(field, *error["loc"]) or "scenario")
+
+
+def chosen(name: Any, choices: Mapping[str, Choice], field: str) -> Choice:
+    """Look up an argument among its choices, or list them."""
+    if isinstance(name, str) and name in choices:
+        return choices[name]
+    if not choices:
+        raise InputError(f"must be left out, not {quoted(name)}: there is only one", field)
+    raise unknown(field, name, choices, field)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from epilexis.results import functions
 from epilexis.results.equilibrium import Equilibrium
@@ -23,6 +23,9 @@ from solvers.numerics.lazy import cached_property
 from solvers.papers.theorems import Evidence, Theorem
 from solvers.steady.discretised import DiscretisedSystem
 from solvers.steady.profiles import SteadyState
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -157,6 +160,17 @@ class Analysis:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Analysis, (self.scenario, self.position)
+
+    def to_frame(self, table: str = "thresholds") -> pd.DataFrame:
+        """Return a pandas DataFrame, with the columns of the CSV file of that name.
+
+        Args:
+            table: "thresholds", "equilibria", "equilibrium_profiles", "spectrum", "functions" or,
+                with yearly factors or campaigns, "periodic".
+        """
+        from epilexis.notebook import frames
+
+        return frames.analysis_frame(self, table)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but age profiles and plots, as strict JSON."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,6 +22,10 @@ from solvers.transient.fixed_run import read_trace
 from solvers.transient.infection_age import by_infection_age, lag_edges
 from solvers.transient.resolution import least_work
 from solvers.transient.tables import TIME
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
 
 FRAMES = 200
 SAMPLES = 1001
@@ -183,6 +188,32 @@ class TimeCourse:
     def infection_age_density(self, time: float) -> tuple[Array, Array]:
         """Edges in infection age, and the density (ages, infection ages) of I at `time`."""
         return self._run.infection_age_density(time)
+
+    def to_frame(
+        self, ages: Sequence[float] | Array | None = None, *, table: str = "compartments"
+    ) -> pd.DataFrame:
+        """Return a pandas DataFrame with the columns `time`, `compartment` and `people`.
+
+        Args:
+            ages: The lower edges of age bands, in years, which adds the columns `age_from` and
+                `age_to`. This takes another run, unless `simulate` was given the same `ages`.
+            table: "outcomes" or "doses" for those instead, summed from the start, in the columns
+                `outcome` or `dose`, and `count`.
+        """
+        from epilexis.notebook import frames
+
+        return frames.course_frame(self, ages, table)
+
+    def to_xarray(self) -> xr.Dataset:
+        """Return an xarray Dataset of the means over cells of age and time, each with its `units`.
+
+        `density` has the dimensions `compartment`, `age` and `time`; `incidence` and
+        `force_of_infection` have the last two. `age` and `time` are the middles of the cells.
+        Cells differ in size, so people are `(data.density * data.age_width).sum("age")`.
+        """
+        from epilexis.notebook import frames
+
+        return frames.course_dataset(self)
 
 
 def _numbers(values: Sequence[float] | Array, most: int, name: str) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from epilexis.export.table import Table
+from epilexis.export.table import Table, Tabular
 from epilexis.inputs.validation import unknown
 from epilexis.jobs import options
 from epilexis.scenarios.scenario import Scenario, spec_of
@@ -17,10 +17,12 @@ SAFETY = 1e-5  # added to a coverage that is applied, so that Rν is below 1, no
 
 
 @dataclass(frozen=True)
-class CriticalCoverage:
+class CriticalCoverage(Tabular):
     """The coverage of a routine dose that brings Rν to 1, as `critical_coverage` returns it.
 
     The last three attributes are None where even full coverage is not enough.
+
+    Its table has one row.
 
     Attributes:
         dose: The dose's name in the model.
@@ -50,8 +52,7 @@ class CriticalCoverage:
             return f"Rν is {self.highest_Rv:.4g} even without {subject}."
         return f"A coverage of {self.coverage:.2%} with {subject} brings Rν to 1."
 
-    def to_csv(self) -> str:
-        """Return CSV text with one row."""
+    def _table(self) -> Table:
         values = {
             "dose": self.dose,
             "age_years": self.age,
@@ -60,7 +61,7 @@ class CriticalCoverage:
             "highest_Rv": self.highest_Rv,
             "lowest_Rv": self.lowest_Rv,
         }
-        return Table(tuple(values), [tuple(values.values())]).to_csv()
+        return Table(tuple(values), [tuple(values.values())])
 
 
 def with_dose(scenario: Scenario, dose: str, age: float, coverage: float) -> Scenario:

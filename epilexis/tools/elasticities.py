@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epilexis.export.table import Table
+from epilexis.export.table import Table, Tabular
 from epilexis.jobs import options
 from epilexis.jobs.local import Task
 from epilexis.jobs.runner import Job, Observer, run
@@ -38,12 +38,14 @@ CHILDHOOD = (1.0, 2.0, 3.0, 4.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Elasticities:
+class Elasticities(Tabular):
     """Elasticities, d log(output) / d log(parameter), as `elasticities` returns them.
 
     The outputs are the model's first threshold, such as "R0", and "endemic_prevalence". One that
     is zero or undefined has no elasticities, and a warning says so. With `outcomes`, the totals of
     `impact` are outputs too; they have no elasticities by age.
+
+    Its table has a row for each elasticity; rows without ages are for all ages.
 
     Attributes:
         scenario: The scenario that they describe.
@@ -64,8 +66,7 @@ class Elasticities:
     warnings: tuple[str, ...]
     complete: bool
 
-    def to_csv(self) -> str:
-        """Return CSV text with a row for each elasticity; rows without ages are for all ages."""
+    def _table(self) -> Table:
         rows: list[tuple[Any, ...]] = []
         for output, overall in self.overall.items():
             rows += [(output, name, None, None, value) for name, value in overall.items()]
@@ -73,7 +74,7 @@ class Elasticities:
                 bands = zip(pairwise(self.age_edges), values, strict=True)
                 rows += [(output, name, *band, value) for band, value in bands]
         columns = "output", "parameter", "age_from_years", "age_to_years", "elasticity"
-        return Table(columns, rows).to_csv()
+        return Table(columns, rows)
 
 
 def _age_edges(max_age: float) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from os import PathLike
@@ -15,6 +15,7 @@ from epilexis.data.edits.changes import basic_number, credited
 from epilexis.data.importers.importing import chooser_for
 from epilexis.data.importers.survey import Survey, read_survey
 from epilexis.data.reader.sheets import Source
+from epilexis.export.table import Table, Tabular
 from epilexis.inputs import limits
 from epilexis.results.calibration import scaled_to
 from epilexis.scenarios.scenario import Scenario, spec_of
@@ -39,11 +40,24 @@ MOST_POINTS_SHOWN = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(Tabular):
     """A serosurvey fitted twice: by a constant force of infection, and by an epidemic model.
 
     Intervals are 95% profile-likelihood intervals; None is a limit that the survey does not set.
-    `scenario` is the fitted model. `to_dict` also has the data and both curves.
+
+    Its table has a row for each age of the survey: the share that is positive, with its 95%
+    interval, and the shares that the two fits expect. Its further table is "estimates".
+
+    Attributes:
+        constant_force: The force of infection, per year, if it is the same at all ages.
+        constant_force_interval: Its limits.
+        deviance: That fit's binomial deviance.
+        r0: R0 of the fitted model.
+        r0_interval: Its limits.
+        model_deviance: The model's binomial deviance.
+        scenario: The fitted model.
+        assumptions: What the estimate of R0 rests on, as sentences.
+        notes: Reasons to distrust the fit, and how the file was read.
     """
 
     constant_force: float
@@ -57,7 +71,25 @@ class Fit:
     notes: tuple[str, ...]
     _details: dict[str, Any] = field(repr=False)
 
+    def _table(self) -> Table:
+        seen = self._details["observed"]
+        columns = {name: seen[name] for name in ("age", "positive", "tested")}
+        columns["seroprevalence"] = np.divide(seen["positive"], seen["tested"])
+        columns |= {"low": seen["low"], "high": seen["high"], **self._details["expected"]}
+        return Table(list(columns), zip(*columns.values(), strict=True))
+
+    def _other_tables(self) -> dict[str, Callable[[Any], Table]]:
+        return {"estimates": Fit._estimates}
+
+    def _estimates(self) -> Table:
+        rows = [
+            ("constant_force", self.constant_force, *self.constant_force_interval),
+            ("R0", self.r0, *self.r0_interval),
+        ]
+        return Table(("quantity", "value", "low", "high"), rows)
+
     def to_dict(self) -> dict[str, Any]:
+        """Return what `epilexis fit --json` prints, with the data and both curves."""
         details = self._details
         return {
             "constant_force": self.constant_force,
@@ -243,6 +275,15 @@ def fit_survey(
     fitted = credited(fitted, ["fit"], f"{survey.source}, R₀ = {estimate.r0:.4g}").replace(
         name=name
     )
+
+    def positive_at(ages: Array) -> dict[str, list[float]]:
+        hazard = endemic.hazard(estimate.r0, estimate.ratios, ages)
+        return {
+            "constant_force": (-np.expm1(-force * ages)).tolist(),
+            "model": (-np.expm1(-hazard)).tolist(),
+        }
+
+    observed = _observed(counts)
     ages = np.linspace(0, min(1.05 * counts.ages[-1], base.max_age), 201)
     details: dict[str, Any] = {
         "model": "written model" if model.written else "SEIR model",
@@ -251,12 +292,9 @@ def fit_survey(
         "unknowns": endemic.groups,
         "positive": int(counts.positive.sum()),
         "tested": int(counts.tested.sum()),
-        "observed": _observed(counts),
-        "fitted": {
-            "age": ages.tolist(),
-            "constant_force": (-np.expm1(-force * ages)).tolist(),
-            "model": (-np.expm1(-endemic.hazard(estimate.r0, estimate.ratios, ages))).tolist(),
-        },
+        "observed": observed,
+        "expected": positive_at(np.array(observed["age"])),
+        "fitted": {"age": ages.tolist(), **positive_at(ages)},
     }
     return Fit(
         force,

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from epilexis.export.table import Table
+from epilexis.export.table import Table, Tabular
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
 from epilexis.tools.counting import (
@@ -39,11 +39,13 @@ COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Impact:
+class Impact(Tabular):
     """Outcomes and doses by year and age, against a baseline, as `impact` returns them.
 
     Each is a `Tally`, with `total`, `by_year`, `by_age` and `by_year_and_age`. Those have a
     `value` and an `error`, which is the solver's and says nothing of the parameters.
+
+    Its table has a row for each tally, year and band of age. Its further table is "reproduction".
 
     Attributes:
         scenario: The scenario with the programme.
@@ -83,9 +85,11 @@ class Impact:
         """The same for the baseline."""
         return self._runs[1].reproduction if self.baseline else None
 
-    def to_csv(self) -> str:
-        """Return CSV text with a row for each tally, year and band of age."""
-        return Table(COLUMNS, self._rows()).to_csv()
+    def _other_tables(self) -> dict[str, Callable[[Any], Table]]:
+        return {"reproduction": reproduction_table}
+
+    def _table(self) -> Table:
+        return Table(COLUMNS, self._rows())
 
     def _rows(self) -> Iterator[tuple[Any, ...]]:
         kinds = {

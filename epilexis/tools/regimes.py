@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epilexis.export.table import Table
+from epilexis.export.table import Table, Tabular
 from epilexis.inputs import limits
 from epilexis.jobs import options
 from epilexis.jobs.local import Task
@@ -30,10 +30,12 @@ POINTS = 33
 
 
 @dataclass(frozen=True, eq=False)
-class RegimeMap:
+class RegimeMap(Tabular):
     """Long-run behaviour over two parameters, as `regime_map` returns it.
 
     The maps have shape (points, points), indexed by the first factor and then the second.
+
+    Its table has a row for each point that was reached.
 
     Attributes:
         scenario: The scenario whose parameters were scaled.
@@ -56,13 +58,12 @@ class RegimeMap:
     warnings: tuple[str, ...]
     complete: bool
 
-    def to_csv(self) -> str:
-        """Return CSV text with a row for each point that was reached."""
+    def _table(self) -> Table:
         grids = np.meshgrid(*self.factors.values(), indexing="ij")
         cells = [*grids, self.regimes, *self.thresholds.values(), self.prevalence]
         columns = [f"{name}_factor" for name in self.factors]
         rows = zip(*(each[self.regimes != ""].tolist() for each in cells), strict=True)
-        return Table([*columns, "regime", *self.thresholds, "endemic_prevalence"], rows).to_csv()
+        return Table([*columns, "regime", *self.thresholds, "endemic_prevalence"], rows)
 
 
 def _cell(scenario: Scenario, factors: dict[str, float]) -> dict[str, Any]:

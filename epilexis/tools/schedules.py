@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from epilexis.export.table import Table
+from epilexis.export.table import Table, Tabular
 from epilexis.inputs import limits
 from epilexis.jobs import options
 from epilexis.jobs.local import Task
@@ -48,8 +48,10 @@ class Campaign:
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class Schedule(Tabular):
     """A vaccination schedule, as `best_schedule` returns it.
+
+    Its table has a row for each campaign.
 
     Attributes:
         scenario: The scenario with this schedule as its vaccination.
@@ -69,10 +71,9 @@ class Schedule:
     warnings: tuple[str, ...]
     complete: bool
 
-    def to_csv(self) -> str:
-        """Return CSV text with a row for each campaign."""
+    def _table(self) -> Table:
         columns = "age_from_years", "age_to_years", "rate_per_year", "coverage"
-        return Table(columns, map(astuple, self.campaigns)).to_csv()
+        return Table(columns, map(astuple, self.campaigns))
 
 
 def _edges(earliest: float, width: float, max_age: float) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epilexis.export.table import Table
+from epilexis.export.table import Table, Tabular
 from epilexis.scenarios.scenario import Scenario
 from epilexis.tools.bifurcations import Bifurcation, Branch
 from solvers.numerics.curves import Array
@@ -50,11 +50,13 @@ class OnceAYear:
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class Sweep(Tabular):
     """A bifurcation diagram, as `sweep` returns it.
 
     With yearly factors or campaigns, the yearly cycle takes the endemic equilibrium's place: its
     branches give means over the year, and "cycles" means that it is unstable.
+
+    Its table has a row for each equilibrium, bifurcation and end of a cycle.
 
     Attributes:
         scenario: The scenario whose parameter was scaled.
@@ -82,8 +84,7 @@ class Sweep:
     complete: bool
     once_a_year: tuple[OnceAYear, ...] = ()
 
-    def to_csv(self) -> str:
-        """Return CSV text with a row for each equilibrium, bifurcation and end of a cycle."""
+    def _table(self) -> Table:
         rows: list[tuple[Any, ...]] = [
             (factor, branch.kind, branch.stability, share, people, None)
             for branch in self.branches
@@ -102,7 +103,7 @@ class Sweep:
             for share in each.prevalence.tolist()
         ]
         columns = "kind", "stability", "prevalence", "population", "period_years"
-        return Table((f"{self.parameter}_factor", *columns), rows).to_csv()
+        return Table((f"{self.parameter}_factor", *columns), rows)
 
 
 def is_wide(low: float, high: float) -> bool:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from base64 import b64decode, b64encode
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from epilexis.export.table import Table
+from epilexis.export.table import Table, Tabular
 from epilexis.inputs import limits
 from epilexis.jobs import options
 from epilexis.jobs.local import Task
@@ -42,10 +42,13 @@ NOTES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Uncertainty:
+class Uncertainty(Tabular):
     """A sample of parameters and its results, as `uncertainty` returns it.
 
     Arrays hold NaN where a sample has no value. See also `bands`, `intervals` and `correlations`.
+
+    Its table has a row for each sample, the failed ones too. Its further tables are "bands" and
+    "correlations".
 
     Attributes:
         scenario: The scenario whose parameters were scaled.
@@ -88,12 +91,14 @@ class Uncertainty:
             for name, values in self.outputs.items()
         }
 
-    def to_csv(self) -> str:
-        """Return CSV text with a row for each sample, the failed ones too."""
+    def _other_tables(self) -> dict[str, Callable[[Any], Table]]:
+        return {"bands": bands_table, "correlations": correlations_table}
+
+    def _table(self) -> Table:
         columns = ["sample", *(f"{name}_factor" for name in self.factors), *self.outputs, "failure"]
         values = np.column_stack([*self.factors.values(), *self.outputs.values()]).tolist()
         rows = ((row, *each, self.failures.get(row, "")) for row, each in enumerate(values))
-        return Table(columns, rows).to_csv()
+        return Table(columns, rows)
 
 
 def _percentiles(values: Array) -> Array:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from epilexis.export.table import Table
+from epilexis.export.table import Table, Tabular
 from epilexis.inputs import limits
 from epilexis.jobs import options
 from epilexis.jobs.local import Task
@@ -101,10 +101,12 @@ def with_coverage(scenario: Scenario, window: options.Span, coverage: float) -> 
 
 
 @dataclass(frozen=True)
-class CriticalVaccination:
+class CriticalVaccination(Tabular):
     """The vaccination that brings Rν to 1, as `critical_vaccination` returns it.
 
     The last four attributes are None where no rate suffices.
+
+    Its table has one row.
 
     Attributes:
         window: The ages at which vaccination starts and ends, in years.
@@ -124,12 +126,9 @@ class CriticalVaccination:
     doses_per_birth: float | None = None
     scenario: Scenario | None = None  # with just over that rate, if a scenario can hold it
 
-    def to_csv(self) -> str:
-        """Return CSV text with one row."""
+    def _table(self) -> Table:
         values = *self.window, self.rate, self.coverage, self.doses_per_birth
-        return Table(
-            (*CRITICAL_COLUMNS, "R0", "lowest_Rv"), [(*values, self.R0, self.lowest_Rv)]
-        ).to_csv()
+        return Table((*CRITICAL_COLUMNS, "R0", "lowest_Rv"), [(*values, self.R0, self.lowest_Rv)])
 
 
 def critical_vaccination(scenario: Scenario, window: Sequence[float]) -> CriticalVaccination:
@@ -186,10 +185,12 @@ def verdict(found: CriticalVaccination) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class CoverageByAge:
+class CoverageByAge(Tabular):
     """Critical vaccination against age, as `coverage_by_age` returns it.
 
     The arrays have shape (windows,), and hold NaN where no rate suffices.
+
+    Its table has a row for each window.
 
     Attributes:
         width: The width of each window, in years.
@@ -209,10 +210,9 @@ class CoverageByAge:
     doses_per_birth: Array
     complete: bool
 
-    def to_csv(self) -> str:
-        """Return CSV text with a row for each window."""
+    def _table(self) -> Table:
         values = self.ages, self.ages + self.width, self.rates, self.coverage, self.doses_per_birth
-        return Table(CRITICAL_COLUMNS, zip(*values, strict=True)).to_csv()
+        return Table(CRITICAL_COLUMNS, zip(*values, strict=True))
 
 
 def last_chance(found: CoverageByAge) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epilexis.export.table import Table
+from epilexis.export.table import Table, Tabular
 from epilexis.scenarios.scenario import Scenario
 from epilexis.scenarios.to_system import system_of
 from solvers.equilibria.search import endemic_state
@@ -23,8 +23,10 @@ from solvers.transient.resolution import age_bin
 
 
 @dataclass(frozen=True, eq=False)
-class VaccinationEffect:
+class VaccinationEffect(Tabular):
     """Equilibria without vaccination and with it, as `vaccination_effect` returns them.
+
+    Its table has a row for each age band.
 
     Attributes:
         R0: The reproduction number without vaccination.
@@ -46,11 +48,10 @@ class VaccinationEffect:
     mean_age_before: float | None  # at infection; None where there are no cases
     mean_age_after: float | None
 
-    def to_csv(self) -> str:
-        """Return CSV text with a row for each age band."""
+    def _table(self) -> Table:
         columns = "age_from_years", "age_to_years", "cases_per_year_before", "cases_per_year_after"
         values = self.age_edges[:-1], self.age_edges[1:], self.cases_before, self.cases_after
-        return Table(columns, zip(*values, strict=True)).to_csv()
+        return Table(columns, zip(*values, strict=True))
 
 
 def _cases(discretised: DiscretisedSystem, edges: Array) -> tuple[Array, float | None]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from epilexis.data.edits.changes import credited
 from epilexis.data.importers.reports import Reports
-from epilexis.export.table import Table
+from epilexis.export.table import Table, Tabular
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.shapes import Constant
 from epilexis.tools.case_fitting import diagnostics
@@ -39,10 +39,13 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False)
-class CaseFit:
+class CaseFit(Tabular):
     """A scenario fitted to case reports, as `fit_cases` returns it.
 
     Intervals are 95% profile-likelihood intervals. Arrays have a value for each report.
+
+    Its table has a row for each report, and what the model expects of it. Its further table is
+    "estimates".
 
     Attributes:
         scenario: The fitted scenario.
@@ -115,10 +118,20 @@ class CaseFit:
             "scenario": self.scenario.to_dict(),
         }
 
-    def to_csv(self) -> str:
-        """Return CSV text with a row for each report, and what the model expects of it."""
+    def _other_tables(self) -> dict[str, Callable[[Any], Table]]:
+        return {"estimates": _estimates_table}
+
+    def _table(self) -> Table:
         columns = self._columns()
-        return Table(list(columns), zip(*columns.values(), strict=True)).to_csv()
+        return Table(list(columns), zip(*columns.values(), strict=True))
+
+
+def _estimates_table(found: CaseFit) -> Table:
+    rows = [
+        (name, each.value, each.value_low, each.value_high)
+        for name, each in found.estimates.items()
+    ]
+    return Table(("quantity", "value", "low", "high"), [*rows, (R0, found.r0, *found.r0_interval)])
 
 
 def _finite(value: float) -> float | None:
