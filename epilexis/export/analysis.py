@@ -8,6 +8,7 @@ from epilexis.export.table import Table
 from epilexis.export.time_course import DENSITY
 from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
+from epilexis.results.periodic import Periodic
 from solvers.errors import InputError
 
 
@@ -77,9 +78,7 @@ def functions_table(analysis: Analysis) -> Table:
     return Table(("function", "x", "x_meaning", "y", "y_meaning"), rows)
 
 
-def periodic_table(analysis: Analysis) -> Table:
-    if (periodic := analysis.periodic) is None:
-        raise InputError("'periodic' needs a yearly factor or a yearly campaign", "table")
+def periodic_table(periodic: Periodic) -> Table:
     number, reason = periodic.reproduction_number, periodic.reproduction_reason
     rows: list[tuple[Any, ...]] = [("reproduction_number", None, number, "ratio", reason)]
     if cycle := periodic.cycle:
@@ -92,13 +91,19 @@ def periodic_table(analysis: Analysis) -> Table:
     return Table(("quantity", "year", "value", "unit", "note"), rows)
 
 
+def _seasons_table(analysis: Analysis) -> Table:
+    if analysis.periodic is None:
+        raise InputError("'periodic' needs a yearly factor or a yearly campaign", "table")
+    return periodic_table(analysis.periodic)
+
+
 TABLES = {
     "thresholds": thresholds_table,
     "equilibria": equilibria_table,
     "equilibrium_profiles": profiles_table,
     "spectrum": spectrum_table,
     "functions": functions_table,
-    "periodic": periodic_table,
+    "periodic": _seasons_table,
 }
 
 
