@@ -20,8 +20,6 @@ from epilexis.scenarios.scenario import Scenario, canonical
 from solvers.errors import InputError
 
 KEPT_IN_MEMORY = 8
-# A figure's layout with these takes a click at any height, for the nearest point across.
-CLICK_BY_X = {"hovermode": "x", "hoverdistance": -1}
 
 _partial_answers: LRUStore[str, list[Any]] = LRUStore(KEPT_IN_MEMORY)
 _results: LRUStore[str, Any] = LRUStore(KEPT_IN_MEMORY)  # so that a drag need not rebuild them

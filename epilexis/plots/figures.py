@@ -35,6 +35,8 @@ VIRIDIS = (
 )
 TYPICAL_SHADE = 0.3  # how far up the colour scale the median cell should at least be
 MOST_STRETCH = 4.0  # colour follows at least the fourth root of the value
+# A figure's layout with these takes a click at any height, for the nearest point across.
+CLICK_BY_X = {"hovermode": "x", "hoverdistance": -1}
 _INK, _GRID = "#3d4757", "#e3e7ed"
 
 

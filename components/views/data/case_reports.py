@@ -12,12 +12,13 @@ from components.caching import cache
 from components.protocol import jobs
 from components.protocol.context import Context, View
 from components.ui import widgets
-from components.views.data import data_figures, report_figures
+from components.views.data import data_figures
 from components.views.data.data_files import Files, guide
 from epilexis.data.builtin.example_reports import EXAMPLES
 from epilexis.data.importers.reports import Reports, read_reports
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
+from epilexis.plots import fit_figures
 from epilexis.scenarios.presets import preset
 from epilexis.scenarios.scenario import Scenario, canonical, spec_of
 from epilexis.text import notation
@@ -213,10 +214,10 @@ def _draw(context: Context, settings: list[Any]) -> None:
         context.set("cases-dates", hidden=not isinstance(error, OutsideRun))
         FILES.fail(context, str(error))
     name, band = ("Fitted model", fit.band) if fit else ("Scenario", None)
-    context.draw("cases-fit", report_figures.reports_figure(reports, groups, expected, band, name))
+    context.draw("cases-fit", fit_figures.reports_figure(reports, groups, expected, band, name))
     context.set("cases-fit-card", className="card tall" if len(groups) > 2 else "card")
     if residuals is not None:
-        context.draw("cases-residuals", report_figures.residuals_figure(reports, groups, residuals))
+        context.draw("cases-residuals", fit_figures.residuals_figure(reports, groups, residuals))
     context.set("cases-result", children=result)
     notes = [*(fit.notes if fit else reports.notes), *_credit(context)]
     context.set("cases-notes", children=data_figures.notes(notes))

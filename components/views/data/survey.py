@@ -21,7 +21,7 @@ from epilexis.data.importers.survey import Survey, read_survey
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.inputs.limits import MAX_WEIGHT
-from epilexis.plots import figures
+from epilexis.plots import fit_figures
 from epilexis.scenarios.scenario import Scenario, canonical, spec_of
 from epilexis.text import formatting
 from epilexis.tools import survey_scenarios
@@ -152,39 +152,6 @@ def _fitted(context: Context) -> dict[str, Any] | None:
         return None
 
 
-def _figure(fit: dict[str, Any]) -> figures.Figure:
-    seen, curves = {key: np.array(each) for key, each in fit["observed"].items()}, fit["fitted"]
-    share = seen["positive"] / seen["tested"]
-    bars = {
-        "array": figures.packed(100 * (seen["high"] - share)),
-        "arrayminus": figures.packed(100 * (share - seen["low"])),
-        "symmetric": False,
-        "thickness": 1,
-        "width": 0,
-        "color": figures.GREY,
-    }
-    counts = [
-        f"{p:,.0f} of {n:,.0f}" for p, n in zip(seen["positive"], seen["tested"], strict=True)
-    ]
-    marker, name = {"color": figures.GREY, "size": 5}, fit["model"]["name"]
-    name = name[0].upper() + name[1:]
-    traces = [
-        figures.points(
-            seen["age"], 100 * share, "Survey", error_y=bars, marker=marker, text=counts
-        ),
-        figures.line(curves["age"], 100 * np.array(curves["model"]), name, figures.RED),
-        figures.line(
-            curves["age"],
-            100 * np.array(curves["constant_force"]),
-            "Constant force",
-            figures.BLUE,
-            "dash",
-        ),
-    ]
-    y = figures.axis("Seropositive (%)", range=[-2, 102])
-    return figures.figure(traces, figures.axis("Age (years)", rangemode="tozero"), y, fit["tested"])
-
-
 def _estimate(name: str, unit: str, value: float, interval: Any, of: dict[str, Any]) -> html.Dl:
     return data_figures.facts(
         {
@@ -221,7 +188,7 @@ def _consequences(context: Context, fit: dict[str, Any]) -> list[str]:
 
 def render(context: Context) -> None:
     fit = _fitted(context)
-    context.draw("survey-fit", _figure(fit) if fit else None)
+    context.draw("survey-fit", fit_figures.survey_figure(fit) if fit else None)
     context.set("survey-apply", hidden=not fit)
     context.set("survey-about", hidden=not fit)
     context.set("survey-result", children=_result(fit) if fit else guide(*GUIDE))

@@ -9,9 +9,9 @@ from components.panels import summary
 from components.protocol import jobs
 from components.protocol.context import Context, View
 from components.ui import widgets
-from components.views.stability import equilibria, season_figures
+from components.views.stability import equilibria
 from epilexis.export.analysis import periodic_table
-from epilexis.plots import figures
+from epilexis.plots import figures, season_figures
 from epilexis.results.periodic import Periodic, YearlyCycle, is_periodic
 from epilexis.results.time_course import TimeCourse
 from epilexis.text import formatting

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from dash import html
 
 from components.protocol import jobs
@@ -13,7 +12,7 @@ from components.views.shared import clock
 from components.views.stability import equilibria
 from epilexis.export.analysis import equilibria_table, profiles_table
 from epilexis.export.table import Table
-from epilexis.plots import figures
+from epilexis.plots import figures, stability_figures
 from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
 from epilexis.results.functions import Plot
@@ -78,40 +77,15 @@ def _wait(context: Context) -> None:
 
 
 def _spectrum(context: Context, state: Equilibrium) -> None:
-    roots = np.array(
-        [*state.roots, *(root.conjugate() for root in state.roots if root.imag)], complex
-    )
-    kinds = (
-        ("Decaying", roots.real < 0, figures.BLUE, "circle"),
-        ("On the axis", roots.real == 0, figures.ORANGE, "diamond"),
-        ("Growing", roots.real > 0, figures.RED, "triangle-up"),
-    )
-    traces = [
-        figures.points(roots[among].real, roots[among].imag, name, colour, symbol)
-        for name, among, colour, symbol in kinds
-        if among.any()
-    ]
-    bound = state.roots_complete_above
-    reals = [0.0, *roots.real, bound or 0.0]
-    margin = 0.15 * (max(reals) - min(reals)) or 0.1
-    left, right = min(reals) - margin, max(reals) + margin
-    shapes, labels = [figures.rule(x=0)], []
     note = "The roots could not be listed."
-    if bound is not None:
-        area = {"type": "rect", "x0": left - 1e3 * margin, "x1": bound, "line": {"width": 0}}
-        shade = {"fillcolor": figures.GREY, "opacity": 0.15, "layer": "below"}
-        shapes.append(figures.rule(x=0) | area | shade)
-        place = {"x": (left + bound) / 2, "y": 0.5, "yref": "y domain", "textangle": -90}
-        labels.append({"text": "not searched", "showarrow": False, **place})
+    if (bound := state.roots_complete_above) is not None:
         note = (
             "The spectrum holds every root of the characteristic equation right of "
             f"{formatting.number(bound)} per year; the shaded part may hold more."
         )
     elif state.roots:
         note = "The spectrum holds the roots found; others may lie between or right of them."
-    x = figures.axis("Real part (per year)", range=[left, right])
-    more = {"shapes": shapes, "annotations": labels, "showlegend": True}
-    context.draw("spectrum", figures.figure(traces, x, "Imaginary part", state.title, **more))
+    context.draw("spectrum", stability_figures.spectrum(state))
     context.set("spectrum-note", children=note)
 
 
@@ -133,10 +107,7 @@ def _profile(context: Context, state: Equilibrium) -> None:
             traces.append(
                 figures.line(figures.middles(edges), values, label, colour, fill="tozeroy")
             )
-    steady = state.density(edges)[name]
-    traces.append(figures.line(figures.middles(edges), steady, "Equilibrium", figures.GREY, "dash"))
-    y = figures.counts("People per year of age")
-    context.draw("steady-profile", figures.figure(traces, "Age (years)", y, name, showlegend=True))
+    context.draw("steady-profile", stability_figures.profile(state, name, edges, traces))
 
 
 def _plot(context: Context, graph: str, plot: Plot | None) -> str:
@@ -144,21 +115,7 @@ def _plot(context: Context, graph: str, plot: Plot | None) -> str:
     if plot is None or plot.reason:
         context.draw(graph, None)
         return plot.reason if plot else ""
-    traces = [figures.line(plot.x, plot.y, plot.y_label, showlegend=False)]
-    if plot.roots:
-        name = "λ* = " + ", ".join(formatting.number(root, 4) for root in plot.roots)
-        traces.append(figures.points(plot.roots, [plot.level] * len(plot.roots), name, figures.RED))
-    x = figures.axis(plot.x_label)
-    if not plot.level and (plot.y < 0).any():  # a kernel, whose sign is what the theorems ask about
-        below = np.where(plot.y < 0, plot.y, np.nan)
-        traces.append(figures.line(plot.x, below, "Below zero", figures.RED))
-    if not plot.level and plot.x[np.abs(plot.y).argmax()] < plot.x[-1] / 200 > 10 * plot.x[1]:
-        x |= {"type": "log", "dtick": 1}  # a fast disease: days and decades both matter
-    shapes = [figures.rule(y=plot.level)]
-    figure = figures.figure(
-        traces, x, plot.y_label, context.model.name, shapes=shapes, showlegend=True
-    )
-    context.draw(graph, figure)
+    context.draw(graph, stability_figures.function(plot, context.model.name))
     context.set(f"{graph}-title", children=plot.title)
     return ""
 

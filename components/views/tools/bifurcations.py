@@ -2,69 +2,33 @@
 
 import csv
 import io
-from itertools import groupby
 from typing import Any
 
-import numpy as np
 from dash import html
-from scipy.ndimage import distance_transform_edt
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
 from components.ui import widgets
-from components.views.stability import season_figures
 from components.views.tools.sweep_axes import (
-    Axis,
+    clicked,
     parameter_choices,
     read_axis,
     with_bases,
     with_levels,
 )
-from epilexis.plots import figures
+from epilexis.plots import sweep_figures
+from epilexis.plots.sweep_figures import MARKS, Axis
 from epilexis.results.periodic import is_periodic
 from epilexis.scenarios.scenario import spec_of
 from epilexis.text import formatting, notation
 from epilexis.tools.regimes import Charting, RegimeMap
-from epilexis.tools.sweep_results import Sweep, is_wide
+from epilexis.tools.sweep_results import Sweep
 from epilexis.tools.sweeps import sweep_job
 from solvers.errors import InputError
-from solvers.numerics.curves import Array
 
 FIRST, SECOND, NONE = "bifurcations-first", "bifurcations-second", "none"
 CELLS = "bifurcations-cells"
 MAP_SIZES = {str(side): f"{side} × {side}" for side in (33, 17, 49)}
-KINDS = {
-    "endemic": ("Endemic", figures.RED),
-    "disease_free": ("Disease-free", figures.BLUE),
-    "trivial": ("Nobody alive", figures.GREY),
-    "continuum": ("One of a family", figures.PURPLE),
-}
-DASHES = {"stable": "solid", "unstable": "dash", "neutral": "dashdot", "undetermined": "dot"}
-MARKS = {
-    "transcritical": ("Transcritical", "square"),
-    "hopf": ("Hopf", "circle"),
-    "fold": ("Fold", "diamond"),
-    "period_doubling": ("Period doubling", "triangle-up"),
-    "torus": ("Torus", "circle"),
-}
-REGIMES = {
-    "dies_out": ("Dies out", figures.BLUE),
-    "endemic": ("Endemic", figures.RED),
-    "cycles": ("Cycles", "#f0d25a"),
-    "extinct": ("Extinct", figures.GREY),
-    "unbounded": ("Unbounded", figures.GREEN),
-    "undetermined": ("Undetermined", figures.PURPLE),
-}
-NOW = {
-    "text": "Now",
-    "textposition": "end",
-    "textangle": 0,
-    "xanchor": "left",
-    "yanchor": "top",
-    "font": {"color": figures.GREY},
-}
-LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "tracegroupgap": 0}
-INK = "#1c2430"  # on the map's own colours, whatever the theme
 
 
 def layout() -> Any:
@@ -113,82 +77,12 @@ def _map(context: Context, axes: list[Axis]) -> RegimeMap:
     return jobs.advance(context, Charting, scenario, ranges, int(context.choice(CELLS, MAP_SIZES)))
 
 
-def _branches(found: Sweep, base: float) -> list[figures.Trace]:
-    """The legend names only the kinds, which keeps it to one line."""
-    traces = []
-    for branch in found.branches:
-        label, colour = KINDS[branch.kind]
-        name, dash = f"{label}, {branch.stability}", DASHES[branch.stability]
-        line = figures.line(base * branch.factors, 100 * branch.prevalence, name, colour, dash)
-        traces.append(line | {"legendgroup": label, "showlegend": False})
-    for label, colour in (KINDS[kind] for kind in dict.fromkeys(b.kind for b in found.branches)):
-        traces.append(figures.line([np.nan], [np.nan], label, colour, legendgroup=label))
-    return traces
-
-
-def _cycles(found: Sweep, base: float) -> list[figures.Trace]:
-    """A band for each stretch that cycles. Open markers are ranges that had not settled."""
-    stretch_of = np.cumsum(np.array(found.regimes) != "cycles")
-    traces: list[figures.Trace] = []
-    for _, run in groupby(found.cycles, lambda c: stretch_of[found.factors.searchsorted(c.factor)]):
-        cycles = list(run)
-        ends = [(c, c.highest) for c in cycles] + [(c, c.lowest) for c in reversed(cycles)]
-        symbols = ["circle" if cycle.settled else "circle-open" for cycle, _ in ends]
-        style: dict[str, Any] = {
-            "mode": "lines+markers",
-            "marker": {"size": 5, "symbol": symbols, "color": figures.ORANGE},
-            "line": {"width": 0},
-            "fill": "toself",
-            "fillcolor": f"{figures.ORANGE}38",
-            "hoveron": "points",
-            "legendgroup": "cycles",
-            "showlegend": not traces,
-        }
-        x, y = zip(*((base * cycle.factor, 100 * end) for cycle, end in ends), strict=True)
-        traces.append(figures.line(x, y, "Cycles", **style))
-    return traces
-
-
-def _once_a_year(found: Sweep, axis: Axis) -> figures.Figure:
-    traces, y = season_figures.once_a_year(found, axis.base)
-    shapes = [
-        figures.rule(x=axis.base * p.factor, colour=figures.GREEN) for p in found.bifurcations
-    ]
-    shapes.append(figures.rule(x=axis.current) | {"label": NOW})
-    more: dict[str, Any] = {"shapes": shapes, "showlegend": True, **jobs.CLICK_BY_X}
-    return figures.figure(traces, axis.drawn(), y, (axis.name, axis.span), **more)
-
-
 def _diagram(context: Context, axis: Axis) -> None:
     found = _sweep(context, axis)
-    traces = [*_cycles(found, axis.base), *_branches(found, axis.base)]
-    labels: list[dict[str, Any]] = []
-    for point in found.bifurcations:
-        name, symbol = MARKS[point.kind]
-        x, y = axis.base * point.factor, 100 * point.prevalence
-        traces.append(figures.points([x], [y], name, figures.GREEN, symbol, showlegend=False))
-        # Labels take turns in height, so that close ones stay apart. Under zero there is room.
-        lean = {
-            "ax": 28 if axis.share(x) < 0.15 else -24,
-            "ay": -56 + 22 * (len(labels) % 2) if y else 20,
-        }
-        place = {"x": np.log10(x) if is_wide(*axis.span) else x, "y": y, **lean}
-        labels.append({"text": name, "arrowcolor": figures.GREY, "arrowwidth": 1, **place})
-    figure = figures.figure(
-        traces,
-        axis.drawn(),
-        figures.axis("Infected share", ticksuffix="%"),
-        (axis.name, axis.span),
-        annotations=labels,
-        shapes=[figures.rule(x=axis.current) | {"label": NOW}],
-        showlegend=True,
-        legend=LEGEND,
-        **jobs.CLICK_BY_X,
-    )
-    context.draw("diagram", figure)
+    context.draw("diagram", sweep_figures.diagram(found, axis))
     seasonal = is_periodic(context.scenario)
     context.set("diagram-title", children="Yearly cycle, as its mean" if seasonal else "Equilibria")
-    context.draw("once-a-year", _once_a_year(found, axis) if seasonal else None)
+    context.draw("once-a-year", sweep_figures.once_a_year(found, axis) if seasonal else None)
     context.set("bifurcations-found", children=_findings(found, axis))
 
 
@@ -209,61 +103,9 @@ def _findings(found: Sweep, axis: Axis) -> list[Any]:
     return [table, *map(widgets.note, found.warnings)]
 
 
-def _contours(context: Context, found: RegimeMap, x: Array, y: Array) -> list[figures.Trace]:
-    traces = []
-    passing = [each for each in context.model.thresholds if not each.without]
-    for threshold, dash in zip(passing, ("solid", "dash", "dot"), strict=False):
-        values = found.thresholds[threshold.name].T
-        if (values < 1 - 1e-6).any() and (values > 1 + 1e-6).any():
-            contour = {
-                "type": "contour",
-                "z": figures.packed(values),
-                "contours": {"coloring": "none", "start": 1, "end": 1, "size": 1},
-                "autocontour": False,
-                "showscale": False,
-                "showlegend": False,
-                "hoverinfo": "skip",
-            }
-            line = figures.line(x, y, f"{threshold.symbol} = 1", INK, dash)
-            key = figures.line([np.nan], [np.nan], line["name"], figures.GREY, dash)
-            traces += [{k: line[k] for k in ("x", "y", "name", "line")} | contour, key]
-    return traces
-
-
 def _regimes(context: Context, axes: list[Axis]) -> None:
     found = _map(context, axes)
-    x, y = (axis.base * found.factors[axis.name] for axis in axes)
-    traces, unknown = [], found.regimes == ""
-    if not unknown.all():
-        # While the map fills, each cell shows the nearest one that is known.
-        nearest = distance_transform_edt(unknown, return_distances=False, return_indices=True)
-        names = found.regimes[tuple(nearest)].T.tolist()
-        order, count = list(REGIMES), len(REGIMES)
-        colours = [colour for _, colour in REGIMES.values()]
-        cells = {
-            "type": "heatmap",
-            "x": figures.packed(x, "f8"),
-            "y": figures.packed(y, "f8"),
-            "z": [[order.index(name) for name in row] for row in names],
-            "text": [[REGIMES[name][0] for name in row] for row in names],
-            "colorscale": [[index / (count - 1), colour] for index, colour in enumerate(colours)],
-            "zmin": 0,
-            "zmax": count - 1,
-            "showscale": False,
-            "hovertemplate": "%{x:.4~g}, %{y:.4~g}<br>%{text}<extra></extra>",
-        }
-        keys = [
-            figures.points([np.nan], [np.nan], label, colour, "square")
-            for name, (label, colour) in REGIMES.items()
-            if name in found.regimes
-        ]
-        traces = [cells, *keys, *(_contours(context, found, x, y) if found.complete else [])]
-    marker = {"color": "white", "size": 10, "line": {"color": INK, "width": 2}}
-    now = [axes[0].current], [axes[1].current]
-    traces.append(figures.points(*now, "Now", marker=marker, hoverinfo="skip"))
-    across, up = (axis.drawn(showgrid=False) for axis in axes)
-    zoom = [(axis.name, axis.span) for axis in axes]
-    context.draw("regimes", figures.figure(traces, across, up, zoom, showlegend=True))
+    context.draw("regimes", sweep_figures.regimes(found, axes))
     context.warn(*found.warnings)
 
 
@@ -280,7 +122,7 @@ def render(context: Context) -> None:
 
 def _move(context: Context, click: Any, keys: str) -> None:
     point, axes = click["points"][0], _axes(context)
-    levels = {axis.name: axis.clicked(point[key]) for axis, key in zip(axes, keys, strict=False)}
+    levels = {axis.name: clicked(axis, point[key]) for axis, key in zip(axes, keys, strict=False)}
     labels = notation.labels(spec_of(context.scenario))
     moved = [
         f"{labels[name]} is now {formatting.number(level, 4)}." for name, level in levels.items()

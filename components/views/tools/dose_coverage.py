@@ -69,7 +69,7 @@ def draw(context: Context, dose: str, age: float, coverage: float | None) -> Non
         traces.append(figures.points(*chosen, hoverinfo="skip", cliponaxis=False))
     x = figures.axis("Age at the dose (years)", range=[0, 1.15 * max([*enough, age, 1])])
     y = figures.axis("Coverage that brings Rν to 1", ticksuffix="%")
-    figure = figures.figure(traces, x, y, context.scenario.name, **jobs.CLICK_BY_X)
+    figure = figures.figure(traces, x, y, context.scenario.name, **figures.CLICK_BY_X)
     drawn = np.nan_to_num(needed).any() or not found.complete
     context.draw("vaccination-by-age", figure if drawn else None)
     context.set("vaccination-by-age-title", children=f"Critical coverage of {dose}, by age")

@@ -6,7 +6,7 @@ allowed, as for one of two shares of a whole, the job runs at another `base`.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from components.panels import dials
@@ -15,7 +15,7 @@ from components.protocol.context import Context
 from epilexis.inputs import limits
 from epilexis.inputs.typed import is_duration
 from epilexis.jobs import options
-from epilexis.plots import figures
+from epilexis.plots.sweep_figures import Axis
 from epilexis.scenarios import scaling
 from epilexis.scenarios.dated import RoutineEntry
 from epilexis.scenarios.scenario import Scenario, spec_of
@@ -23,7 +23,6 @@ from epilexis.scenarios.schema import highest_value
 from epilexis.scenarios.shapes import Shape
 from epilexis.scenarios.spec import Spec
 from epilexis.text import formatting, notation
-from epilexis.tools.sweep_results import is_wide
 from solvers.errors import InputError
 from solvers.model.declaration import REPORTING, Parameter
 from solvers.orbits.yearly import is_yearly
@@ -103,35 +102,9 @@ def parameter_choices(context: Context) -> dict[str, str]:
     return {each.name: notation.caption(each) for each in used}
 
 
-@dataclass(frozen=True)
-class Axis:
-    name: str
-    symbol: str
-    title: str
-    current: float
-    span: tuple[float, float]
-    base: float = 1.0  # the value at which the job's factor is 1
-
-    @property
-    def factors(self) -> tuple[float, float]:
-        low, high = sorted(end / self.base + 0.0 for end in self.span)
-        return low, high
-
-    def drawn(self, **more: Any) -> dict[str, Any]:
-        if is_wide(*self.span):
-            return figures.axis(self.title, type="log", range=[*map(math.log10, self.span)], **more)
-        return figures.axis(self.title, type="linear", range=[*self.span], **more)
-
-    def share(self, value: float) -> float:
-        """How far along the axis a value lies, from 0 to 1."""
-        low, at, high = map(
-            math.log if is_wide(*self.span) else float, (self.span[0], value, self.span[1])
-        )
-        return (at - low) / (high - low)
-
-    def clicked(self, value: Any) -> float:
-        rounded = float(f"{formatting.parse(value, 'click'):.4g}")
-        return min(max(rounded, self.span[0]), self.span[1])
+def clicked(axis: Axis, value: Any) -> float:
+    rounded = float(f"{formatting.parse(value, 'click'):.4g}")
+    return min(max(rounded, axis.span[0]), axis.span[1])
 
 
 def _usual_span(spec: Spec, parameter: Parameter) -> list[float]:

@@ -4,17 +4,14 @@ import re
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 from dash import html
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
 from components.ui import widgets
-from components.views.tools.sensitivity import output_labels, tornado
 from epilexis.inputs.validation import quoted
 from epilexis.jobs import options
-from epilexis.plots import figures
-from epilexis.plots.course_figures import years_axis
+from epilexis.plots import sensitivity_figures
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.text import formatting, notation
 from epilexis.tools.uncertainty import PREVALENCE, Sampling, Uncertainty, bands_table
@@ -125,20 +122,7 @@ def _bands(context: Context, found: Uncertainty) -> None:
     shown = sorted(context.model.shown, key=lambda each: each.name not in context.model.seeded)
     labels = {each.name: each.label for each in shown}
     name = context.choice("uncertainty-compartment", labels)
-    colour = figures.colours(context.model)[name]
-    lowest, low, median, high, highest = found.bands[name]
-    around = np.append(found.times, found.times[::-1])
-    traces = [
-        figures.line(around, np.append(top, bottom[::-1]), label, fill="toself", hoverinfo="skip")
-        | {"fillcolor": colour + opacity, "line": {"width": 0}}
-        for label, bottom, top, opacity in (
-            ("95%", lowest, highest, "38"),
-            ("50%", low, high, "60"),
-        )
-    ]
-    traces.append(figures.line(found.times, median, "Median", colour))
-    x = years_axis(context.scenario)
-    context.draw("bands", figures.figure(traces, x, figures.counts("People"), name))
+    context.draw("bands", sensitivity_figures.bands(found, name))
     context.set("bands-title", children=f"{labels[name]}, over time")
 
 
@@ -159,7 +143,7 @@ def _failures(context: Context, found: Uncertainty) -> list[Any]:
 
 def _intervals(context: Context, found: Uncertainty) -> list[Any]:
     rows = []
-    for name, label in output_labels(context).items():
+    for name, label in sensitivity_figures.output_labels(context.scenario).items():
         write = formatting.percent if name == PREVALENCE else formatting.threshold
         interval = found.intervals[name]
         rows.append((label, *(map(write, interval) if interval else "–––")))
@@ -177,15 +161,7 @@ def render(context: Context) -> None:
     with jobs.errors_in_view(context, "uncertainty", **labels):
         found = _found(context)
         _bands(context, found)
-        outputs = context.model.thresholds[0].name, PREVALENCE
-        correlations = {
-            name: found.correlations[name]
-            for name in outputs
-            if None not in found.correlations[name].values()
-        }
-        x = figures.axis("Correlation, others held", range=[-1.6, 1.6], tickvals=[-1, 0, 1])
-        drawn = correlations or not found.complete
-        context.draw("correlations", tornado(context, correlations, x) if drawn else None)
+        context.draw("correlations", sensitivity_figures.correlations(found))
         context.set("uncertainty-intervals", children=_intervals(context, found))
 
 

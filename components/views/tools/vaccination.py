@@ -254,7 +254,7 @@ def _by_age(context: Context, design: Design) -> None:
         chosen = [age], [100 * coverage], "This schedule", figures.ORANGE
         traces.append(figures.points(*chosen, hoverinfo="skip", cliponaxis=False))
     y = figures.axis("Coverage that brings Rν to 1", ticksuffix="%")
-    figure = figures.figure(traces, x, y, context.scenario.name, **jobs.CLICK_BY_X, **more)
+    figure = figures.figure(traces, x, y, context.scenario.name, **figures.CLICK_BY_X, **more)
     drawn = (found.coverage.any() and found.latest_age) or not found.complete
     context.draw("vaccination-by-age", figure if drawn else None)
     context.set(

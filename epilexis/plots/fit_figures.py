@@ -1,4 +1,4 @@
-"""Figures of case reports: over the model's curve by age group, and as residuals."""
+"""Figures of fits: case reports by age group and as residuals, and a serosurvey."""
 
 import math
 from collections.abc import Mapping
@@ -105,3 +105,37 @@ def residuals_figure(
     rules = [figures.rule(y=level) for level in (-2, 0, 2)]
     y = figures.axis("Reports above the model")
     return figures.figure(traces, _time_axis(reports), y, reports.source, shapes=rules)
+
+
+def survey_figure(fit: dict[str, Any]) -> figures.Figure:
+    """Draw a serosurvey with its 95% intervals and both fits, from `Fit.to_dict()`."""
+    seen, curves = {key: np.array(each) for key, each in fit["observed"].items()}, fit["fitted"]
+    share = seen["positive"] / seen["tested"]
+    bars = {
+        "array": figures.packed(100 * (seen["high"] - share)),
+        "arrayminus": figures.packed(100 * (share - seen["low"])),
+        "symmetric": False,
+        "thickness": 1,
+        "width": 0,
+        "color": figures.GREY,
+    }
+    counts = [
+        f"{p:,.0f} of {n:,.0f}" for p, n in zip(seen["positive"], seen["tested"], strict=True)
+    ]
+    marker, name = {"color": figures.GREY, "size": 5}, fit["model"]["name"]
+    name = name[0].upper() + name[1:]
+    traces = [
+        figures.points(
+            seen["age"], 100 * share, "Survey", error_y=bars, marker=marker, text=counts
+        ),
+        figures.line(curves["age"], 100 * np.array(curves["model"]), name, figures.RED),
+        figures.line(
+            curves["age"],
+            100 * np.array(curves["constant_force"]),
+            "Constant force",
+            figures.BLUE,
+            "dash",
+        ),
+    ]
+    y = figures.axis("Seropositive (%)", range=[-2, 102])
+    return figures.figure(traces, figures.axis("Age (years)", rangemode="tozero"), y, fit["tested"])
