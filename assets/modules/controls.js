@@ -34,7 +34,8 @@ export function numberText(value) {
 }
 
 /** A computed value is rounded to fit its box, where a cut could hide the exponent. */
-function boxText(value, typed = "") {
+function boxText(dial, value, typed = "") {
+  if (dial.reads === "percent" && typeof value === "number") return `${+(100 * value).toPrecision(6)}%`;
   const exact = numberText(value);
   const fits = typeof value !== "number" || exact.length <= BOX_CHARACTERS;
   return fits || Number(typed) === value ? exact : numberText(+value.toPrecision(4));
@@ -54,7 +55,7 @@ export function showControls() {
     const slider = sliderOf(holder, dial);
     if (typeof value === "object") continue; // the curve has a new shape, and its panel is coming
     const [id, box] = [{ box: dial.path }, holder.querySelector("input[type=text]")];
-    const text = boxText(value, read(id, "value") ?? "");
+    const text = boxText(dial, value, read(id, "value") ?? "");
     if (!state.dragging) write(id, { value: text });
     else if (box && box.value !== text) box.value = text; // Dash hears of it when the drag ends
     if (box) setAttribute(box, "title", numberText(value));
@@ -70,7 +71,7 @@ function fill(node, dial = null) {
   if (Array.isArray(node)) return node.forEach((child) => fill(child, dial));
   const props = node?.props;
   if (!props) return;
-  if (dial && props.id?.box) props.value = boxText(valueAt(dial.path) ?? dial.default);
+  if (dial && props.id?.box) props.value = boxText(dial, valueAt(dial.path) ?? dial.default);
   if (typeof props.id === "object") isNews(`${nameOf(props.id)}.value`, props.value);
   fill(props.children, props["data-dial"] ? JSON.parse(props["data-dial"]) : dial);
 }

@@ -31,7 +31,7 @@ def _level_for_coverage(text: str, path: str, exposure: float) -> float:
 def _read(text: str, path: str, box: Box) -> float:
     if box.exposure:
         return _level_for_coverage(text, path, box.exposure)
-    if box.unit == "share":
+    if box.unit in ("share", "percent"):
         return typed.read_within(text, box.unit, path, 0, 1)
     return typed.read(text, box.unit, path)
 

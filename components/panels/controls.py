@@ -12,7 +12,7 @@ from typing import Any
 
 from dash import dcc, html
 
-from components.panels import dials, reshaping
+from components.panels import dated_dials, dials, reshaping
 from components.panels.dials import Dial
 from components.protocol.context import Context
 from components.ui import widgets
@@ -128,6 +128,11 @@ def _setting(field: str, control: Any) -> html.Div:
     return _div([control, _error()], "control", data_field=field)
 
 
+def _dated(dial: Dial) -> html.Div:
+    # An amplitude's mistakes are those of its whole factor.
+    return _setting(dial.path.removesuffix(".amplitude"), _dial(dial))
+
+
 def _settings(spec: Spec, editing: str) -> list[Any]:
     model = spec.model
     starts = {
@@ -158,7 +163,8 @@ def _structure(spec: Spec, editing: str) -> str:
         :16
     ]
     model = [spec.model.name, spec.model.vaccinates, declared]
-    return json.dumps([model, spec.demography, spec.origin, forms, editing, oldest])
+    dated = [(each.path, each.label, each.unit) for each in dated_dials.of(spec)]
+    return json.dumps([model, spec.demography, spec.origin, forms, dated, editing, oldest])
 
 
 def _facts(scenario: Scenario, editing: str) -> dict[str, Any]:
@@ -201,7 +207,8 @@ def render(context: Context, editing: str, structure: str) -> None:
     context.reply["structure"] = wanted = _structure(spec, editing)
     context.set("set-r0-control", hidden=not has_r0(context.scenario))
     if wanted != structure:
-        parameters = [_parameter(*each, spec, editing) for each in _curves(spec)]
+        parameters: list[Any] = [_dated(each) for each in dated_dials.of(spec)]
+        parameters += [_parameter(*each, spec, editing) for each in _curves(spec)]
         # Reporting matters only to a fit to case reports, which adds it.
         absent = [each for each in spec.dispensable if each not in spec.in_use and each.by_age]
         parameters.append(_optional("add", absent))
