@@ -82,7 +82,7 @@ def _quantities(spec: Spec) -> list[Parameter]:
     coverages = [
         Parameter(name, "", labels[name], "share", "share")
         for index, dose in enumerate(spec.doses)
-        if isinstance(dose, RoutineEntry) or is_yearly(dose.campaign())
+        if isinstance(dose, RoutineEntry) or is_yearly(dose.offer())
         if levels[name := f"doses.{index}.coverage"]
     ]
     amplitudes = [
