@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -10,12 +11,15 @@ from typing import Any
 
 from epilexis.inputs import json_io
 from epilexis.inputs.limits import MAX_SCENARIO_BYTES
-from epilexis.scenarios import scaling
+from epilexis.inputs.validation import quoted
+from epilexis.scenarios import arrays, link_text, scaling
 from epilexis.scenarios.schema import parse
 from epilexis.scenarios.spec import Spec
 from epilexis.scenarios.written import written_document
 from solvers.errors import InputError
 from solvers.numerics.lazy import cached_property
+
+DASHBOARD = "http://127.0.0.1:8050"
 
 
 class Scenario:
@@ -23,7 +27,8 @@ class Scenario:
 
     Args:
         document: The keys of a scenario file, which docs/scenario-format.md describes. Ages and
-            times are in years, and rates are per year.
+            times are in years, and rates are per year. Any list may be an array, and a
+            parameter may be as in `with_parameters`.
 
     Raises:
         InputError: If the document cannot be used. It names the field, or the model's line.
@@ -87,12 +92,37 @@ class Scenario:
         """Write a scenario file, in UTF-8."""
         Path(path).write_text(self.to_json(), encoding="utf-8")
 
+    def link(self, address: str = DASHBOARD) -> str:
+        """Return the URL that opens this scenario in the dashboard. It holds the whole scenario.
+
+        Args:
+            address: Where the dashboard runs; by default where `epilexis serve` does.
+
+        Raises:
+            InputError: If the scenario is too large for a link.
+        """
+        if not (isinstance(address, str) and re.match(r"https?://[^\s/#]", address, re.IGNORECASE)):
+            raise InputError(f"must be like {DASHBOARD}, not {quoted(address)}", "address")
+        if (text := link_text.pack(self._text)) is None:
+            raise InputError("This scenario is too large for a link. Save it, and open the file.")
+        return f"{address.partition('#')[0].rstrip('/')}/#scenario={text}"
+
     def replace(self, **keys: Any) -> Scenario:
         """Return a copy with other top-level keys, such as `horizon=50`."""
         return Scenario({**self.to_dict(), **keys})
 
     def with_parameters(self, /, **parameters: Any) -> Scenario:
-        """Return a copy with other parameters, such as `recovery=26`. None drops a matrix."""
+        """Return a copy with other parameters, such as `recovery=26`.
+
+        Args:
+            **parameters: Each as in a scenario file, or None to drop a matrix. A curve may be a
+                pandas Series indexed by ages, which lines join, or by bands, which are steps; or
+                an array with a value for each year of age. A matrix may be a DataFrame with bands,
+                or their lower edges, on both axes; it keeps the unit of the one that it replaces.
+        """
+        for name, matrix in self._spec.matrices.items():
+            if name in parameters:
+                parameters[name] = arrays.in_place_of(matrix.document(), parameters[name])
         return self.replace(parameters={**self.to_dict()["parameters"], **parameters})
 
     def scaled(self, parameter: str, factor: float) -> Scenario:

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from epilexis.inputs import limits
 from epilexis.inputs.validation import Strict, check, join, quoted, unknown
+from epilexis.scenarios import arrays
 from epilexis.scenarios.dated import DatedValues, Factor, parse_dose, parse_factors
 from epilexis.scenarios.shapes import AgeTimeTable, Constant, Shape, parse_curve, parse_number
 from epilexis.scenarios.spec import Header, Matrix, Spec
@@ -234,9 +235,13 @@ def _check_together(spec: Spec) -> None:
 
 def parse(document: Any) -> Spec:
     """Check a document of any format so far. Each format only adds keys to the one before."""
+    if isinstance(document, dict):
+        document = {k: v if k == "parameters" else arrays.plain(v) for k, v in document.items()}
     _check_format(document)
-    header = _with_births_as_factor(check(Header, document))
+    header = check(Header, document)
     model, max_age = model_of(header.model), header.max_age
+    given = arrays.parameters(header.parameters, {*model.matrices, MIXING}, max_age)
+    header = _with_births_as_factor(header.model_copy(update={"parameters": given}))
     demography = _demography(model, header)
     parameters, matrices = _parameters(model, header, demography), _matrices(model, header)
     initial = check(Initial, header.initial, "initial")
