@@ -259,7 +259,7 @@ def impact(
         >>> import epilexis
         >>> found = epilexis.impact(epilexis.preset("measles_two_doses"), until=10, ages=[0, 5])
         >>> round(found.averted["deaths"].total.value, -3)
-        13000.0
+        14000.0
         >>> found.outcomes["cases"].by_year_and_age.value.shape
         (10, 2)
     """

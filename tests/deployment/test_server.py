@@ -162,14 +162,13 @@ def test_a_request_beyond_a_limit_is_refused_in_one_line(tab):
         tab.close()  # the server hangs up on a request that it has not read to the end
 
 
-def test_a_heavy_request_does_not_hold_up_a_light_one(server, tab):
-    # The stability of 120 bands is one long request, which no slicing shortens.
+def test_a_heavy_scenario_does_not_hold_up_a_light_one(server, tab):
     ages = np.linspace(0, 95, limits.MAX_BANDS)
     matrix = np.exp(-abs(ages - ages[:, None]) / 10) + 0.5
     heavy = MEASLES.with_parameters(mixing={"ages": ages.tolist(), "values": matrix.tolist()})
     before = cpu_seconds(server)
     with ThreadPoolExecutor() as pool:
-        pending = pool.submit(Tab(server.url).ask, heavy, continuing=True)
+        pending = pool.submit(Tab(server.url).finish, heavy)
         servers.wait_until(lambda: cpu_seconds(server) > before + 0.1, "the work has begun")
         light = tab.finish(short_run(3))
         assert not pending.done()

@@ -12,6 +12,7 @@ from epilexis import InputError
 from epilexis.inputs import limits
 from epilexis.server import serving, settings
 from epilexis.server.settings import Settings
+from solvers.model import limits as text_limits
 from tests import servers
 from tests.deployment.parts import COMPOSE
 
@@ -114,4 +115,5 @@ def test_the_docs_list_every_setting_with_its_default():
 def test_the_docs_list_every_limit_with_its_value():
     rows = re.findall(r"\| ([\d,.e-]+) \| `(M\w+)` \|$", DOCS, re.MULTILINE)
     listed = {name: float(value.replace(",", "")) for value, name in rows}
-    assert listed == {name: value for name, value in vars(limits).items() if name.isupper()}
+    constants = vars(limits) | vars(text_limits)
+    assert listed == {name: value for name, value in constants.items() if name.isupper()}

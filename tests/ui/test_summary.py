@@ -7,6 +7,7 @@ import epilexis
 from components import callback
 from epilexis.plots import course_figures, date_marks
 from epilexis.plots.quantities import quantities
+from epilexis.results.time_course import Run
 from epilexis.scenarios.scenario import spec_of
 from epilexis.text.description import describe
 from epilexis.text.outlook import foresee
@@ -56,7 +57,8 @@ def test_the_verdict(preset, title, detail):
 
 
 def test_a_changing_system_is_dated_and_never_called_steady():
-    summary = summary_of(PROGRAMME)
+    # In a population large enough for infection to last through the troughs.
+    summary = summary_of(PROGRAMME.scaled("births", 100).scaled("infectiousness", 0.01))
     outlook = summary["outlook"]
     assert summary["when"] == "In 2025, without campaigns"
     assert outlook["when"] == "Mean of 2025–2035"
@@ -115,7 +117,12 @@ def test_a_rebound_from_less_than_one_case_is_not_called_persistence():
 
 
 def test_a_run_that_cannot_be_made_leaves_the_other_views_working():
-    endless = PROGRAMME.with_parameters(recovery=10_000, progression=10_000).replace(
-        horizon=2000, doses=[], initial={"from": "disease_free", "infected": 0.001}
+    rising = {"times": [0, 10], "values": [1, 2], "interpolation": "linear"}
+    endless = (
+        epilexis.preset("tuberculosis_like")
+        .with_parameters(return_to_care=1e4, lost_mortality=1e4)
+        .replace(horizon=2000, max_age=128, timing={"infectiousness": rising})
     )
+    with pytest.raises(epilexis.InputError, match="too much work"):
+        Run(endless)
     assert summary_of(endless)["outlook"]["when"] == "The run cannot be made"

@@ -30,6 +30,7 @@ GALLERY = (
     "rsv_seasonal",
     "rubella_low_coverage",
     "lockdown_rebound",
+    "boarding_school",
 )
 
 
