@@ -3,15 +3,18 @@
 import json
 import re
 import shlex
+import tomllib
 from pathlib import Path
 
 import pytest
+import yaml
 
 import epilexis
+from scripts import write_api_reference
+from tests.shown_output import is_printed
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]}
-NUMBER = r"-?\d[\d,]*(?:\.\d+)?(?:e-?\d+)?"
 
 
 def blocks(language):
@@ -23,19 +26,6 @@ def blocks(language):
     ]
     assert found
     return found
-
-
-def values(texts):
-    return [float(text.replace(",", "")) for text in texts]
-
-
-def is_printed(shown, output):
-    """The same words in some line of the output, and the same numbers to three digits."""
-    words = re.split(NUMBER, " ".join(shown.split()))
-    pattern = f"({NUMBER})".join(re.escape(each).replace("…", ".*") for each in words)
-    matches = (re.fullmatch(pattern, " ".join(line.split())) for line in output.splitlines())
-    wanted = pytest.approx(values(re.findall(NUMBER, shown)), rel=1e-3)
-    return any(match and values(match.groups()) == wanted for match in matches)
 
 
 @pytest.mark.parametrize("console", blocks("console"))
@@ -72,6 +62,12 @@ def test_links_lead_somewhere():
             assert not anchor or anchor in anchors(PAGES[target]), (page.name, name, anchor)
 
 
-def test_every_public_name_is_documented():
-    manual = "".join(PAGES.values())
-    assert [name for name in epilexis.__all__ if not re.search(rf"`{name}[`(]", manual)] == []
+def test_the_api_reference_is_that_of_the_docstrings():
+    written = PAGES[write_api_reference.PAGE]
+    assert written == write_api_reference.reference(), "run scripts/write_api_reference.py"
+    assert [name for name in epilexis.__all__ if f"### `{name}`" not in written] == []
+
+
+def test_the_citation_has_the_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == version

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import psutil
@@ -20,6 +21,7 @@ from tests.browser.test_data import pick_country
 from tests.browser.test_mixing import paste_a_matrix
 from tests.deployment import parts
 from tests.deployment.client import MEASLES, Tab, assert_right
+from tests.worked_examples import EXAMPLES, assert_as_in_the_manual
 
 VENV = Path(os.environ["VENV"])
 BARE = {"PATH": f"{VENV}/bin:/usr/sbin:/usr/bin:/bin"}
@@ -177,6 +179,21 @@ def test_every_view_of_every_model_needs_only_the_requirements(without_matrices,
         paste_a_matrix(board)
         assert board.fill("#set-r0", 3).threshold("R0") == pytest.approx(3)
         board.page.close()
+
+
+@pytest.mark.parametrize("example", [each for each in EXAMPLES if each.suffix == ".py"])
+def test_a_worked_example(example, elsewhere):
+    assert_as_in_the_manual(example, "python", **elsewhere)
+
+
+def test_the_worked_notebook(elsewhere):
+    """After the tests that need the run-time requirements alone, because it adds to them."""
+    pins = servers.ROOT / "requirements-dev.txt"
+    install = [sys.executable, "-m", "pip", f"--python={VENV}/bin/python", "install", "--quiet"]
+    packages = ["epilexis[notebook]", "ipykernel", "nbclient"]
+    subprocess.run([*install, f"--constraint={pins}", *packages], cwd=VENV, check=True)
+    (notebook,) = (each for each in EXAMPLES if each.suffix == ".ipynb")
+    assert_as_in_the_manual(notebook, "python", **elsewhere)
 
 
 def test_make_run_in_a_fresh_clone(tmp_path, visit):
