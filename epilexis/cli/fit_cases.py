@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -25,6 +25,29 @@ def _print(fit: CaseFit, intervals: bool) -> None:
         print(f"Warning: {warning}")
 
 
+def _averted(fit: CaseFit, workers: int | None, scheduler: str | None) -> dict[str, Any]:
+    """Count what the fitted scenario's doses avert, over draws from the fit."""
+    from epilexis.tools.case_fitting.spread import spread_of
+    from epilexis.tools.uncertainty import Sampling
+
+    try:
+        job = Sampling(fit.scenario, spread_of(fit), outcomes=True)
+    except InputError as error:  # the fit itself is still worth having
+        return {"intervals": {}, "warnings": [f"Nothing averted was counted: {error}."]}
+    with jobs.run_with_progress(job, lambda _: "draws from the fit", workers, scheduler) as found:
+        intervals = {name: found.intervals[name] for name in job.targets}
+    return {"intervals": intervals, "warnings": list(found.warnings)}
+
+
+def _print_averted(averted: dict[str, Any]) -> None:
+    from epilexis.text.formatting import number
+
+    rows = [(name, *map(number, ends or [None] * 3)) for name, ends in averted["intervals"].items()]
+    if rows:
+        common.print_table(("", "2.5%", "median", "97.5%"), rows, "Against no doses")
+    jobs.print_notes(averted["warnings"])
+
+
 def fit_cases(
     reports: Annotated[
         str,
@@ -44,6 +67,10 @@ def fit_cases(
         str, typer.Option(metavar="KIND", help="negative_binomial (the default) or poisson.")
     ] = "negative_binomial",
     intervals: Annotated[bool, typer.Option(help="Find 95% intervals (the default).")] = True,
+    averted: Annotated[
+        bool,
+        typer.Option("--averted", help="Carry the fit's uncertainty into what the doses avert."),
+    ] = False,
     start: Annotated[
         float | None, typer.Option(metavar="YEAR", help="In place of the scenario's start.")
     ] = None,
@@ -63,6 +90,7 @@ def fit_cases(
     from epilexis.tools.case_fitting.search import CaseFitting, reports_for
     from epilexis.tools.case_fitting.trials import OutsideRun, outcomes_of
     from epilexis.tools.case_fitting.wording import progress_line
+    from epilexis.tools.counting import without_doses
 
     if reports.startswith("example:"):
         example = example_reports(reports.removeprefix("example:"))
@@ -77,6 +105,8 @@ def fit_cases(
     )
     if outcome is None:
         raise InputError(f"is needed. Allowed: {', '.join(outcomes_of(scenario))}", "--outcome")
+    if averted and without_doses(scenario) == scenario:
+        raise InputError("needs a scenario with doses or vaccination", "--averted")
     with jobs.errors_naming_flags(outcome="--outcome", free="--free", noise="--noise"):
         found = reports_for(scenario, reports, outcome, select or (), data.named_columns(columns))
         try:
@@ -85,9 +115,8 @@ def fit_cases(
             flags = f"--start {error.start:.10g} --horizon {error.horizon:.10g}"
             raise InputError(f"{error.reason}: {flags}") from None
     with jobs.run_with_progress(job, progress_line, workers, scheduler) as fit:
-        if as_json:
-            document = fit.to_dict()
-        else:
+        document = fit.to_dict()
+        if not as_json:
             _print(fit, intervals)
             jobs.print_notes(fit.notes)
         if out:
@@ -95,6 +124,10 @@ def fit_cases(
                 out, {"fit.csv": fit.to_csv(), "scenario.json": fit.scenario.to_json()}
             )
         saved = data.save_scenario(fit.scenario, save)
+        if averted and fit.complete:
+            document["averted"] = _averted(fit, workers, scheduler)
+            if not as_json:
+                _print_averted(document["averted"])
         if as_json:
             common.print_json({**document, "notes": [*fit.notes, *saved]})
         elif saved:

@@ -91,7 +91,7 @@ def counting_cases(model: Model) -> Model:
     return replace(model, counts=(*(Count(CASES, *each) for each in routes), *model.counts))
 
 
-def _counting_system(scenario: Scenario) -> System:
+def counting_system(scenario: Scenario) -> System:
     system = system_of(scenario)
     return replace(system, model=counting_cases(system.model))
 
@@ -135,7 +135,7 @@ class CountingRun(Run):
 
     def _simulation(self, times: Array, edges: Array, ages: list[float], draft: bool) -> Simulation:
         """Count cases too, and cut the frames wherever R or the rate of vaccination jumps."""
-        system = self.system = _counting_system(self.scenario)
+        system = self.system = counting_system(self.scenario)
         first, last, oldest = system.start, self.span.until, system.max_age
         events = [each.dates(first, last) for each in system.campaigns]
         for each in system.variations.values():
@@ -262,7 +262,7 @@ class CountingRun(Run):
 
         The totals are then smooth in the parameters, as finite differences need.
         """
-        system, simulation = _counting_system(scenario), self.simulation
+        system, simulation = counting_system(scenario), self.simulation
         width, courant, stride = simulation.resolution
         steps = math.ceil(width * max(1 / stride, self.system.fastest_rate / courant))
         scheme = Scheme(system, width, bins=simulation.age_edges)

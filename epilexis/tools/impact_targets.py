@@ -69,7 +69,7 @@ def _of_runs(runs: Sequence[CountingRun]) -> dict[str, Estimate[float] | None]:
     return _targets([_Totals(run.outcome_totals, run.dose_total) for run in runs])
 
 
-def _shared_factors(
+def shared_factors(
     scenario: Scenario, baseline: Scenario, factors: Mapping[str, float]
 ) -> dict[str, float]:
     """Pick the factors that hold for the baseline too. A dose must be the very same entry."""
@@ -87,7 +87,7 @@ def scaled(comparison: Comparison, factors: Mapping[str, float]) -> Comparison:
     """Multiply quantities by their factors, in the scenario and in its baseline alike."""
     scenario, *others = comparison.scenarios
     changed = [options.scaled(scenario, factors)]
-    changed += [options.scaled(each, _shared_factors(scenario, each, factors)) for each in others]
+    changed += [options.scaled(each, shared_factors(scenario, each, factors)) for each in others]
     return comparison._replace(scenarios=tuple(changed))
 
 

@@ -20,6 +20,8 @@ from epilexis.results.time_course import Run
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
 from epilexis.tools import impact_targets
+from epilexis.tools.case_fitting.result import CaseFit
+from epilexis.tools.case_fitting.spread import Spread, drawn, spread_of
 from epilexis.tools.impact import Comparison
 from solvers.equilibria.search import endemic_state
 from solvers.errors import InputError
@@ -52,7 +54,8 @@ class Uncertainty(Tabular):
 
     Attributes:
         scenario: The scenario whose parameters were scaled.
-        factors: By parameter, its factor in each sample, shape (samples,).
+        factors: By parameter, its factor in each sample, shape (samples,). For the date of a
+            fitted peak, its shift in years.
         outputs: Each threshold, and "endemic_prevalence" (from 0 to 1), shape (samples,).
             With `outcomes`, the totals of `impact` too.
         times: Calendar years from the start to the horizon, shape (times,).
@@ -164,11 +167,13 @@ def _times(scenario: Scenario) -> Array:
 
 
 def _sample(
-    base: Scenario, comparison: Comparison | None, factors: dict[str, float]
+    base: Scenario, comparison: Comparison | None, factors: dict[str, float], fitted: bool
 ) -> dict[str, Any]:
     """Compute one sample's outputs and time course. A failure keeps what was found before it."""
     answer: dict[str, Any] = {"outputs": {}, "notes": []}
     try:
+        if fitted:  # a fit may also move the seed, a peak or the share reported
+            (base, comparison), factors = drawn(base, comparison, factors), {}
         scenario = options.scaled(base, factors)
         discretised = DiscretisedSystem.of(system_of(scenario))
         for threshold in discretised.system.model.thresholds:
@@ -196,32 +201,46 @@ def _sample(
     return {**answer, "totals": b64encode(totals.tobytes()).decode()}
 
 
+def _even_design(
+    scenario: Scenario, spans: Mapping[str, options.Span], count: int, seed: int
+) -> tuple[list[str], Array]:
+    from scipy.stats import qmc
+
+    # In the model's order, so that the order in which ranges are given does not matter.
+    order = dict.fromkeys([*scenario.to_dict()["parameters"], *sorted(spans)])
+    names = [name for name in order if name in spans]
+    low, high = np.array([spans[name] for name in names]).T
+    return names, low + qmc.LatinHypercube(len(names), rng=seed).random(count) * (high - low)
+
+
 class Sampling(Job[Uncertainty]):
     """The job behind `uncertainty`, which documents its arguments."""
 
     def __init__(
         self,
         scenario: Scenario,
-        ranges: Mapping[str, Sequence[float]],
+        ranges: Mapping[str, Sequence[float]] | Spread,
         samples: int = SAMPLES,
         seed: int = 0,
         outcomes: bool = False,
         baseline: Scenario | None = None,
         until: float | None = None,
     ) -> None:
-        from scipy.stats import qmc
-
         self.scenario = scenario
         self.comparison = impact_targets.requested(scenario, outcomes, baseline, until)
         self.targets = impact_targets.labels(self.comparison) if self.comparison else {}
         self.size = options.whole_number(samples, "samples", 2, limits.MAX_SAMPLES)
         seed = options.whole_number(seed, "seed", 0, 2**63 - 1)
-        spans = options.factor_ranges(scenario, ranges)
-        # In the model's order, so that the order in which ranges are given does not matter.
-        self.names = [name for name in scenario.to_dict()["parameters"] if name in spans]
-        low, high = np.array([spans[name] for name in self.names]).T
+        self.fitted = isinstance(ranges, Spread)
+        if isinstance(ranges, Spread):
+            self.caveats, fastest = ranges.caveats(scenario, self.comparison), scenario
+            self.names, self.design = ranges.names, ranges.design(self.size, seed)
+        else:
+            spans = options.factor_ranges(scenario, ranges)
+            self.names, self.design = _even_design(scenario, spans, self.size, seed)
+            self.caveats = []
+            fastest = options.scaled(scenario, {name: spans[name][1] for name in self.names})
         options.check_analyses(scenario, self.size, "samples")
-        fastest = options.scaled(scenario, {name: spans[name][1] for name in self.names})
         self.work_each = least_work(system_of(fastest), scenario.horizon)
         if self.comparison:
             scenarios, span = self.comparison
@@ -232,13 +251,11 @@ class Sampling(Job[Uncertainty]):
                 f"{int(limits.MAX_SAMPLING_WORK / self.work_each):,}, or a shorter horizon",
                 "samples",
             )
-        cube = qmc.LatinHypercube(len(self.names), rng=seed).random(self.size)
-        self.design = low + cube * (high - low)
 
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
         """Yield one round, with a task for each sample."""
         rows = (dict(zip(self.names, row, strict=True)) for row in self.design.tolist())
-        yield [partial(_sample, self.scenario, self.comparison, row) for row in rows]
+        yield [partial(_sample, self.scenario, self.comparison, row, self.fitted) for row in rows]
 
     def result(self, answers: list[Any], complete: bool) -> Uncertainty:
         """Gather the samples so far, and count their failures and caveats."""
@@ -275,14 +292,14 @@ class Sampling(Job[Uncertainty]):
             _times(self.scenario),
             {each.name: values for each, values in zip(model.shown, totals, strict=True)},
             failures,
-            tuple(warnings),
+            (*warnings, *self.caveats),
             complete,
         )
 
 
 def uncertainty(
     scenario: Scenario,
-    ranges: Mapping[str, Sequence[float]],
+    ranges: Mapping[str, Sequence[float]] | CaseFit,
     *,
     samples: int = SAMPLES,
     seed: int = 0,
@@ -298,7 +315,8 @@ def uncertainty(
     Args:
         scenario: The scenario whose parameters are scaled.
         ranges: The uncertain parameters' names, each with its lowest and highest factor. Factors
-            are uniform between them, and independent.
+            are uniform between them, and independent. Or a `CaseFit`, whose parameters are then
+            drawn jointly; the scenario must have the fitted values, and may add doses or years.
         samples: The number of samples. One that fails is reported, and the rest go on.
         seed: The random seed. The same one gives the same result on any number of cores.
         outcomes: Whether to add the totals of `impact`, which takes two more runs a sample. For an
@@ -327,5 +345,6 @@ def uncertainty(
         >>> found.bands["I"].shape
         (5, 201)
     """
-    job = Sampling(scenario, ranges, samples, seed, outcomes, baseline, until)
+    spread = spread_of(ranges) if isinstance(ranges, CaseFit) else ranges
+    job = Sampling(scenario, spread, samples, seed, outcomes, baseline, until)
     return run(job, workers, scheduler, progress)

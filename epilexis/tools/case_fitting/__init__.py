@@ -6,4 +6,5 @@ diagnostics  what is wrong with a fit, in sentences
 steps        the tasks that a search is made of
 result       what a fit returns
 search       the job: a scan, descents from several starts, and profiles
+spread       joint draws of the fitted parameters
 """

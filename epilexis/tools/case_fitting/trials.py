@@ -17,6 +17,7 @@ from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.shapes import Constant
 from epilexis.scenarios.to_system import beginning_of, system_of
 from epilexis.tools.case_fitting.unknowns import Unknown, moved
+from epilexis.tools.counting import counting_cases, counting_system
 from solvers.errors import InputError
 from solvers.linear.reproduction import evaluate
 from solvers.model import expression
@@ -42,7 +43,8 @@ class OutsideRun(InputError):
 
 
 def outcomes_of(scenario: Scenario) -> list[str]:
-    model = spec_of(scenario).model
+    """List what reports can be of. A model that counts no `cases` has its new infections."""
+    model = counting_cases(spec_of(scenario).model)
     return [*model.outcomes, *(each.name for each in model.shown)]
 
 
@@ -50,7 +52,7 @@ def is_counted(scenario: Scenario, outcome: str) -> bool:
     """Tell a count from a compartment, and refuse any other name."""
     if outcome not in outcomes_of(scenario):
         raise unknown("count or compartment", outcome, outcomes_of(scenario), "outcome")
-    return outcome in spec_of(scenario).model.outcomes
+    return outcome in counting_cases(spec_of(scenario).model).outcomes
 
 
 def _outside(scenario: Scenario, reports: Reports) -> OutsideRun:
@@ -159,7 +161,7 @@ class Trials:
 
     def _prepare(self, key: tuple[float, ...]) -> _Prepared:
         scenario = self._scenario(key)
-        system = system_of(scenario)
+        system = counting_system(scenario)
         if least_work(system, float(self.windows.end.max())) > limits.MAX_WORK_PER_TRIAL:
             raise InputError("the rates are too fast to simulate for so long")
         return _Prepared(system, beginning_of(scenario).start)
@@ -228,10 +230,12 @@ class Trials:
         return moved(self.scenario, dict(zip(names, point.tolist(), strict=True)))
 
 
-def expected_of(scenario: Scenario, reports: Reports, outcome: str) -> Array:
-    """Compute the reports that a scenario expects as it stands."""
+def expected_of(scenario: Scenario, reports: Reports, outcome: str, draft: bool = False) -> Array:
+    """Compute the reports that a scenario expects as it stands; a `draft` from one rough run."""
     trials, here = Trials(scenario, reports, outcome), np.zeros(0)
-    if np.isnan(trials.means(here, trials.rough)).any():
+    if np.isnan(rough := trials.means(here, trials.rough)).any():
         raise trials.why_no_run()
+    if draft:
+        return rough
     resolution, corrections, _ = trials.calibrated(here)
     return corrections * trials.means(here, resolution)
