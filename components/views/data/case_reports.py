@@ -12,7 +12,7 @@ from components.caching import cache
 from components.protocol import jobs
 from components.protocol.context import Context, View
 from components.ui import widgets
-from components.views.data import data_figures
+from components.views.data import data_figures, report_averted, report_results
 from components.views.data.data_files import Files, guide
 from epilexis.data.builtin.example_reports import EXAMPLES
 from epilexis.data.importers.reports import Reports, read_reports
@@ -20,16 +20,13 @@ from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
 from epilexis.plots import fit_figures
 from epilexis.scenarios.presets import preset
-from epilexis.scenarios.scenario import Scenario, canonical, spec_of
-from epilexis.text import notation
-from epilexis.tools.case_fitting import unknowns, wording
+from epilexis.scenarios.scenario import Scenario, canonical
 from epilexis.tools.case_fitting.result import CaseFit
 from epilexis.tools.case_fitting.search import NEGATIVE_BINOMIAL, POISSON, CaseFitting
-from epilexis.tools.case_fitting.trials import OutsideRun, Trials, expected_of, is_counted
+from epilexis.tools.case_fitting.trials import OutsideRun, Trials, is_counted
+from epilexis.tools.counting import counting_cases
 from solvers.errors import InputError
-from solvers.model.declaration import REPORTING
-from solvers.numerics.curves import Array, Indices
-from solvers.studies import count_noise
+from solvers.numerics.curves import Indices
 
 FILES = Files("cases")
 NOISES = {NEGATIVE_BINOMIAL: "Negative binomial", POISSON: "Poisson"}
@@ -45,20 +42,20 @@ _ARRAYS = "start", "end", "youngest", "oldest", "values"
 
 
 def layout() -> Any:
-    choosing = [
-        html.H2("Parameters to fit", id="cases-free-title"),
-        html.Div(
+    ticks = html.Div(
+        [
+            html.Span("Parameters to fit", id="cases-free-title", className="label"),
             dcc.Checklist([], [], id="cases-free", className="toggle ticks"),
-            role="group",
-            **widgets.attributes(aria_labelledby="cases-free-title"),
-        ),
-        widgets.toolbar(
-            widgets.select("cases-noise", "Noise", NOISES),
-            widgets.button("cases-start", "Fit", primary=True),
-            widgets.button("cases-match", "Match the total by the share reported"),
-        ),
-    ]
+        ],
+        id="cases-ticks",
+        role="group",
+        **widgets.attributes(aria_labelledby="cases-free-title"),
+    )
     result = [
+        widgets.toolbar(
+            widgets.button("cases-start", "Fit", primary=True),
+            widgets.select("cases-noise", "Noise", NOISES),
+        ),
         html.Div(id="cases-result"),
         widgets.toolbar(
             widgets.button("cases-apply", "Make this the scenario", primary=True, hidden=True),
@@ -66,28 +63,31 @@ def layout() -> Any:
         ),
         html.Div(id="cases-notes"),
     ]
+    groups = widgets.select("cases-groups", "Ages")
+    body = [
+        ticks,
+        widgets.graph("cases-fit", "Reports and model", beside=[groups]),
+        html.Div(result, id="cases-side", className="card"),
+        widgets.graph("cases-residuals", "Deviance residuals", "short"),
+    ]
     return [
         widgets.toolbar(
             *FILES.pickers(),
             *(widgets.button(f"cases-{name}", each.label) for name, each in EXAMPLES.items()),
             widgets.select("cases-outcome", "Reports of"),
-            widgets.select("cases-groups", "Ages"),
         ),
         *FILES.panel(),
-        widgets.toolbar(widgets.button("cases-dates", "Use these dates", True, hidden=True)),
-        widgets.graph("cases-fit", "Reports and model"),
-        widgets.grid(
-            html.Div(choosing, id="cases-choosing", className="card", hidden=True),
-            html.Div(result, className="card"),
-        ),
-        widgets.graph("cases-residuals", "Deviance residuals", "short"),
+        widgets.button("cases-dates", "Use these dates", primary=True, hidden=True),
+        html.Div(guide(*GUIDE), id="cases-guide", className="card"),
+        html.Div(body, id="cases-body", hidden=True),
+        report_averted.layout(),
     ]
 
 
 def _outcome(context: Context) -> str:
     model = context.model
     shown = sorted(model.shown, key=lambda each: not each.infected)
-    choices = {name: f"New {name}" for name in model.outcomes}
+    choices = {name: f"New {name}" for name in counting_cases(model).outcomes}
     choices |= {each.name: f"People: {each.label.lower()} ({each.name})" for each in shown}
     return context.choice("cases-outcome", choices)
 
@@ -108,20 +108,9 @@ def _reports(read: dict[str, Any]) -> Reports:
     return Reports(**fields)
 
 
-def _labels(scenario: Scenario) -> dict[str, str]:
-    spec = spec_of(scenario)
-    labels = {name: f"Matrix: {name}" for name in spec.matrices} | notation.labels(spec)
-    labels |= {unknowns.SEED: "Share infected at the start", REPORTING: "Share reported"}
-    return {
-        name: labels.get(name) or f"Date of the season's peak ({name.removesuffix('.peak')})"
-        for name, level in unknowns.levels(spec).items()
-        if level or unknowns.is_date(name)
-    }
-
-
 def _free(context: Context) -> list[str]:
     """Offer a check box for each quantity, and give those that are ticked."""
-    labels, ticked = _labels(context.scenario), context.options.get("cases-free")
+    labels, ticked = report_results.labels(context.scenario), context.options.get("cases-free")
     options = [{"value": name, "label": label} for name, label in labels.items()]
     context.set("cases-free", options=options)
     return [name for name in labels if isinstance(ticked, list) and name in ticked]
@@ -167,60 +156,33 @@ def _shown_groups(context: Context, reports: Reports) -> dict[str, Indices]:
     return dict(named[context.choice("cases-groups", {name: name for name in named})])
 
 
-def _by_hand(reports: Reports, expected: Array, noise: str) -> tuple[list[Any], Array]:
-    dispersion = count_noise.likeliest_dispersion(reports.values, expected) * (noise != POISSON)
-    facts = {"Deviance": f"{count_noise.deviance(reports.values, expected, dispersion):,.1f}"}
-    if reports.counted:
-        facts |= {"Reported": f"{reports.values.sum():,.0f}", "Model": f"{expected.sum():,.0f}"}
-    hint = "Move the sliders to lower the deviance, or tick parameters and press Fit."
-    residuals = count_noise.deviance_residuals(reports.values, expected, dispersion)
-    return [html.H2("By hand"), data_figures.facts(facts), widgets.note(hint)], residuals
-
-
-def _fitted(context: Context, fit: CaseFit) -> list[Any]:
-    labels, running = _labels(fit.scenario), not (fit.complete or context.paused)
-    rows = [
-        (labels.get(name, name), value, interval, factor)
-        for name, factor, value, interval in wording.estimate_rows(fit)
-    ]
-    title = "Fitting…" if running else "Fitted" if fit.complete else "Stopped"
-    warnings = [html.P(each, className="warning") for each in fit.warnings if not running]
-    return [
-        html.H2(title),
-        widgets.table(("", "Estimate", "95% interval", "Change"), rows),
-        widgets.note(f"Deviance {fit.deviance:,.1f}. {wording.noise_sentence(fit)}"),
-        *warnings,
-    ]
-
-
 def _credit(context: Context) -> list[str]:
     name = context.memory["file"][0]
     return [each.credit for each in EXAMPLES.values() if each.path.name == name]
 
 
 def _draw(context: Context, settings: list[Any]) -> None:
-    read, outcome, _, noise = settings
-    reports = _reports(read)
-    groups, expected, residuals, fit, result = _shown_groups(context, reports), None, None, None, []
+    reports, fit, shown = _reports(settings[0]), None, report_results.Shown()
     try:
         if fit := _fit(context, settings):
-            expected, residuals, result = fit.expected, fit.residuals, _fitted(context, fit)
+            shown = report_results.fitted(fit, running=not (fit.complete or context.paused))
         else:
-            expected = expected_of(context.scenario, reports, outcome)
-            result, residuals = _by_hand(reports, expected, noise)
+            shown = report_results.by_hand(context, reports, *settings[1:])
     except InputError as error:
         context.memory.pop("fit", None)
         context.reply.pop("progress", None)
         context.set("cases-dates", hidden=not isinstance(error, OutsideRun))
         FILES.fail(context, str(error))
-    name, band = ("Fitted model", fit.band) if fit else ("Scenario", None)
-    context.draw("cases-fit", fit_figures.reports_figure(reports, groups, expected, band, name))
-    context.set("cases-fit-card", className="card tall" if len(groups) > 2 else "card")
-    if residuals is not None:
-        context.draw("cases-residuals", fit_figures.residuals_figure(reports, groups, residuals))
-    context.set("cases-result", children=result)
-    notes = [*(fit.notes if fit else reports.notes), *_credit(context)]
+    groups = _shown_groups(context, reports)
+    figure = fit_figures.reports_figure(reports, groups, shown.expected, shown.band, shown.name)
+    context.draw("cases-fit", figure)
+    if shown.residuals is not None:
+        figure = fit_figures.residuals_figure(reports, groups, shown.residuals)
+        context.draw("cases-residuals", figure)
+    context.set("cases-result", children=shown.card)
+    notes = [*_credit(context), *(fit.notes if fit else reports.notes)]
     context.set("cases-notes", children=data_figures.notes(notes))
+    context.set("cases-start", className="" if fit else "primary")
     if fit:
         waiting = not (fit.complete or context.paused)
         context.set("cases-apply", hidden=waiting or fit.scenario == context.scenario)
@@ -228,18 +190,14 @@ def _draw(context: Context, settings: list[Any]) -> None:
 
 
 def render(context: Context) -> None:
-    for button in "dates", "apply", "download":
-        context.set(f"cases-{button}", hidden=True)
-    context.draw("cases-residuals", None)
+    for part in "dates", "apply", "download", "residuals-card":
+        context.set(f"cases-{part}", hidden=True)
     settings = _settings(context)
-    context.set("cases-choosing", hidden=not settings)
+    context.set("cases-guide", hidden=bool(settings))
+    context.set("cases-body", hidden=not settings)
     if settings:
         _draw(context, settings)
-        return
-    context.draw("cases-fit", None)
-    context.set("cases-groups-field", hidden=True)
-    context.set("cases-result", children=guide(*GUIDE))
-    context.set("cases-notes", children=None)
+    report_averted.render(context)
 
 
 def _needed_settings(context: Context) -> list[Any]:
@@ -268,7 +226,9 @@ def _shown_fit(context: Context) -> CaseFit:
 def _apply(context: Context, _: Any) -> None:
     fit = _shown_fit(context)
     caveat = "" if fit.converged else " The search had not converged."
-    context.apply(fit.scenario, f"{' '.join(fit.changes)} Nothing else changed.{caveat}")
+    changes = "; ".join(each.removesuffix(".") for each in fit.changes)
+    context.apply(fit.scenario, f"In the scenario, {changes}. Nothing else changed.{caveat}")
+    report_averted.keep(context, fit)
     # A finished fit stays on screen, as the fit of the new scenario.
     keys = [_key(fit.scenario, _needed_settings(context))] * fit.complete
     context.memory["fit"] = {**context.memory["fit"], "for": keys}
@@ -286,22 +246,12 @@ def _use_dates(context: Context, _: Any) -> None:
         )
 
 
-def _match_total(context: Context, _: Any) -> None:
-    read, outcome, *_ = _needed_settings(context)
-    reports = _reports(read)
-    expected, reported = expected_of(context.scenario, reports, outcome).sum(), reports.values.sum()
-    share = unknowns.levels(spec_of(context.scenario))[REPORTING]
-    if not 0 < share * reported <= expected:
-        raise InputError("No share of the model's cases gives that total. Change the model first.")
-    matched = unknowns.moved(context.scenario, {REPORTING: float(np.log(reported / expected))})
-    context.apply(matched, f"The share reported is now {share * reported / expected:.3g}.")
-
-
 def _open_example(name: str, context: Context, _: Any) -> None:
     example = EXAMPLES[name]
     scenario = preset(example.preset)
     FILES.keep(context, Source(example.path.name, example.path.read_bytes()))
     context.apply(scenario, f"Opened “{scenario.name}”, to fit to these reports.", opened=True)
+    context.memory.pop("spread", None)
     chosen = {"cases-outcome": example.outcome, "cases-free": list(example.free)}
     context.options = {**context.options, **chosen}
     for control, value in chosen.items():
@@ -319,7 +269,7 @@ VIEW = View(
         **FILES.actions,
         **{f"cases-{name}.n_clicks": partial(_open_example, name) for name in EXAMPLES},
         "cases-start.n_clicks": _start,
-        "cases-match.n_clicks": _match_total,
+        "cases-avert.n_clicks": report_averted.start,
         "cases-dates.n_clicks": _use_dates,
         "cases-apply.n_clicks": _apply,
         "cases-download.n_clicks": lambda context, _: context.download(

@@ -73,7 +73,7 @@ def parse_range(text: str, label: str) -> list[float]:
     return list(options.span([formatting.parse(end, label) for end in ends], label))
 
 
-def _sampling(*settings: Any) -> Sampling:
+def affordable_sampling(*settings: Any) -> Sampling:
     job = Sampling(*settings)
     if job.work_each > MOST_WORK_EACH:
         raise InputError(
@@ -115,7 +115,7 @@ def _found(context: Context) -> Uncertainty:
     seed = formatting.parse(jobs.box_text(context, "uncertainty-seed"), "Seed", 0, 1e9)
     samples = int(context.choice("uncertainty-samples", SIZES))
     whole = int(seed) if seed.is_integer() else seed
-    return jobs.advance(context, _sampling, context.scenario, ranges, samples, whole)
+    return jobs.advance(context, affordable_sampling, context.scenario, ranges, samples, whole)
 
 
 def _bands(context: Context, found: Uncertainty) -> None:

@@ -17,7 +17,7 @@ class Example(NamedTuple):
 
 EXAMPLES = {
     "school": Example(
-        "Influenza at a boarding school",
+        "School outbreak",
         Path(__file__).with_name("boarding_school_1978.csv"),
         "boarding_school",
         "I",
@@ -26,7 +26,7 @@ EXAMPLES = {
         "4 March 1978.",
     ),
     "seasonal": Example(
-        "Winter epidemics (synthetic)",
+        "Winters (synthetic)",
         Path(__file__).with_name("synthetic_winters.csv"),
         "rsv_seasonal",
         "cases",
