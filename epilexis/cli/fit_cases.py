@@ -28,10 +28,10 @@ def _print(fit: CaseFit, intervals: bool) -> None:
 def _averted(fit: CaseFit, workers: int | None, scheduler: str | None) -> dict[str, Any]:
     """Count what the fitted scenario's doses avert, over draws from the fit."""
     from epilexis.tools.case_fitting.spread import spread_of
-    from epilexis.tools.uncertainty import Sampling
+    from epilexis.tools.uncertainty import SAMPLES, Sampling
 
     try:
-        job = Sampling(fit.scenario, spread_of(fit), outcomes=True)
+        job = Sampling(fit.scenario, spread_of(fit), SAMPLES, outcomes=True)
     except InputError as error:  # the fit itself is still worth having
         return {"intervals": {}, "warnings": [f"Nothing averted was counted: {error}."]}
     with jobs.run_with_progress(job, lambda _: "draws from the fit", workers, scheduler) as found:

@@ -13,7 +13,7 @@ from solvers.model.defaults import STANDARD
 from solvers.model.system import System
 from solvers.studies.model_serology import has_lasting_immunity, seronegative
 
-GROWING = 2.6  # children per woman, well above replacement
+HIGH_FERTILITY, FAST_GROWTH = 2.6, 0.005  # children per woman, and growth a year
 SUSCEPTIBILITY = "susceptibility"
 
 
@@ -71,7 +71,9 @@ def fittable(scenario: Scenario, notes: list[str], banded: bool = False) -> Scen
 
 
 def is_growing(name: str, year: int) -> bool:
-    return bool(country(name, year=year).summary["total_fertility"] > GROWING)
+    """Tell whether a population grows, if only by the momentum of earlier births."""
+    people = country(name, start=year).summary
+    return bool(people["total_fertility"] > HIGH_FERTILITY or people["growth"] > FAST_GROWTH)
 
 
 def in_country(

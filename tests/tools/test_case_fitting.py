@@ -16,6 +16,7 @@ from epilexis.data.builtin.example_reports import EXAMPLES
 from epilexis.data.importers.reports import Reports
 from epilexis.jobs.runner import resume, run
 from epilexis.tools.case_fitting.search import CaseFitting, reports_for
+from epilexis.tools.case_fitting.spread import spread_of
 from epilexis.tools.case_fitting.trials import OutsideRun, expected_of
 from solvers.studies import count_noise
 from solvers.studies.count_fit import CountLikelihood
@@ -251,3 +252,62 @@ def test_intervals_cover_the_truth_as_often_as_they_say(noise):
     print(noise, "coverage", covered, "warnings", warned)
     # Three standard errors of a share of 200 to each side of 95%.
     assert min(covered) > 0.904 and max(covered) < 0.996 and warned < 0.03
+
+
+CAMPAIGN = {"dose": "vaccine", "time": 2020.05, "ages": [0, 10], "coverage": 0.2}
+
+
+def with_campaign(scenario):
+    lines = [*scenario.model.splitlines(), "dose vaccine S -> R"]
+    return scenario.replace(model=lines, doses=[CAMPAIGN])
+
+
+@pytest.fixture(scope="module")
+def noisy_fit(weekly):
+    return fitted(TOWN, with_noise(weekly, 2, 0), [*RATES, "reporting"], intervals=True)
+
+
+def test_draws_from_a_fit_keep_its_correlations(noisy_fit):
+    transmission, recovery, _ = spread_of(noisy_fit).design(20_000, 0).T
+    drawn = np.percentile(noisy_fit.r0 * transmission / recovery, [2.5, 97.5])
+    width = np.ptp(noisy_fit.r0_interval)
+    assert drawn == pytest.approx(noisy_fit.r0_interval, abs=0.05 * width)
+    unrelated = np.percentile(noisy_fit.r0 * transmission / recovery[::-1], [2.5, 97.5])
+    assert np.ptp(unrelated) > 1.3 * width
+
+
+def test_each_draw_holds_for_the_programme_and_its_baseline(noisy_fit):
+    programme = with_campaign(noisy_fit.scenario)
+    found = epilexis.uncertainty(programme, noisy_fit, samples=3, outcomes=True)
+    for name in RATES:
+        programme = programme.scaled(name, found.factors[name][1])
+    direct = epilexis.impact(programme).averted["cases"].total.value
+    assert found.outputs["cases_averted"][1] == pytest.approx(direct, rel=1e-6)
+    assert np.ptp(found.outputs["cases_averted"]) > 1e-4 * direct and not found.failures
+
+
+def test_a_fit_is_not_drawn_from_where_it_does_not_hold(noisy_fit, weekly):
+    with pytest.raises(epilexis.InputError, match="transmission is 100, but was fitted as"):
+        epilexis.uncertainty(TOWN, noisy_fit)
+    found = epilexis.uncertainty(
+        noisy_fit.scenario, noisy_fit, samples=2, outcomes=True, baseline=TOWN
+    )
+    assert any("In the baseline, recovery is 50" in each for each in found.warnings)
+    vague = fitted(TOWN, weekly, "births,reporting")
+    with pytest.raises(epilexis.InputError, match="too little about births and reporting"):
+        epilexis.uncertainty(vague.scenario, vague)
+
+
+def test_the_command_carries_the_fit_into_cases_averted(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("epilexis.tools.uncertainty.SAMPLES", 4)
+    school = epilexis.preset("boarding_school")
+    late = CAMPAIGN | {"time": 1978.07, "ages": [10, 18]}
+    (tmp_path / "s.json").write_text(with_campaign(school).replace(doses=[late]).to_json())
+    options = "--outcome", "I", "--free", "transmission", "--no-intervals", "--averted", "--json"
+    _, output, _ = command("fit-cases", FLU, "--scenario", tmp_path / "s.json", *options)
+    got = json.loads(output)
+    low, _, high = got["averted"]["intervals"]["cases_averted"]
+    direct = epilexis.impact(epilexis.Scenario(got["scenario"])).averted["cases"].total.value
+    assert low < direct < high
+    status, _, errors = command("fit-cases", "example:school", "--averted")
+    assert status == 2 and "--averted: needs a scenario with doses" in errors
