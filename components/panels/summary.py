@@ -15,7 +15,7 @@ from epilexis.results.analysis import Reading
 from epilexis.results.periodic import Periodic, is_periodic, repeats_exactly
 from epilexis.scenarios.scenario import canonical
 from epilexis.scenarios.to_system import system_of
-from epilexis.text import formatting, outlook
+from epilexis.text import findings, formatting, outlook
 from epilexis.text.description import describe
 from epilexis.text.outlook import Burden, Outlook
 from epilexis.tools.seasons import Seasons
@@ -54,18 +54,6 @@ def _foreseen(context: Context) -> Outlook | None:
     return Outlook(fate, title, detail, burden and Burden(*burden))
 
 
-def _numbers(burden: Burden | None, cases: str) -> list[dict[str, Any]]:
-    prevalence, count, age = burden[:3] if burden else (None, None, None)
-    return [
-        {"name": name, "label": label, "value": value, "text": text}
-        for name, label, value, text in (
-            ("prevalence", "Infected", prevalence, formatting.percent(prevalence, 2)),
-            ("cases", cases, count, formatting.people(count)),
-            ("age", "Mean age at infection", age, formatting.age(age)),
-        )
-    ]
-
-
 def _outlook(context: Context) -> dict[str, Any] | None:
     """Give the verdict and its numbers, or None while they are not known."""
     found = None if context.draft else _foreseen(context)
@@ -78,8 +66,6 @@ def _outlook(context: Context) -> dict[str, Any] | None:
     except InputError as error:  # the views that need no run are still right
         missing = "the run cannot be made"
         context.warn(f"The run cannot be made. {error}")
-    # A model that counts cases of its own may mean something else by them.
-    cases = "Infections a year" if "cases" in context.model.outcomes else "Cases a year"
     if is_periodic(context.scenario) and repeats_exactly(system_of(context.scenario)):
         found = outlook.over_seasons(found, seasons(context))
     return {
@@ -87,7 +73,7 @@ def _outlook(context: Context) -> dict[str, Any] | None:
         "title": found.title or "Not known yet",
         "detail": found.detail,
         "when": (found.burden.when if found.burden else missing).capitalize(),
-        "numbers": _numbers(found.burden, cases),
+        "numbers": findings.burden_numbers(found.burden, context.model),
     }
 
 
@@ -103,24 +89,6 @@ def _reading(reading: Reading, vaccinated: bool, remark: str) -> dict[str, Any]:
     }
 
 
-def _holds_for(context: Context, count: int) -> str:
-    """Head the thresholds with the date that they hold for, and with what they leave out."""
-    system = system_of(context.scenario)
-    factors = [factor for each in system.variations.values() for factor in each.factors]
-    aside = {
-        "seasons": any(factor.periodic for factor in factors),
-        "campaigns": system.campaigns,
-        "imports": system.imports,
-    }
-    without = " or ".join(name for name, present in aside.items() if present)
-    if system.changes:
-        date = formatting.date(system.start, system.start)
-        return f"In {date}, without {without}" if without else f"At the rates of {date}"
-    if context.model.thresholds[0].quantity == "offspring":
-        return "Of population growth, not infection"
-    return f"Without {without}" if without else f"Reproduction number{'s' * (count > 1)}"
-
-
 def render(context: Context) -> None:
     """Call after the view: a run that only the summary needs gets the time that is left."""
     context.reply["description"] = describe(context.scenario)._asdict()
@@ -128,7 +96,7 @@ def render(context: Context) -> None:
     vaccinated = any(each.name == "Rv" for each in readings)
     context.reply["summary"] = {
         "readings": [_reading(each, vaccinated, context.model.remark) for each in readings],
-        "when": _holds_for(context, len(readings)),
+        "when": findings.thresholds_heading(context.scenario),
         "why": "seasons" if is_periodic(context.scenario) else "stability",
         "outlook": None,  # stands, should finding it fail
     }

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -86,23 +85,3 @@ def series_figure(series: Mapping[str, Any], title: str, scale: float = 1.0) -> 
     trace["line"]["shape"] = "hv" if series["interpolation"] == "step" else "linear"
     years = figures.axis("Year", separatethousands=False, exponentformat="none")
     return figures.figure([trace], years, figures.axis(title, rangemode="tozero"), title)
-
-
-def matrix_figure(mixing: Mapping[str, Any]) -> figures.Figure:
-    """Bands are drawn to scale, and the last, which is open, as wide as the one before it."""
-    starts = [0.0, *mixing["ages"][1:]]
-    edges = [*starts, 2 * starts[-1] - starts[-2] if len(starts) > 1 else 100.0]
-    bands = [f"{start:g} to {end:g}" for start, end in pairwise(starts)] + [f"{starts[-1]:g}+"]
-    daily = mixing.get("unit") == "contacts_per_day"
-    unit = "contacts per day" if daily else "rate per pair"
-    hover = f"age %{{y:.3~g}} infected by age %{{x:.3~g}}<br>%{{z:,.4~g}} {unit}<extra></extra>"
-    trace = figures.heatmap(edges, edges, np.array(mixing["values"]), unit, hovertemplate=hover)
-    ticks: dict[str, Any] = {"showgrid": False, "constrain": "domain"}
-    if len(bands) <= 6:
-        ticks |= {"tickvals": figures.middles(np.array(edges)).tolist(), "ticktext": bands}
-    return figures.figure(
-        [trace],
-        figures.axis("By whom: age of the source (years)", **ticks),
-        figures.axis("Who is infected: age (years)", **ticks),
-        edges,
-    )

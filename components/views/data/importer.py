@@ -14,7 +14,7 @@ from epilexis.data.edits.applying import ANY_CURVE
 from epilexis.data.edits.over_time import changeable
 from epilexis.data.importers import importing
 from epilexis.inputs.typed import items
-from epilexis.plots import figures
+from epilexis.plots import figures, parameter_figures
 from epilexis.text import formatting
 from solvers.errors import InputError
 
@@ -162,7 +162,7 @@ def _apply(context: Context, _: Any) -> None:
 
 def _preview(context: Context, kind: str, data: Dataset) -> figures.Figure | None:
     if kind == "contacts":
-        return data_figures.matrix_figure(data.parameters["mixing"])
+        return parameter_figures.matrix_figure(data.parameters["mixing"])
     if data.pyramid:
         return data_figures.pyramid_figure(data.pyramid)
     if data.coverage:

@@ -18,6 +18,7 @@ from epilexis.data.edits import mixing
 from epilexis.data.edits.changes import credit_of
 from epilexis.data.edits.leftovers import age_weights_note
 from epilexis.data.importers import importing
+from epilexis.plots import parameter_figures
 from epilexis.scenarios.scenario import Scenario
 from epilexis.scenarios.spec import EVEN_MIXING
 from epilexis.text import formatting
@@ -143,7 +144,7 @@ def _preview(context: Context, data: Dataset | None) -> None:
         context.draw("mixing-matrix", None)
         context.set("mixing-about", children=guide(*GUIDES["contacts"]))
         return
-    context.draw("mixing-matrix", data_figures.matrix_figure(data.parameters["mixing"]))
+    context.draw("mixing-matrix", parameter_figures.matrix_figure(data.parameters["mixing"]))
     about = [
         html.H2(f"{data.source}: not in use yet"),
         data_figures.summary_facts(data.summary),
@@ -166,7 +167,7 @@ def render(context: Context) -> None:
 def _show_matrix(context: Context, name: str) -> None:
     matrix = context.scenario.to_dict()["parameters"].get(name)
     matrix = None if matrix == EVEN_MIXING else matrix
-    context.draw("mixing-matrix", data_figures.matrix_figure(matrix) if matrix else None)
+    context.draw("mixing-matrix", parameter_figures.matrix_figure(matrix) if matrix else None)
     context.set("mixing-changes", hidden=not matrix)
     context.set("mixing-apply", hidden=bool(matrix) or not context.memory.get("mixing-country"))
     if not matrix:

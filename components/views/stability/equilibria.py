@@ -9,7 +9,7 @@ from components.panels import summary
 from components.ui import widgets
 from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
-from epilexis.text import formatting
+from epilexis.text import findings
 from solvers.papers.theorems import Condition, Theorem
 
 
@@ -17,35 +17,6 @@ def facts(pairs: Sequence[tuple[str, str]]) -> html.Dl:
     return html.Dl(
         [html.Div([html.Dt(name), html.Dd(text)]) for name, text in pairs], className="facts"
     )
-
-
-def root_text(root: complex) -> str:
-    real = formatting.number(root.real, 4)
-    return f"{real} ± {formatting.number(root.imag, 4)}i" if root.imag else real
-
-
-def _figures(state: Equilibrium) -> list[tuple[str, str]]:
-    number, pairs = formatting.number, []
-    if any(state.totals.values()):
-        pairs.append(("Population", number(sum(state.totals.values()))))
-    if state.kind == "continuum":
-        pairs.append(("Births per year", number(state.births)))
-    if state.prevalence:
-        pairs.append(("Prevalence", formatting.percent(state.prevalence)))
-        if state.pressure is not None:
-            pairs.append(("λ*", number(state.pressure, 4)))
-        if state.infected_newborn_share:
-            pairs.append(("Newborns infected", formatting.percent(state.infected_newborn_share)))
-        if state.mean_age_at_infection is not None:
-            pairs.append(("Mean age at infection", f"{number(state.mean_age_at_infection)} years"))
-        pairs += [(f"{name}, per year", number(each)) for name, each in state.counts.items()]
-    if state.unstable_count is not None:
-        pairs.append(("Unstable roots", str(state.unstable_count)))
-    if state.leading_eigenvalue is not None:
-        pairs.append(("Rightmost root, per year", root_text(state.leading_eigenvalue)))
-    elif state.roots_complete_above is not None:
-        pairs.append(("Rightmost root, per year", f"left of {number(state.roots_complete_above)}"))
-    return pairs
 
 
 def _condition(condition: Condition) -> html.Li:
@@ -90,7 +61,7 @@ def card(state: Equilibrium, paper: str) -> html.Div:
             html.H2([summary.badge(state.stability), " ", state.title]),
             html.P(state.sentence),
             widgets.note(state.reason) if state.reason not in state.sentence else None,
-            facts(_figures(state)),
+            facts(findings.state_facts(state)),
             html.H3(f"Stability: {state.basis}", className="basis"),
             *(_theorem(each, paper) for each in proving),
             html.Details(rest, open=not proving) if others else None,
@@ -103,19 +74,5 @@ def card(state: Equilibrium, paper: str) -> html.Div:
 
 def demography(analysis: Analysis) -> list[Any]:
     """What stands behind the thresholds."""
-    number, sentences = formatting.number, list(analysis.notes)
-    if parts := analysis.reproduction_parts:
-        sentences.append(
-            f"R₀ is {number(parts['horizontal'], 4)} by contact (horizontal) plus "
-            f"{number(round(parts['vertical'], 9), 4)} through infected births (vertical)."
-        )
-    if analysis.fertility_factor is not None:
-        factor = number(analysis.fertility_factor, 4)
-        sentences.append(f"Fertility is multiplied by {factor} to keep the population stationary.")
-    if analysis.growth_rate is not None:
-        rate = number(round(analysis.growth_rate, 9), 4)
-        equation = f"p* = {rate}".replace(" ", "\N{NO-BREAK SPACE}")
-        sentences.append(
-            f"Births alone give a small, healthy population the growth rate {equation} per year."
-        )
+    sentences = findings.behind_thresholds(analysis)
     return [html.P(" ".join(sentences))] if sentences else []

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from dash import html
 
 from components.panels import summary
@@ -12,9 +11,9 @@ from components.ui import widgets
 from components.views.stability import equilibria
 from epilexis.export.analysis import periodic_table
 from epilexis.plots import figures, season_figures
-from epilexis.results.periodic import Periodic, YearlyCycle, is_periodic
+from epilexis.results.periodic import Periodic, is_periodic
 from epilexis.results.time_course import TimeCourse
-from epilexis.text import formatting
+from epilexis.text import findings
 from solvers.errors import InputError
 
 MULTIPLIERS_NOTE = (
@@ -43,35 +42,10 @@ def layout() -> Any:
     ]
 
 
-def _cycle_facts(cycle: YearlyCycle) -> list[tuple[str, str]]:
-    pairs = []
-    if (leading := cycle.leading_multiplier) is not None:
-        rounded = complex(round(leading.real, 3), round(leading.imag, 3))
-        pairs.append(("Largest multiplier", equilibria.root_text(rounded)))
-    elif cycle.others_within is not None:
-        pairs.append(("Multipliers", f"within about {formatting.number(cycle.others_within, 2)}"))
-    if cycle.totals:
-        lowest, highest = map(formatting.percent, (cycle.prevalence.min(), cycle.prevalence.max()))
-        peak = np.datetime64("2001-01-01") + int(cycle.times[cycle.prevalence.argmax()] % 1 * 365)
-        pairs.append(("Prevalence", f"{lowest} to {highest}"))
-        if cycle.prevalence.max() > 1.001 * cycle.prevalence.min():
-            pairs.append(("Highest in", f"{peak.item():%B}"))
-        pairs += [(f"{name}, per year", formatting.number(n)) for name, n in cycle.counts.items()]
-    return pairs
-
-
 def _card(context: Context, found: Periodic) -> list[Any]:
-    cycle, at_mean = found.cycle, context.analysis().thresholds
-    pairs = [("R over the seasons", formatting.threshold(found.reproduction_number))]
-    if (number := at_mean.get("Rv", at_mean.get("R0"))) is not None:
-        pairs.append(("R at the mean rates, without campaigns", formatting.threshold(number)))
-    notes = list(found.notes)
-    if found.reproduction_reason:
-        notes.append(f"There is no R over the seasons: {found.reproduction_reason}.")
-    if cycle and cycle.reason not in found.sentence:
-        notes.append(f"{cycle.reason.capitalize()}.")
+    cycle, notes = found.cycle, findings.season_notes(found)
     heading = [summary.badge(cycle.stability), " Yearly cycle"] if cycle else "No yearly cycle"
-    facts = equilibria.facts(pairs + (_cycle_facts(cycle) if cycle else []))
+    facts = equilibria.facts(findings.season_facts(found, context.analysis()))
     return [html.H2(heading), html.P(found.sentence), facts, *map(widgets.note, notes)]
 
 
