@@ -69,6 +69,7 @@ def _make_context(request: Request, reply: dict[str, Any]) -> Context | None:
         document=request.scenario,
         options=request.options,
         memory=dict(request.memory),
+        lesson=request.lesson,
         continuing=request.continuing,
         paused=request.paused,
         dragging=request.dragging,
@@ -133,7 +134,7 @@ def answer(document: Any) -> dict[str, Any]:
             reply["pinned_link"] = context.pinned and links.encode(context.pinned)
         actions.render_pickers(context)
         controls.render(context, request.editing, request.structure)
-        lesson_guide.render(context, request.lesson)
+        lesson_guide.render(context)
     with _failures_into(reply, "error"):
         _render_view(context, request)
     with _failures_into(reply, "error"):

@@ -8,7 +8,7 @@ from dash import ALL, Dash, Input, Output, dcc, html
 
 from components import callback
 from components.caching.version import VERSION
-from components.panels import actions
+from components.panels import actions, lesson_guide
 from components.protocol.context import View
 from components.ui import widgets
 from components.ui.widgets import attributes
@@ -108,7 +108,10 @@ def _side_panel() -> html.Aside:
         className="control",
         **attributes(data_field="R0"),
     )
-    return html.Aside([set_r0, html.Div(id="controls")], **attributes(aria_label="Parameters"))
+    return html.Aside(
+        [lesson_guide.layout(), set_r0, html.Div(id="controls")],
+        **attributes(aria_label="Parameters"),
+    )
 
 
 def _tabs() -> html.Nav:
@@ -156,7 +159,6 @@ def layout() -> html.Div:
     main = [
         _summary(),
         _tabs(),
-        html.Div(id="lesson"),
         html.Div(id="alert", role="alert"),
         html.Div(views, id="views"),
         _status(),

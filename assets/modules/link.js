@@ -6,6 +6,7 @@
 
 import { offerChoices, unusualChoices } from "./choices.js";
 import { act, refresh } from "./gate.js";
+import { placeIn, placeText, setAside } from "./lessons.js";
 import { alert, say } from "./messages.js";
 import { same, state } from "./state.js";
 import { showView } from "./tabs.js";
@@ -30,7 +31,7 @@ function choicesIn(text) {
 
 function openAddress() {
   const address = new URLSearchParams(location.hash.slice(1));
-  const [text, view, pinned] = ["scenario", "view", "pinned"].map((key) => address.get(key));
+  const [text, view, pinned, lesson] = ["scenario", "view", "pinned", "lesson"].map((key) => address.get(key));
   visit = history.state?.visit ?? Math.random();
   texts = null;
   if (Object.hasOwn(state.settings.views, view)) state.view = view;
@@ -38,6 +39,13 @@ function openAddress() {
   state.pinned ??= history.state?.pinned ?? null;
   state.openings++;
   offerChoices(state.view, choicesIn(address.get("choices")));
+  state.aside = lesson === null ? null : (history.state?.aside ?? state.aside);
+  if (lesson !== null && text === null) {
+    state.view = "lessons";
+    return act("lesson", placeIn(lesson));
+  }
+  if (lesson !== null) setAside();
+  state.lesson = lesson === null ? null : placeIn(lesson);
   if (text === TOO_LARGE && history.state?.scenario) {
     state.scenario = state.opened = history.state.scenario; // a reload keeps what a link cannot
   } else if (text === TOO_LARGE) {
@@ -55,12 +63,13 @@ function hashFor(view) {
     `#scenario=${texts.scenario ?? TOO_LARGE}`,
     state.pinned && texts.pinned ? `&pinned=${texts.pinned}` : "",
     view === FIRST_VIEW ? "" : `&view=${view}`,
+    state.lesson ? `&lesson=${placeText(state.lesson)}` : "",
     Object.keys(choices).length ? `&choices=${encodeURIComponent(JSON.stringify(choices))}` : "",
   ].join("");
 }
 
 function entryFor(view) {
-  return { visit, view, scenario: texts.scenario ? null : state.scenario, pinned: state.pinned };
+  return { visit, view, scenario: texts.scenario ? null : state.scenario, pinned: state.pinned, aside: state.aside };
 }
 
 /** A link that would not open stays in the address bar until the user moves on. */

@@ -7,6 +7,7 @@ import { showCurves } from "./curves.js";
 import { save } from "./downloads.js";
 import { followReply } from "./editor.js";
 import { refresh } from "./gate.js";
+import { adoptLesson, showLesson } from "./lessons.js";
 import { leaveView, showLink } from "./link.js";
 import { alert, say, showErrors, showStatus } from "./messages.js";
 import { draw } from "./plots.js";
@@ -25,6 +26,7 @@ export function showFailure(reason) {
 }
 
 function adopt(reply, request) {
+  adoptLesson(reply, request);
   adoptNumbers(reply.numbers, request.scenario);
   if (reply.scenario) {
     replaceScenario(reply.scenario);
@@ -42,7 +44,6 @@ function adopt(reply, request) {
   const layout = reply.updates?.[`view-${reply.view}`];
   if (layout) state.mounted = [...state.mounted, reply.view];
   noteDefaults(layout?.children);
-  if ("lesson" in reply) state.lesson = reply.lesson;
   if ("pinned" in reply) state.pinned = reply.pinned;
 }
 
@@ -84,6 +85,7 @@ export function show(reply, request, { latest, gesture }) {
   if (reply.curves) state.curves = reply.curves;
   if (reply.updates) attempt(showSummary, reply);
   state.highlight = reply.highlight;
+  attempt(showLesson, reply, request);
   attempt(showControls);
   attempt(showCurves);
   attempt(followReply, reply, request);

@@ -18,7 +18,8 @@ export const state = {
   structure: "",
   curves: {},
   description: null, // the scenario in words, for the summary and for exported figures
-  lesson: null,
+  lesson: null, // the reader's place in one
+  aside: null, // `scenario` and `opened` as they were before the lesson
   highlight: null, // the path of the slider that the lesson names
   invalid: false,
   keepAddress: false, // while the address holds a link that would not open

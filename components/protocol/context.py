@@ -37,6 +37,7 @@ class Context:
     options: Mapping[str, Any] = field(default_factory=dict)
     # The view's own small JSON state, which the page keeps between requests.
     memory: dict[str, Any] = field(default_factory=dict)
+    lesson: Any = None  # the reader's place in a lesson; see lesson_guide.py
     continuing: bool = False  # nothing changed since the last reply, which asked for more
     paused: bool = False  # Stop was pressed: show what there is, and do no more long work
     dragging: bool = False  # the hand is still on a control, so keep the axes as they are

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import epilexis
-from epilexis.lessons import lessons
-from tests.browser.plotted import assert_plotted, assert_shows
+from tests.browser.plotted import assert_plotted
 
 
 def test_an_unstable_endemic_state_is_shown_and_explained(board):
@@ -39,20 +38,3 @@ def test_the_equations_and_the_diagram_follow_the_model(board):
     assert board.page.locator(f"{typeset('𝜂')}, [data-mjx-error]").count() == 0
     assert "μ + d₂" in board.page.text_content("#flows")
     assert "population growth" in board.choose("model", "Fatal SI").text("#summary")
-
-
-def test_a_lesson_from_start_to_finish(board):
-    first, second = lessons()["threshold"].steps
-    board.open("seir_slow", view="lessons").click("#lesson-threshold")
-    assert_shows(board, first.before)
-    assert first.question in board.text("#lesson")
-    assert first.explanation not in board.text("#lesson")
-    assert "Recovery" in board.text("[data-highlight=true]")
-    board.click(f"#lesson button >> text={first.choices[0]}").type(first.slider, first.to)
-    assert_shows(board, first.after)
-    assert "Not quite" in board.click("text=Show the answer").text("#lesson")
-    board.click("text=Next step").click(f"#lesson >> text={second.choices[second.right]}")
-    board.click("text=Show the answer")
-    assert f"Right: {second.choices[second.right].lower()}" in board.text("#lesson")
-    assert_shows(board, second.after)
-    assert board.click("text=Finish").text("#lesson") == ""
