@@ -86,5 +86,5 @@ def test_the_skip_link_and_a_focus_that_is_never_dropped(board):
     board.view("lessons")
     press("#view-lessons button >> nth=0")
     for _ in range(2):
-        press("#lesson button >> nth=0")
+        press("#lesson :is(.choices, #lesson-answer) button >> nth=0")
         assert board.page.locator("#lesson :focus").count() == 1
