@@ -5,7 +5,7 @@ from tests.browser.plotted import assert_plotted
 
 def test_reports_are_fitted_by_hand_and_then_by_ticking_parameters(board):
     path, school = EXAMPLES["school"].path, epilexis.preset("boarding_school")
-    board.open(school, "cases").upload("cases-upload", "flu.csv", path.read_bytes())
+    board.open(school, "cases").upload("cases-upload", path.name, path.read_bytes())
     board.choose("cases-outcome", "People: in bed (I)")
     before = board.trace("cases-fit", "Scenario")["y"]
     board.drag("parameters.transmission", 15)
