@@ -6,7 +6,7 @@ import { skipTo } from "./focus.js";
 import { act, refresh } from "./gate.js";
 import { copyLink } from "./link.js";
 import { alert, say } from "./messages.js";
-import { read, setAttribute } from "./props.js";
+import { isNews, read, setAttribute } from "./props.js";
 import { replaceScenario, same, state, travel } from "./state.js";
 import { openGroup, openView } from "./tabs.js";
 
@@ -99,6 +99,14 @@ function gather({ target }) {
   window.dash_clientside.set_props(store, { data: { ...read(store, "data"), [target.id]: target.value } });
 }
 
+/** See components/views/programme/rows.py. */
+function edited({ target }) {
+  const action = target.closest?.("[data-edit]")?.dataset.edit;
+  if (!action) return;
+  isNews(`${target.id}.value`, target.value); // so that the reply's text replaces it, even if refused
+  act(action, { id: target.id, text: target.value });
+}
+
 export function watchCommands() {
   try {
     setTheme(localStorage.getItem("epilexis-theme"));
@@ -108,5 +116,6 @@ export function watchCommands() {
   document.addEventListener("click", clicked);
   document.addEventListener("keydown", pressed);
   document.addEventListener("change", gather);
+  document.addEventListener("change", edited);
   for (const type of ["change", "drop"]) window.addEventListener(type, chosen, true);
 }

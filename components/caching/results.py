@@ -10,7 +10,7 @@ import weakref
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from epilexis.scenarios.scenario import Scenario, canonical
 from solvers.numerics.pausing import Pausable
 
 Value = TypeVar("Value")
+AnyRun = TypeVar("AnyRun", bound=Run)
 KEPT_IN_MEMORY = 16  # runs, and analyses
 
 
@@ -49,9 +50,17 @@ class _SlicedRun:
         np.savez(checkpoint, slices=self.slices, **arrays)
         return checkpoint.getvalue()
 
+    def resume(self, key: str, seconds: float) -> None:
+        """Go on from the checkpoint under this key, and leave the next one there."""
+        if checkpoint := cache.get(key):
+            self.catch_up(checkpoint)
+        if seconds and not self.run.finished:
+            cache.put(key, self.advance(seconds))
+
 
 # An unfinished run is taken out while a thread advances it, so no two threads share one.
 _runs: LRUStore[Scenario, _SlicedRun] = LRUStore(KEPT_IN_MEMORY)
+_other_runs: LRUStore[Hashable, _SlicedRun] = LRUStore(KEPT_IN_MEMORY // 2)
 _zooms: LRUStore[Hashable, TimeCourse] = LRUStore(KEPT_IN_MEMORY // 2)
 
 
@@ -67,16 +76,33 @@ def advance_course(scenario: Scenario, seconds: float) -> CourseSoFar:
     if sliced and sliced.whole:
         return CourseSoFar(sliced.run, sliced.whole, 1.0)
     sliced = sliced or _SlicedRun(Run(scenario, lenient=True))
-    run, key = sliced.run, cache.key("course", canonical(scenario))
-    if checkpoint := cache.get(key):
-        sliced.catch_up(checkpoint)
-    if seconds and not run.finished:
-        cache.put(key, sliced.advance(seconds))
+    run = sliced.run
+    sliced.resume(cache.key("course", canonical(scenario)), seconds)
     course = run.course(with_crests=True)
     sliced.whole = course if run.finished else None
     progress = 1.0 if run.finished else min(run.progress, 0.999)
     _runs.put(scenario, sliced)
     return CourseSoFar(run, course, progress)
+
+
+def advance_run(
+    kind: type[AnyRun], scenario: Scenario, settings: tuple[Any, ...], seconds: float, draft: bool
+) -> tuple[AnyRun | None, float]:
+    """Work on `kind(scenario, *settings)` for about so long; give it once whole, and its progress.
+
+    A draft stays in this process, where a baseline's is used again for each frame of a drag.
+    """
+    key = kind, scenario, settings, draft
+    sliced = _other_runs.take(key, leave_if=lambda each: each.run.finished)
+    sliced = sliced or _SlicedRun(kind(scenario, *settings, draft=draft))  # type: ignore[misc]
+    run = cast(AnyRun, sliced.run)
+    if draft:
+        run.advance(seconds)
+    elif not run.finished:
+        sliced.resume(cache.key(kind.__name__, canonical(scenario), json.dumps(settings)), seconds)
+    found = run if run.finished else None, min(run.progress, 0.999)
+    _other_runs.put(key, sliced)
+    return found
 
 
 def whole_course(scenario: Scenario) -> TimeCourse | None:
@@ -108,30 +134,39 @@ def analysis(scenario: Scenario) -> Analysis:
 
 
 class _Inquiry:
-    """Slow work on an analysis, which ends when it leaves the store."""
+    """Slow work without checkpoints, which ends when it leaves the store."""
 
-    def __init__(
-        self, read: Callable[[Analysis], Any], scenario: Scenario, position: float
-    ) -> None:
-        # An analysis of its own, since another thread must not meet a search that is paused.
-        self.work = Pausable(lambda: read(analyse(scenario, position=position)))
+    def __init__(self, compute: Callable[..., Any], arguments: tuple[Hashable, ...]) -> None:
+        self.work = Pausable(lambda: compute(*arguments))
         weakref.finalize(self, self.work.drop)
 
 
 _inquiries: LRUStore[tuple[Any, ...], _Inquiry] = LRUStore(4 * KEPT_IN_MEMORY)
 
 
-def advance_analysis(
-    read: Callable[[Analysis], Value], scenario: Scenario, position: float, seconds: float
+def advance_work(
+    compute: Callable[..., Value], arguments: tuple[Hashable, ...], seconds: float
 ) -> Value | None:
-    """Work on `read(analysis)` for about so long; return its value once there is one.
+    """Work on `compute(*arguments)` for about so long; return its value once there is one.
 
-    A paused search cannot be saved, so each worker process has its own.
+    Paused work cannot be saved, so each worker process has its own.
     """
-    key = read, scenario, position
+    key = compute, arguments
     inquiry = _inquiries.get(key) or _Inquiry(*key)
     _inquiries.put(key, inquiry)
     return inquiry.work.result() if inquiry.work.advance(seconds) else None
+
+
+def _analysed(read: Callable[[Analysis], Value], scenario: Scenario, position: float) -> Value:
+    # An analysis of its own, since another thread must not meet a search that is paused.
+    return read(analyse(scenario, position=position))
+
+
+def advance_analysis(
+    read: Callable[[Analysis], Value], scenario: Scenario, position: float, seconds: float
+) -> Value | None:
+    """Work on `read(analysis)` for about so long; return its value once there is one."""
+    return advance_work(_analysed, (read, scenario, position), seconds)
 
 
 def remembered(key: str, compute: Callable[[], Any] | None) -> Any:

@@ -86,6 +86,11 @@ def body(view: str, *children: Any) -> list[Any]:
     ]
 
 
+def mark_outdated(context: Context, view: str, outdated: bool) -> None:
+    """Grey a view's `body` while it still shows the result from before the last change."""
+    context.set(f"{view}-body", className="stack tool" + " outdated" * outdated)
+
+
 @contextmanager
 def errors_in_view(context: Context, view: str, /, **labels: str) -> Iterator[None]:
     """Show a refusal in the view's `body`, naming the library's arguments by these labels."""

@@ -1,5 +1,6 @@
 """The few widgets that every view is made of, each with its label attached."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -18,6 +19,12 @@ def button(id: str, text: Any, primary: bool = False, **more: Any) -> html.Butto
 def view_button(view: str, text: str) -> html.Button:
     """A button that opens another view."""
     return html.Button(text, disable_n_clicks=True, **attributes(data_view=view))
+
+
+def doer(id: str, text: str, action: str, value: Any = None, **more: Any) -> html.Button:
+    """A button that asks for an action of the open view, with this value."""
+    marks = attributes(data_action=action, data_value=json.dumps(value), **more)
+    return html.Button(text, id=id, disable_n_clicks=True, **marks)
 
 
 def _labelled(label: str, control: Any, kind: str, id: str) -> html.Div:

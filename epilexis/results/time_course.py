@@ -335,7 +335,9 @@ class Run:
         start = self.scenario.start
         return f"{round(start + elapsed, 2):g}" if start else f"{elapsed:.{digits}g}"
 
-    def _warnings(self) -> tuple[str, ...]:
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences on what not to rely on."""
         simulation = self.simulation
         warnings = [self.beginning.note] if self.beginning.note else []
         if simulation.error > self.tolerance:
@@ -380,7 +382,7 @@ class Run:
             age_edges=simulation.age_edges.copy(),
             time_edges=start + simulation.edges[: frames + 1],
             error=simulation.error,
-            _notes=self._warnings(),
+            _notes=self.notes,
             _run=self,
             counts=totals.counts,
             doses=totals.doses,

@@ -32,6 +32,7 @@ from solvers.transient.tables import FIRST_TOTAL
 
 CASES = "cases"
 FRAMES = 120  # spans of time, for each of which R is found; so many dates of events may be added
+DRAFT_FRAMES = 20
 SAME = 1e-6  # years: closer dates or ages are one
 LEAST_ERROR = 1e-5  # of any count, relative
 RATE_DOSE_ERROR = 5e-3  # relative: doses at a rate come from the frames' mean populations
@@ -125,13 +126,19 @@ class Reproduction(NamedTuple):
 
 
 class CountingRun(Run):
-    """Advance it like any `Run`. Once it has finished, read its results."""
+    """Advance it like any `Run`. Once it has finished, read its results.
 
-    def __init__(self, scenario: Scenario, span: Span, lenient: bool = False) -> None:
+    A draft's errors are not estimated, and mean nothing.
+    """
+
+    def __init__(
+        self, scenario: Scenario, span: Span, lenient: bool = False, draft: bool = False
+    ) -> None:
         self.span = span
         horizon = max(round(span.until - scenario.start, 10), limits.MIN_YEARS)
         ending = scenario.replace(horizon=horizon)
-        super().__init__(ending, span.year_edges, FRAMES, lenient, span.ages)
+        frames = DRAFT_FRAMES if draft else FRAMES
+        super().__init__(ending, span.year_edges, frames, lenient, span.ages, draft)
 
     def _simulation(self, times: Array, edges: Array, ages: list[float], draft: bool) -> Simulation:
         """Count cases too, and cut the frames wherever R or the rate of vaccination jumps."""
@@ -149,12 +156,8 @@ class CountingRun(Run):
         if _vaccinates_at_a_rate(system):
             cuts += [breakpoints([system.curve(VACCINATION)], oldest)]
         bins = _apart(np.concatenate(cuts), oldest)
-        return Simulation(system, self.beginning.start, times, frames, self.tolerance, ages, bins)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """Sentences on what not to rely on."""
-        return self._warnings()
+        start = self.beginning.start
+        return Simulation(system, start, times, frames, self.tolerance, ages, bins, draft)
 
     @cached_property
     def _totals(self) -> Totals:
@@ -164,6 +167,8 @@ class CountingRun(Run):
     def _rough_totals(self) -> Totals:
         """The same from a run that is twice as coarse, and is not corrected."""
         simulation = self.simulation
+        if simulation.draft:
+            return self._totals
         width, courant, stride = simulation.resolution
         pace = Pace(2 * courant if 2 * courant <= HIGHEST_COURANT else courant, 2 * stride)
         scheme = Scheme(self.system, 2 * width, simulation.ages)

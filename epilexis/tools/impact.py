@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -142,19 +143,26 @@ def comparison_of(
     return Comparison(scenarios, checked_span(scenarios, since, until, ages))
 
 
+@contextmanager
+def naming_baseline(is_baseline: bool) -> Iterator[None]:
+    """Make an error in the baseline say that it is the baseline's."""
+    try:
+        yield
+    except InputError as error:
+        if is_baseline:
+            raise InputError(str(error), "baseline") from None
+        raise
+
+
 def finished_runs(comparison: Comparison, lenient: bool = False) -> list[CountingRun]:
-    """Run both scenarios to the end. An error in the baseline says that it is the baseline's."""
+    """Run both scenarios to the end."""
     runs: list[CountingRun] = []
     for scenario in comparison.scenarios:
-        try:
+        with naming_baseline(bool(runs)):
             run = CountingRun(scenario, comparison.span, lenient)
             run.advance()
             if run.failure:
                 raise run.failure
-        except InputError as error:
-            if runs:
-                raise InputError(str(error), "baseline") from None
-            raise
         runs.append(run)
     return runs
 
@@ -191,6 +199,12 @@ def _notes_on_counting(scenarios: Sequence[Scenario], span: Span) -> Iterator[st
         yield f"The run, from {first:g} to {span.until:g}, leaves out the campaign of {dates}."
 
 
+def run_warnings(runs: Sequence[CountingRun]) -> list[str]:
+    """Gather the caveats on the runs themselves."""
+    run, *others = runs
+    return [*run.notes, *(f"In the baseline: {note}" for each in others for note in each.notes)]
+
+
 def _all_of(doses: Mapping[str, Tally], nothing: Tally) -> Tally:
     return sum(doses.values(), nothing)
 
@@ -203,8 +217,7 @@ def compare(comparison: Comparison, runs: Sequence[CountingRun]) -> Impact:
     averted = {name: before[name] - each for name, each in run.outcomes.items() if name in before}
     nothing = Tally.of(np.zeros((len(span.year_edges) - 1, len(span.ages))))
     extra = _all_of(run.doses, nothing) - _all_of(doses_before, nothing)
-    warnings = [*_notes_on_counting(comparison.scenarios, span), *run.notes]
-    warnings += [f"In the baseline: {note}" for note in base.notes] if base else []
+    warnings = [*_notes_on_counting(comparison.scenarios, span), *run_warnings(runs)]
     if unsure := [name for name, each in averted.items() if not each.total.resolved]:
         warnings.append(
             f"The difference in {' and '.join(unsure)} is within the error of the two runs, so "

@@ -11,6 +11,7 @@ import numpy as np
 from solvers.model.declaration import Model
 from solvers.model.system import System
 from solvers.numerics.curves import Array
+from solvers.numerics.pausing import pause_point
 from solvers.numerics.simd import LANES, aligned_zeros, padded
 from solvers.transient import richardson, stepping, tables
 from solvers.transient.cells import Bands
@@ -227,6 +228,7 @@ class FixedRun:
         rows, done = np.full((len(times), self._trace_columns), np.nan), 0
         main = tables.FIRST_TOTAL + self.tables.compartments
         while done < len(times) and self.status == stepping.DONE:
+            pause_point()
             self.advance(times[-1])
             reached = int(np.searchsorted(times, self.time, "right"))
             richardson.sample(self.trace, np.array(times[done:reached]), main, rows[done:reached])

@@ -1,0 +1,1 @@
+"""The views under Programme: doses and what they avert, and factors over time."""
