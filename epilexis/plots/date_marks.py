@@ -15,18 +15,20 @@ Shape = dict[str, Any]
 
 CAMPAIGN, CHANGE = "Campaign", "Dated change"
 ON_CELLS = "#ff7ac8"  # shows against all of the heatmap's colours, and on white in a legend
-# A rate with more dates than this in the run is a history, such as a country's, and no event.
+# A rate with more dates than this is a history, such as a country's, and no event.
 MOST_DATES = 8
 
 
 def change_dates(system: System, first: float, last: float) -> list[float]:
     """List the dates on which a rate or a coverage jumps or turns, leaving out yearly factors."""
-    found = [dose.coverage.breakpoints(first, last) for dose in system.routine_doses]
+    ever = -np.inf, np.inf
+    found = [dose.coverage.breakpoints(*ever) for dose in system.routine_doses]
     for each in system.variations.values():
-        found += [factor.breakpoints(first, last) for factor in each.factors if not factor.periodic]
+        found += [factor.breakpoints(*ever) for factor in each.factors if not factor.periodic]
         if isinstance(each.base, Table) and each.base.stepwise:
-            found.append(np.array([date for date in each.base.times if first < date < last]))
-    return sorted({float(date) for dates in found if len(dates) <= MOST_DATES for date in dates})
+            found.append(np.array(each.base.times))
+    events = {float(date) for dates in found if len(dates) <= MOST_DATES for date in dates}
+    return sorted(date for date in events if first < date < last)
 
 
 def _uprights(name: str, spans: Iterable[tuple[float, float, float]], **style: Any) -> list[Shape]:

@@ -44,7 +44,7 @@ def by_year(found: Impact, name: str, against: str) -> Figure:
     bands, widths = impact_words.bands(found.age_edges), np.diff(found.year_edges)
     span = {"offset": (0.05 * widths).tolist(), "width": (0.9 * widths).tolist()}
     traces = [
-        _bars(years.tolist(), column, f"Age {band}" if bands[1:] else "Scenario", colour, **span)
+        _bars(years.tolist(), column, f"{band} y" if bands[1:] else "Scenario", colour, **span)
         for band, column, colour in zip(bands, values.T, band_colours(len(bands)), strict=True)
     ]
     if name in found.averted:
@@ -55,7 +55,7 @@ def by_year(found: Impact, name: str, against: str) -> Figure:
     y = figures.counts(impact_words.label(name).capitalize())
     shapes = date_marks.marks(found.scenario)
     figure = figures.figure(traces, x, y, _subject(found, name), barmode="stack", shapes=shapes)
-    figure["layout"]["legend"]["traceorder"] = "normal"
+    figure["layout"]["legend"] |= {"traceorder": "normal", "font": {"size": 11}}
     return figure
 
 
@@ -77,6 +77,6 @@ def reproduction(found: Impact, against: str) -> Figure:
     traces = [figures.line(other.times, other.values, against, figures.GREY)] if other else []
     traces.append(figures.line(own.times, own.values, "This scenario"))
     x = years_axis(found.scenario, range=found.year_edges[[0, -1]].tolist())
-    y = figures.axis("Infections per infection", rangemode="tozero")
+    y = figures.axis("R", rangemode="tozero")
     shapes = [*date_marks.marks(found.scenario), figures.rule(y=1)]
     return figures.figure(traces, x, y, _subject(found), shapes=shapes)

@@ -1,6 +1,7 @@
 """Figures of elasticities, and of samples over ranges of parameters."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -53,14 +54,15 @@ def _tornado(
 ) -> figures.Figure:
     """A bar for each output and parameter, the parameter that matters most at the top."""
     names = _by_size(outputs)
+    colours = cycle(each for each in figures.PALETTE if each != figures.RED)
     traces = [
         {
             "type": "bar",
             "orientation": "h",
-            "name": output_labels(scenario)[output],
+            "name": output_labels(scenario).get(output, output.replace("_", " ").capitalize()),
             "x": [values.get(name) for name in names],
             "y": _labels(scenario, names),
-            "marker": {"color": figures.RED if output == PREVALENCE else figures.BLUE},
+            "marker": {"color": figures.RED if output == PREVALENCE else next(colours)},
             "xhoverformat": ".3f",
             "text": [_rounded(values.get(name)) for name in names],
             "textposition": "outside",
@@ -79,8 +81,10 @@ def _tornado(
     return figures.figure(traces, x, _parameter_axis(), spec_of(scenario).model.name, **more)
 
 
-def overall(found: Elasticities) -> figures.Figure:
-    return _tornado(found.scenario, found.overall, figures.axis("Elasticity"))
+def overall(found: Elasticities, output: str = "") -> figures.Figure:
+    """Draw the elasticities of one output, or else of all."""
+    outputs = {output: found.overall.get(output, {})} if output else found.overall
+    return _tornado(found.scenario, outputs, figures.axis("Elasticity"))
 
 
 def by_age(found: Elasticities, output: str) -> figures.Figure:
@@ -122,9 +126,9 @@ def bands(found: Uncertainty, name: str) -> figures.Figure:
     return figures.figure(traces, x, figures.counts("People"), name)
 
 
-def correlations(found: Uncertainty) -> figures.Figure | None:
+def correlations(found: Uncertainty, output: str = "") -> figures.Figure | None:
     """Draw the partial rank correlations; None if the whole sample has given none."""
-    outputs = spec_of(found.scenario).model.thresholds[0].name, PREVALENCE
+    outputs = [output] if output else [spec_of(found.scenario).model.thresholds[0].name, PREVALENCE]
     known = {
         name: found.correlations[name]
         for name in outputs

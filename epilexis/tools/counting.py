@@ -103,7 +103,7 @@ def _apart(points: Array, end: float) -> Array:
     return np.concatenate([[0.0], inner[np.diff(inner, prepend=0.0) > SAME], [end]])
 
 
-def _vaccinates_at_a_rate(system: System) -> bool:
+def vaccinates_at_a_rate(system: System) -> bool:
     return system.without(VACCINATION) is not system
 
 
@@ -153,7 +153,7 @@ class CountingRun(Run):
         )
         cuts = [cell_edges(oldest, age_bin(oldest)), system.band_edges]
         cuts += [np.array([*ages, *(dose.age for dose in system.routine_doses)])]
-        if _vaccinates_at_a_rate(system):
+        if vaccinates_at_a_rate(system):
             cuts += [breakpoints([system.curve(VACCINATION)], oldest)]
         bins = _apart(np.concatenate(cuts), oldest)
         start = self.beginning.start
@@ -275,7 +275,7 @@ class CountingRun(Run):
         pace = Pace(np.inf, width / steps)
         totals = FixedRun(scheme, start, pace).sample(simulation.times)
         doses = sum(float(sums[-1] - sums[0]) for sums in totals.doses.values())
-        if _vaccinates_at_a_rate(system):
+        if vaccinates_at_a_rate(system):
             people, run = np.zeros_like(simulation.people), FixedRun(scheme, start, pace)
             run.run_until(simulation.horizon, scheme.frames(simulation.edges, people))
             by_frame = _rate_doses(system, simulation.edges, simulation.age_edges, people)
@@ -286,7 +286,7 @@ class CountingRun(Run):
 def _rate_doses(system: System, edges: Array, bins: Array, people: Array) -> Array:
     """Integrate the rate `vaccination` times all who are alive, over each frame and age bin."""
     years_lived = np.einsum("v,fvb->fb", system.space.people, people[:, : system.space.size])
-    if not _vaccinates_at_a_rate(system):
+    if not vaccinates_at_a_rate(system):
         return np.zeros_like(years_lived)
     grid = Grid(bins)
     if variation := system.variations.get(VACCINATION):
@@ -301,7 +301,7 @@ def without_doses(scenario: Scenario) -> Scenario:
     """Drop all doses, and set the parameter `vaccination` to zero, as R0 does."""
     document = scenario.to_dict()
     document["doses"] = []
-    if _vaccinates_at_a_rate(spec_of(scenario).unmixed_system):
+    if vaccinates_at_a_rate(spec_of(scenario).unmixed_system):
         document["parameters"][VACCINATION] = 0.0
         document.get("timing", {}).pop(VACCINATION, None)
     return Scenario(document)

@@ -14,10 +14,12 @@ from typing import Any, NamedTuple
 from epilexis.jobs import options
 from epilexis.scenarios import scaling
 from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.to_system import system_of
 from epilexis.tools.counting import CountingRun, counting_cases
 from epilexis.tools.impact import Comparison, comparison_of, finished_runs
 from epilexis.tools.tallies import Estimate, ratio
 from solvers.errors import InputError
+from solvers.transient.resolution import least_work
 
 EXTRA_DOSES = "extra_doses"
 STEP = 2e-3  # in the logarithm of a parameter
@@ -47,6 +49,12 @@ def labels(comparison: Comparison) -> dict[str, str]:
         **({EXTRA_DOSES: "extra doses"} if others else {}),
         **{f"doses_per_{name}_averted": f"doses for each of the {name} averted" for name in shared},
     }
+
+
+def least_work_of(comparison: Comparison) -> float:
+    """Estimate the cohort-steps of both runs, before any refinement."""
+    scenarios, span = comparison
+    return sum(least_work(system_of(each), span.until - each.start) for each in scenarios)
 
 
 class _Totals(NamedTuple):

@@ -243,8 +243,7 @@ class Sampling(Job[Uncertainty]):
         options.check_analyses(scenario, self.size, "samples")
         self.work_each = least_work(system_of(fastest), scenario.horizon)
         if self.comparison:
-            scenarios, span = self.comparison
-            self.work_each += sum(least_work(system_of(s), span.until - s.start) for s in scenarios)
+            self.work_each += impact_targets.least_work_of(self.comparison)
         if self.size * self.work_each > limits.MAX_SAMPLING_WORK:
             raise InputError(
                 f"{self.size:,} runs of {scenario.horizon:g} years are too much work. Use at most "

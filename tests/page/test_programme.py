@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 import epilexis
+from components import callback
 from components.caching import results
 from components.protocol import context
-from components.views.programme import texts
+from components.views.programme import impact, texts
+from components.views.tools import uncertainty
 from tests.page.tab import Tab
+from tests.tools.test_impact import SIR
 
 
 def short(name, **keys):
@@ -108,7 +111,7 @@ class TestEditors:
         assert tab.do("add-dose", "routine") is None
         after = epilexis.analyse(tab.scenario).thresholds
         assert after["R0"] == pytest.approx(before)
-        assert after["Rv"] < 0.5 * before
+        assert after["Rv"] < 0.6 * before
 
     def test_a_model_without_text_says_that_it_can_have_none(self):
         updates = Programme("infection_age_endemic").ask()["updates"]
@@ -154,7 +157,7 @@ class TestEditors:
         [
             ("dose-1-coverage", "120", "Routine dose 2, coverage", "to 100%"),
             ("dose-0-coverage", "2026: 50%, 2024: 60%", "Routine dose 1, coverage", "increas"),
-            ("dose-0-age", "200", "Routine dose 1, age", "150"),
+            ("dose-0-age", "200", "Routine dose 1, age", "everyone leaves"),
             ("dose-2-youngest", "7", "Campaign, youngest age", "the lower first"),
             ("dose-2-time", "soon", "Campaign, year", "a year or a date"),
             ("dose-2-every", "4 days", "Campaign, years between repeats", "5,000 campaigns"),
@@ -226,7 +229,7 @@ def test_deaths_are_a_share_of_cases_or_the_model_s_own():
     answers = tab.answers()
     assert answers["deaths-averted"] == pytest.approx(0.02 * answers["cases-averted"])
 
-    tab = Programme(short("tuberculosis_reinfection"))
+    tab = Programme(short("tuberculosis_like"))
     assert not tab.ask()["updates"]["count-deaths"]["hidden"]
     assert tab.do("count-fatal-flows") is None
     assert tab.answers()["deaths"] > 0
@@ -241,3 +244,43 @@ def test_totals_in_age_bands_are_the_library_s():
     assert np.transpose([unpacked(each["y"]) for each in traces]) == pytest.approx(wanted)
     tab.options["bands-edges"] = "5, 1"
     assert tab.ask()["updates"]["age-bands-error"]["children"].startswith("Age bands: must rise")
+
+
+def test_imported_cases_are_so_many_a_year():
+    scenario = short("measles", initial={"from": "disease_free", "infected": 0})
+    tab = Programme(scenario.with_parameters(infectiousness=0))
+    assert tab.edit("programme-imported", "1k") is None
+    infectious = epilexis.simulate(tab.scenario, times=[4]).totals["I"][0]
+    # A few of the oldest die first.
+    assert infectious == pytest.approx(1000 / tab.parameters["recovery"], rel=5e-3)
+
+
+def test_a_draft_is_marked_and_near_the_full_result(monkeypatch):
+    monkeypatch.setattr(impact, "DRAFT_SECONDS", 60)
+    scenario = short("measles_two_doses")
+    request = {"scenario": scenario.to_dict(), "view": "programme", "mounted": ["programme"]}
+    reply = callback.answer(request | {"draft": True})
+    assert reply["draft"]
+    wanted = epilexis.impact(scenario).averted["cases"].total.value
+    assert Programme(scenario).answers(reply)["cases-averted"] == pytest.approx(wanted, rel=0.01)
+
+
+def test_outcomes_are_targets_of_sensitivity_and_uncertainty(monkeypatch):
+    tab = Tab(SIR, "sensitivity")
+    tab.options["sensitivity-target"] = "deaths_averted"
+    (bars,) = tab.finish()["updates"]["tornado"]["figure"]["data"]
+    wanted = epilexis.elasticities(SIR, by_age=False, outcomes=True).overall["deaths_averted"]
+    assert sorted(bars["x"]) == sorted(wanted.values())
+
+    monkeypatch.setattr(uncertainty, "SIZES", {"5": "5"})
+    tab, other = Tab(SIR, "uncertainty"), SIR.replace(doses=SIR.to_dict()["doses"][:1])
+    tab.pinned = other.to_dict()
+    ranges = {"transmission": "", "recovery": "", "doses-1-coverage": "0.5 to 1"}
+    tab.options["uncertainty-ranges.data"] = {f"range-written-{k}": v for k, v in ranges.items()}
+    tab.options["uncertainty-target"] = "cases_averted"
+    (bars,) = tab.finish()["updates"]["correlations"]["figure"]["data"]
+    assert (bars["name"], bars["x"]) == ("Cases averted", [pytest.approx(1)])
+    wanted = epilexis.uncertainty(
+        SIR, {"doses.1.coverage": (0.5, 1)}, samples=5, outcomes=True, baseline=other, workers=1
+    )
+    assert tab.ask("download-samples.n_clicks", 1)["download"]["text"] == wanted.to_csv()

@@ -194,6 +194,7 @@ def test_a_sample_scales_the_baseline_too():
     ranges = {"transmission": (0.8, 1.2), "doses.1.coverage": (0.5, 1)}
     result = epilexis.uncertainty(SIR, ranges, samples=2, outcomes=True, until=2024, workers=1)
     assert not result.failures
+    assert result.factors.keys() == ranges.keys()
     assert result.times[0] == 2020
     sample = SIR
     for name, factors in result.factors.items():

@@ -14,7 +14,7 @@ from epilexis.scenarios.dated import CampaignEntry, DatedValues, RoutineEntry
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
 from epilexis.text import formatting
-from epilexis.tools.counting import without_doses
+from epilexis.tools.counting import vaccinates_at_a_rate, without_doses
 from solvers.errors import InputError
 from solvers.model.declaration import VACCINATION
 
@@ -150,8 +150,7 @@ class _Entry:
 
 
 def _has_rate(scenario: Scenario) -> bool:
-    system = system_of(scenario)
-    return system.without(VACCINATION) is not system
+    return vaccinates_at_a_rate(system_of(scenario))
 
 
 def _without_rate(scenario: Scenario) -> Scenario:

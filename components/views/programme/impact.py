@@ -29,6 +29,7 @@ from epilexis.tools.impact import (
 
 DRAFT_SECONDS = 0.2  # for each of the two runs
 ERROR_NOTE = "± is the solver's error. For that of the parameters, see Tools, Uncertainty."
+R_NOTE = "Infections per infection on each date. Above 1, an outbreak can grow."
 DOWNLOADS = {"download-impact": "By year and age, CSV", "download-reproduction": "R, CSV"}
 
 
@@ -43,21 +44,21 @@ def layout() -> Any:
         widgets.toolbar(
             country_select("programme-country", "None"),
             setting.EDITOR.layout(),
-            comparing.baseline_select("programme-baseline"),
         ),
         html.Div([doses.EDITOR.layout(), widgets.toolbar(*adding)], className="card entries"),
+        widgets.toolbar(
+            comparing.baseline_select("programme-baseline"),
+            widgets.select("programme-outcome", "Show"),
+            comparing.bands_entry("programme-bands"),
+        ),
         *jobs.body(
             "programme",
             html.Div(id="programme-answer", className="card", role="status"),
-            widgets.toolbar(
-                widgets.select("programme-outcome", "Show"),
-                comparing.bands_entry("programme-bands"),
-            ),
             widgets.grid(
                 widgets.graph("impact-by-year", "By year"),
                 widgets.graph("impact-by-age", "By age"),
             ),
-            widgets.graph("impact-reproduction", "R over time", "short"),
+            widgets.graph("impact-reproduction", "R over time", "short", [widgets.note(R_NOTE)]),
             html.Div(id="programme-table", className="card"),
             jobs.footer("programme-note", ERROR_NOTE, DOWNLOADS),
         ),

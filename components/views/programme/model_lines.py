@@ -1,8 +1,7 @@
-"""Edits that need lines in the model's text: a dose, its efficacy, and a count of deaths."""
+"""Edits that need lines in the model's text: a dose, its efficacy, deaths and imported cases."""
 
 from collections.abc import Iterable, Sequence
 from itertools import count
-from typing import Any
 
 from epilexis.data.edits.changes import Applied
 from epilexis.scenarios.dated import RoutineEntry
@@ -14,7 +13,7 @@ from solvers.model.declaration import Count, DoseEffect, Model
 from solvers.model.expression import Expression, names
 from solvers.model.syntax import without_comment
 
-DEATHS = "deaths"
+DEATHS, IMPORTED = "deaths", "imported_cases"
 FIRST_EFFICACY = 0.9
 
 
@@ -35,11 +34,11 @@ class _Text:
         taken |= {each.name for each in model.parameters} | {each.name for each in model.forces}
         return next(name for k in count(1) if (name := stem + f"_{k}" * (k > 1)) not in taken)
 
-    def add_share(self, stem: str, label: str, value: float) -> str:
+    def add_parameter(self, stem: str, label: str, value: float, unit: str = "share") -> str:
         """Add a parameter, and return its name."""
         name = self.unused(stem)
         self.document["parameters"][name] = value
-        self.lines.append(f"label {name} : {label} [share]")
+        self.lines.append(f"label {name} : {label} [{unit}]")
         return name
 
     def add(self, lines: Iterable[str]) -> None:
@@ -71,7 +70,7 @@ def with_a_dose(scenario: Scenario) -> Applied:
     """Give a model without a dose one that moves the susceptible to a new compartment, for life."""
     text = _Text(scenario)
     protected, dose = text.unused("V"), text.unused("vaccine")
-    efficacy = text.add_share("efficacy", "Vaccine efficacy", FIRST_EFFICACY)
+    efficacy = text.add_parameter("efficacy", "Vaccine efficacy", FIRST_EFFICACY)
     sources = dict.fromkeys(seed.source for seed in text.model.seeds)
     lines = [f"dose {dose} {source} -> {protected} : {efficacy}" for source in sources]
     text.add([f"compartments {protected}", *lines])
@@ -99,7 +98,7 @@ def with_efficacy(scenario: Scenario, index: int, share: float) -> Applied:
     if own := shared or not isinstance(takes[0], float):
         dose = text.unused("routine" if isinstance(entry, RoutineEntry) else "campaign")
         text.document["doses"][index]["dose"] = dose
-    name = text.add_share(f"{dose}_efficacy", f"Efficacy of {dose}", share)
+    name = text.add_parameter(f"{dose}_efficacy", f"Efficacy of {dose}", share)
     lines = [f"dose {dose} {each.source} -> {each.target} : {name}" for each in effects]
     if own:
         text.add(lines)
@@ -119,7 +118,7 @@ def fatality_of(model: Model) -> str | None:
     return _sole_parameter(model, weights) if weights else None
 
 
-def _weight_text(lines: Sequence[str], counted: Any) -> str:
+def _weight_text(lines: Sequence[str], counted: Count) -> str:
     return without_comment(lines[counted.line - 1]).partition(":")[2].strip()
 
 
@@ -128,7 +127,7 @@ def with_fatality(scenario: Scenario, share: float) -> Applied:
     if name := fatality_of(spec_of(scenario).model):
         return _with_constant(scenario, name, share)
     text = _Text(scenario)
-    name = text.add_share("fatality", "Deaths per case", share)
+    name = text.add_parameter("fatality", "Deaths per case", share)
     lines = [
         f"count {DEATHS} {each.source or ''} -> {each.target or ''} : "
         + (name if each.weight == 1.0 else f"({_weight_text(text.lines, each)}) * {name}")
@@ -145,3 +144,14 @@ def counting_fatal_flows(scenario: Scenario) -> Applied:
     sources = dict.fromkeys(flow.source for flow in text.model.flows if flow.target is None)
     text.add([f"count {DEATHS} {source} ->" for source in sources])
     return text.applied("Deaths are the model's own, on top of mortality.")
+
+
+def with_imported(scenario: Scenario, cases: float) -> Applied:
+    """Let so many infected people arrive each year, evenly over all ages."""
+    if spec_of(scenario).model.has(IMPORTED):
+        return _with_constant(scenario, IMPORTED, cases)
+    text = _Text(scenario)
+    name = text.add_parameter(IMPORTED, "Imported cases", cases, "a year")
+    spread = scenario.max_age * len(text.model.seeded)
+    text.add([f"-> {each} : {name} / {spread:g}" for each in text.model.seeded])
+    return text.applied("Imported cases arrive evenly over all ages.")

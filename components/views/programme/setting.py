@@ -1,4 +1,4 @@
-"""Where and when a programme runs, and how its deaths are counted."""
+"""Where and when a programme runs, how its deaths are counted, and imported cases."""
 
 from typing import Any
 
@@ -9,8 +9,9 @@ from epilexis.data.builtin.countries import STARTS, country, country_in, present
 from epilexis.data.dataset import apply_with_notes
 from epilexis.data.edits.calendar import on_calendar, starting_in
 from epilexis.data.edits.changes import Applied
-from epilexis.inputs import limits
+from epilexis.inputs import limits, typed
 from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.scenarios.shapes import Constant
 from epilexis.scenarios.to_system import system_of
 from solvers.errors import InputError
 
@@ -71,7 +72,7 @@ def _rows(scenario: Scenario) -> list[Row]:
             name="The end",
         ),
     ]
-    return [Row("programme", "", [*cells, *_fatality(scenario)])]
+    return [Row("programme", "", [*cells, *_fatality(scenario), *_imported(scenario)])]
 
 
 def _fatality(scenario: Scenario) -> list[Cell]:
@@ -89,6 +90,21 @@ def _fatality(scenario: Scenario) -> list[Cell]:
         return model_lines.with_fatality(scenario, texts.read_percent(text))
 
     return [Cell("fatality", "Deaths per case", text, change, placeholder)]
+
+
+def _imported(scenario: Scenario) -> list[Cell]:
+    """Offer imported cases, unless the model has its own. Without any, elimination is for ever."""
+    spec, text = spec_of(scenario), ""
+    if isinstance(given := spec.parameters.get(model_lines.IMPORTED), Constant):
+        text = texts.number(given.level)
+    elif given or system_of(scenario).imports or not spec.model.text:
+        return []
+
+    def change(text: str) -> Applied:
+        cases = typed.read_within(text or "0", "yearly", "", 0, limits.MAX_PEOPLE)
+        return model_lines.with_imported(scenario, cases)
+
+    return [Cell("imported", "Imported cases a year", text, change, "none")]
 
 
 EDITOR = rows.Editor("setting", _rows)

@@ -1,24 +1,28 @@
-"""What matters: the elasticities of the threshold and of endemic prevalence."""
+"""What matters: the elasticities of the threshold, of endemic prevalence and of outcomes."""
 
 from typing import Any
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
 from components.ui import widgets
+from components.views.tools import targets
 from epilexis.plots import sensitivity_figures
+from epilexis.scenarios.scenario import Scenario
 from epilexis.text import formatting
+from epilexis.tools import impact_targets
 from epilexis.tools.elasticities import Differentiating, Elasticities
 from epilexis.tools.uncertainty import PREVALENCE
+from solvers.errors import InputError
 
-NOTE = (
-    "An elasticity of 0.5 means that 1% more of the parameter gives 0.5% more of the result. "
-    "By age, each row adds up to its bar."
-)
+NOTE = "An elasticity of 0.5 means that 1% more of the parameter gives 0.5% more of the result."
+BY_AGE_NOTE = "By age, each row adds up to its bar."
 
 
 def layout() -> Any:
     return [
-        widgets.toolbar(widgets.select("sensitivity-output", "By age, for")),
+        widgets.toolbar(
+            *targets.selects("sensitivity"), widgets.select("sensitivity-output", "By age, for")
+        ),
         *jobs.body(
             "sensitivity",
             widgets.grid(
@@ -42,15 +46,38 @@ def _by_age(context: Context, found: Elasticities) -> None:
     context.set("elasticity-by-age-title", children=f"{labels[output]} ({shown}), by age")
 
 
-def _found(context: Context) -> Elasticities:
-    return jobs.advance(context, Differentiating, context.scenario)
+def _of_outcomes(scenario: Scenario, baseline: Any) -> Differentiating:
+    job = Differentiating(scenario, False, True, targets.scenario_of(baseline))
+    if job.comparison and impact_targets.least_work_of(job.comparison) > targets.MOST_WORK_EACH:
+        raise InputError(
+            "Each run would take too long here. Shorten the horizon, or save the scenario and use "
+            "the command `epilexis sensitivity --outcomes`."
+        )
+    return job
+
+
+def _found(context: Context) -> tuple[Elasticities, targets.Target]:
+    target = targets.chosen(context, "sensitivity")
+    if target.name:
+        return jobs.advance(context, _of_outcomes, context.scenario, target.baseline), target
+    return jobs.advance(context, Differentiating, context.scenario), target
 
 
 def render(context: Context) -> None:
-    with jobs.errors_in_view(context, "sensitivity"):
-        found = _found(context)
-        context.draw("tornado", sensitivity_figures.overall(found) if found.overall else None)
-        _by_age(context, found)
+    with jobs.errors_in_view(context, "sensitivity", **targets.LABELS):
+        found, target = _found(context)
+        title, drawn = "Elasticities", bool(found.overall)
+        if target.name:
+            title += f": {target.labels[target.name].lower()}"
+            title += f" ({formatting.people(found.values.get(target.name))})"
+            drawn = target.name in found.overall or not found.complete
+            context.draw("elasticity-by-age", None)
+        else:
+            _by_age(context, found)
+        context.draw("tornado", sensitivity_figures.overall(found, target.name) if drawn else None)
+        context.set("tornado-title", children=title)
+        context.set("sensitivity-output-field", hidden=bool(target.name))
+        context.set("sensitivity-note", children=f"{NOTE} {target.scope or BY_AGE_NOTE}")
         context.warn(*found.warnings)
 
 
@@ -60,10 +87,10 @@ VIEW = View(
     "Tools",
     layout,
     render,
-    options=("sensitivity-output",),
+    options=("sensitivity-output", *targets.options("sensitivity")),
     actions={
         "download-elasticities.n_clicks": jobs.download_action(
-            "elasticities.csv", lambda context: _found(context).to_csv()
+            "elasticities.csv", lambda context: _found(context)[0].to_csv()
         )
     },
 )

@@ -9,6 +9,7 @@ from dash import html
 from components.protocol import jobs
 from components.protocol.context import Context, View
 from components.ui import widgets
+from components.views.tools import targets
 from epilexis.inputs.validation import quoted
 from epilexis.jobs import options
 from epilexis.plots import sensitivity_figures
@@ -23,7 +24,6 @@ RANGES = "uncertainty-ranges"
 FIRST_RANGE, FIRST_UNCERTAIN = "±20%", 2
 HINT = "A range is “±20%”, or factors: “0.8 to 1.5”."
 FAILURES_SHOWN = 20
-MOST_WORK_EACH = 2e8  # cohort-steps: a request must end soon, and it takes at least one sample
 
 
 def _uncertain_at_first(scenario: Scenario) -> list[str]:
@@ -45,6 +45,7 @@ def layout() -> Any:
     return [
         *widgets.entries(RANGES, "toolbar ranges"),
         widgets.toolbar(
+            *targets.selects("uncertainty"),
             widgets.select("uncertainty-samples", "Samples", SIZES),
             widgets.entry("uncertainty-seed", "Seed", 0),
             widgets.select("uncertainty-compartment", "Show"),
@@ -75,12 +76,16 @@ def parse_range(text: str, label: str) -> list[float]:
 
 def affordable_sampling(*settings: Any) -> Sampling:
     job = Sampling(*settings)
-    if job.work_each > MOST_WORK_EACH:
+    if job.work_each > targets.MOST_WORK_EACH:
         raise InputError(
             "Each sample would take too long here. Shorten the horizon, or save the scenario and "
             "use the command `epilexis sensitivity --range`."
         )
     return job
+
+
+def _with_outcomes(scenario: Scenario, baseline: Any, *settings: Any) -> Sampling:
+    return affordable_sampling(scenario, *settings, True, targets.scenario_of(baseline))
 
 
 def _typed_ranges(context: Context) -> dict[str, str]:
@@ -107,7 +112,7 @@ def _typed_ranges(context: Context) -> dict[str, str]:
 
 def _found(context: Context) -> Uncertainty:
     labels = notation.labels(spec_of(context.scenario))
-    typed = _typed_ranges(context)
+    typed, target = _typed_ranges(context), targets.chosen(context, "uncertainty")
     ranges = {name: parse_range(text, labels[name]) for name, text in typed.items() if text}
     ranges = {name: ends for name, ends in ranges.items() if ends[0] < ends[1]}
     if not ranges:
@@ -115,7 +120,10 @@ def _found(context: Context) -> Uncertainty:
     seed = formatting.parse(jobs.box_text(context, "uncertainty-seed"), "Seed", 0, 1e9)
     samples = int(context.choice("uncertainty-samples", SIZES))
     whole = int(seed) if seed.is_integer() else seed
-    return jobs.advance(context, affordable_sampling, context.scenario, ranges, samples, whole)
+    settings = ranges, samples, whole
+    if target.name:
+        return jobs.advance(context, _with_outcomes, context.scenario, target.baseline, *settings)
+    return jobs.advance(context, affordable_sampling, context.scenario, *settings)
 
 
 def _bands(context: Context, found: Uncertainty) -> None:
@@ -141,8 +149,11 @@ def _failures(context: Context, found: Uncertainty) -> list[Any]:
     return [html.Details([html.Summary(title), widgets.table(columns, rows)])] if rows else []
 
 
-def _intervals(context: Context, found: Uncertainty) -> list[Any]:
-    rows = []
+def _intervals(context: Context, found: Uncertainty, target: targets.Target) -> list[Any]:
+    rows = [
+        (label, *map(formatting.people, found.intervals[name] or [None] * 3))
+        for name, label in target.labels.items()
+    ]
     for name, label in sensitivity_figures.output_labels(context.scenario).items():
         write = formatting.percent if name == PREVALENCE else formatting.threshold
         interval = found.intervals[name]
@@ -158,11 +169,13 @@ def _intervals(context: Context, found: Uncertainty) -> list[Any]:
 
 def render(context: Context) -> None:
     labels = {"seed": "Seed", "samples": "Samples"} | notation.labels(spec_of(context.scenario))
-    with jobs.errors_in_view(context, "uncertainty", **labels):
+    with jobs.errors_in_view(context, "uncertainty", **labels | targets.LABELS):
         found = _found(context)
         _bands(context, found)
-        context.draw("correlations", sensitivity_figures.correlations(found))
-        context.set("uncertainty-intervals", children=_intervals(context, found))
+        target = targets.chosen(context, "uncertainty")
+        context.draw("correlations", sensitivity_figures.correlations(found, target.name))
+        context.set("uncertainty-intervals", children=_intervals(context, found, target))
+        context.set("uncertainty-note", children=target.scope)
 
 
 VIEW = View(
@@ -174,6 +187,7 @@ VIEW = View(
     options=(
         *(f"uncertainty-{name}" for name in ("samples", "seed", "compartment")),
         f"{RANGES}.data",
+        *targets.options("uncertainty"),
     ),
     actions={
         "download-samples.n_clicks": jobs.download_action(
