@@ -24,6 +24,7 @@ from solvers.orbits.krylov import Arnoldi
 from solvers.orbits.shooting import fixed_point
 from solvers.orbits.work import Budget, Steps, TooMuchWork, Unresolved
 from solvers.orbits.year_map import Resolution, YearMap, coarsest
+from solvers.orbits.yearly import weakened
 from solvers.steady.discretised import DiscretisedSystem
 from solvers.steady.profiles import BasisProfiles, SteadyState
 
@@ -129,22 +130,33 @@ def healthy_state(system: System) -> SteadyState:
     return disease_free(discretised)
 
 
+def _first_guess(year: YearMap, state: SteadyState, number: float) -> _Threshold:
+    healthy = year.people_in(state)
+    everyone = np.tile(healthy.sum(axis=0), (len(healthy), 1))
+    return _Threshold(1 / number, 0.0, year.edges, healthy, everyone)
+
+
 def _extrapolated(
     state: SteadyState, at_mean_rates: float, tolerance: float, budget: Budget
 ) -> Steps[Reproduction]:
-    system = state.system
-    ageing = Ageing(state, system)
+    """Extrapolate the ratio of R with the seasons to R without, which is known exactly.
 
-    def at(chosen: Resolution, guess: _Threshold | None) -> Steps[_Threshold]:
-        year = YearMap(system, chosen)
-        if guess is None:
-            healthy = year.people_in(state)
-            everyone = np.tile(healthy.sum(axis=0), (len(healthy), 1))
-            guess = _Threshold(1 / at_mean_rates, 0.0, year.edges, healthy, everyone)
-        return (yield from budget.spend_on(_threshold(year, ageing, guess)))
+    A breakpoint inside a cell leaves an irregular error that extrapolation would miss. It is
+    nearly the same in both, and cancels.
+    """
+    systems = state.system, weakened(state.system, 0.0)
+    ageings = [Ageing(state, each) for each in systems]
 
-    chosen = coarsest(system)
-    ladder = Ladder(chosen, (yield from at(chosen, None)))
+    def at(chosen: Resolution, guesses: list[_Threshold]) -> Steps[list[_Threshold]]:
+        found = []
+        for index, system in enumerate(systems):
+            year = YearMap(system, chosen)
+            guess = guesses[index] if guesses else _first_guess(year, state, at_mean_rates)
+            found.append((yield from budget.spend_on(_threshold(year, ageings[index], guess))))
+        return found
+
+    chosen = coarsest(state.system)
+    ladder = Ladder(chosen, (yield from at(chosen, [])))
     value, errors = 0.0, (math.inf, math.inf)
     while sum(errors) > tolerance * value:
         chosen = ladder.next(*errors)
@@ -155,7 +167,8 @@ def _extrapolated(
                 raise
             break
         if ladder.can_estimate:
-            found = ladder.estimate([np.array(1 / each.factor) for each in ladder.values])
+            ratios = [steady.factor / seasonal.factor for seasonal, steady in ladder.values]
+            found = ladder.estimate([np.array(at_mean_rates * each) for each in ratios])
             value = float(found.value)
             errors = abs(float(found.age_error)), abs(float(found.time_error))
     return Reproduction(value, max(sum(errors), PRECISION * value))
