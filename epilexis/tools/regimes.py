@@ -16,17 +16,25 @@ from epilexis.export.table import Table, Tabular
 from epilexis.inputs import limits
 from epilexis.jobs import options
 from epilexis.jobs.local import Task
+from epilexis.jobs.pausable import Pausable
 from epilexis.jobs.runner import FAILURES, Job, Observer, run
+from epilexis.results.periodic import is_periodic, yearly_system
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
+from epilexis.tools.seasonal_sweeps import regime_at
 from epilexis.tools.sweep_results import spaced
 from solvers.equilibria.continuation import regime, survey
 from solvers.errors import InputError
 from solvers.linear.reproduction import evaluate
 from solvers.numerics.curves import Array
+from solvers.orbits.work import Steps
 from solvers.steady.discretised import DiscretisedSystem
 
 POINTS = 33
+SEASONAL = (
+    "The map shows the yearly cycle: endemic where it is stable, cycles where years differ. "
+    "Its thresholds are those of the mean rates, without campaigns."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +74,32 @@ class RegimeMap(Tabular):
         return Table([*columns, "regime", *self.thresholds, "endemic_prevalence"], rows)
 
 
+def _thresholds(discretised: DiscretisedSystem) -> list[float | None]:
+    return [evaluate(each, discretised)[0] for each in discretised.system.model.thresholds]
+
+
 def _cell(scenario: Scenario, factors: dict[str, float]) -> dict[str, Any]:
     """Classify one point of the map, or say why that failed."""
     try:
         discretised = DiscretisedSystem.of(system_of(options.scaled(scenario, factors)))
         found = survey(discretised, locate=False)
-        values = [evaluate(each, discretised)[0] for each in discretised.system.model.thresholds]
+        values = _thresholds(discretised)
     except FAILURES as error:
         return {"regime": "undetermined", "failure": str(error)}
     share = max((each["prevalence"] for each in found["states"]), default=0.0)
     return {"regime": regime(found), "values": [*values, share]}
+
+
+def _seasonal_cell(scenario: Scenario, *factors: tuple[str, float]) -> Steps[dict[str, Any]]:
+    """Classify one point by its yearly cycle, since the mean rates would ignore the seasons."""
+    try:
+        scaled = options.scaled(scenario, dict(factors))
+        found, share, reason = yield from regime_at(yearly_system(scaled))
+        values = _thresholds(DiscretisedSystem.of(system_of(scaled)))
+    except FAILURES as error:
+        return {"regime": "undetermined", "failure": str(error)}
+    doubt = {"failure": reason} if found == "undetermined" else {}
+    return {"regime": found, "values": [*values, share], **doubt}
 
 
 class Charting(Job[RegimeMap]):
@@ -97,10 +121,11 @@ class Charting(Job[RegimeMap]):
     def rounds(self, answers: list[Any]) -> Iterator[list[Task]]:
         """Yield one round, with a task for each point."""
         (first, across), (second, up) = self.factors.items()
-        yield [
-            partial(_cell, self.scenario, {first: float(across[row]), second: float(up[column])})
-            for row, column in self.cells
-        ]
+        points = [{first: float(across[row]), second: float(up[at])} for row, at in self.cells]
+        if is_periodic(self.scenario):
+            yield [Pausable(_seasonal_cell, (self.scenario, *each.items())) for each in points]
+        else:
+            yield [partial(_cell, self.scenario, each) for each in points]
 
     def result(self, answers: list[Any], complete: bool) -> RegimeMap:
         """Fill the maps with the points so far."""
@@ -109,7 +134,7 @@ class Charting(Job[RegimeMap]):
         regimes, values = np.full(shape, "", "U12"), np.full((*shape, len(names) + 1), np.nan)
         for cell, answer in zip(self.cells, answers, strict=False):
             regimes[cell], values[cell] = answer["regime"], np.array(answer.get("values"), float)
-        warnings = []
+        warnings = [SEASONAL] if is_periodic(self.scenario) else []
         if undecided := int((regimes == "undetermined").sum()):
             reasons = [each["failure"] for each in answers if "failure" in each]
             reason = reasons[0] if reasons else "stability could not be decided"
@@ -137,7 +162,8 @@ def regime_map(
 ) -> RegimeMap:
     """Map what the population comes to in the long run, as two parameters are scaled.
 
-    Each point is classified by its equilibria and their stability, without simulating.
+    Each point is classified by its equilibria and their stability, without simulating. Where the
+    scenario repeats every year, it is classified by its yearly cycle instead.
 
     Args:
         scenario: The scenario whose parameters are scaled.

@@ -144,6 +144,12 @@ def _regime(point: Surveyed) -> str:
     return "undetermined" if point["reason"] == survey.NO_STEADY_SIZE else "dies_out"
 
 
+def regime_at(system: System) -> Steps[tuple[str, float, str]]:
+    """Classify a `yearly_part` for a map: its regime, mean prevalence, and any reason for doubt."""
+    point = yield from _surveyed(system, 1.0, simulated=False)
+    return _regime(point), point["prevalence"], point["reason"]
+
+
 def _branches(points: list[Surveyed]) -> Iterator[Branch]:
     def healthy(point: Surveyed) -> str:
         if not point["healthy"]:
