@@ -28,7 +28,7 @@ def _circle(radius: float, **style: Any) -> dict[str, Any]:
 
 
 def multipliers(cycle: YearlyCycle | None) -> Figure:
-    """Draw the multipliers in the unit circle, and shade where those not located may lie."""
+    """Draw the multipliers in the unit circle, or shade where they lie if none was located."""
     upper = cycle.multipliers if cycle else ()
     values = np.array([*upper, *(each.conjugate() for each in upper if each.imag)], complex)
     kinds = (
@@ -41,14 +41,16 @@ def multipliers(cycle: YearlyCycle | None) -> Figure:
         if among.any()
     ]
     shapes = [_circle(1.0, line={"color": figures.GREY, "width": 1.5})]
-    if radius := cycle and cycle.others_within:
+    if radius := cycle and cycle.bound:
         shapes.append(_circle(radius, line={"width": 0}, fillcolor=figures.GREY, opacity=0.18))
-        traces.append(figures.points([np.nan], [np.nan], "The others", f"{figures.GREY}50"))
+        traces.append(figures.points([np.nan], [np.nan], "All, roughly", f"{figures.GREY}50"))
     reach = MARGIN * np.abs(values).max(initial=1.0)
     x = figures.axis("Real part", range=[-reach, reach], constrain="domain")
     y = figures.axis("Imaginary part", range=[-MARGIN, MARGIN], scaleanchor="x", constrain="domain")
     y["range"] = [each * np.abs(values.imag).max(initial=1.0) for each in y["range"]]
-    return figures.figure(traces, x, y, f"{reach:.1f}", shapes=shapes, showlegend=True)
+    beside = {"x": 1, "xref": "container", "xanchor": "right", "y": 1}  # the height is the circle's
+    more: dict[str, Any] = {"shapes": shapes, "showlegend": True, "legend": beside}
+    return figures.figure(traces, x, y, f"{reach:.1f}", **more)
 
 
 def cycle_over_course(
@@ -68,7 +70,7 @@ def cycle_over_course(
             100 * cycle.totals[name] / np.sum(list(cycle.totals.values()), 0), len(shown)
         )
         label = "Yearly cycle" + ", unstable" * (cycle.stability == "unstable")
-        traces.append(figures.line(times, shares, label, figures.GREY, "dash"))
+        traces.append(figures.line(times, shares, label, figures.GREY, "dot"))
     scale = {"type": "log"} if logarithmic else {"type": "linear", "rangemode": "tozero"}
     x = figures.axis("Year", separatethousands=False)
     y = figures.axis("Share of those alive", ticksuffix="%", **scale)

@@ -116,8 +116,11 @@ def _cycles(found: Sweep, base: float) -> list[figures.Trace]:
 def once_a_year(found: Sweep, axis: Axis) -> figures.Figure:
     """Draw the long run under seasons, as seen on one date each year."""
     traces, y = season_figures.once_a_year(found, axis.base)
+    at_the_foot = NOW | {"textposition": "start", "yanchor": "bottom"}
     shapes = [
-        figures.rule(x=axis.base * p.factor, colour=figures.GREEN) for p in found.bifurcations
+        figures.rule(x=axis.base * point.factor, colour=figures.GREEN)
+        | {"label": at_the_foot | {"text": MARKS[point.kind][0]}}
+        for point in found.bifurcations
     ]
     shapes.append(figures.rule(x=axis.current) | {"label": NOW})
     more: dict[str, Any] = {"shapes": shapes, "showlegend": True, **figures.CLICK_BY_X}

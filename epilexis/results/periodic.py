@@ -30,10 +30,10 @@ class YearlyCycle:
     Attributes:
         stability: "stable", "unstable" or "undetermined".
         reason: Why the stability is undetermined, or why there is no leading multiplier.
-        multipliers: The Floquet multipliers that were located, by falling modulus, without their
+        multipliers: The leading Floquet multipliers, by falling modulus, without their
             conjugates below the real axis. A year multiplies a small disturbance by one of them.
         error: The estimated error of the first.
-        others_within: No other multiplier was seen with a larger modulus than this.
+        bound: Where no multiplier could be located, an estimate of their largest modulus.
         times: Calendar years, from the scenario's `start` to a year later.
         totals: People by compartment at those times; empty if the cycle was not found. A growing
             population is divided by its growth since `start`.
@@ -45,7 +45,7 @@ class YearlyCycle:
     reason: str
     multipliers: tuple[complex, ...]
     error: float | None
-    others_within: float | None
+    bound: float | None
     times: Array = field(repr=False)
     totals: dict[str, Array] = field(repr=False)
     prevalence: Array = field(repr=False)
@@ -68,7 +68,7 @@ class YearlyCycle:
 
     def _return(self) -> str:
         leading = self.leading_multiplier
-        size = (self.others_within or 0.0) if leading is None else abs(leading)
+        size = (self.bound or 0.0) if leading is None else abs(leading)
         if size < NEGLIGIBLE_MULTIPLIER:
             return "Disturbances are all but gone within a year."
         if size >= 1:
@@ -91,7 +91,7 @@ class YearlyCycle:
             "leading_multiplier": multipliers[0] if multipliers else None,
             "multipliers": multipliers,
             "error": self.error,
-            "others_within": self.others_within,
+            "bound": self.bound,
             "series": {name: values.tolist() for name, values in series.items()},
             "counts": dict(self.counts),
         }
@@ -201,7 +201,7 @@ def _cycle(system: System, found: survey.CycleSummary) -> YearlyCycle:
             complex(real, imaginary) for real, imaginary in found["multipliers"] if imaginary >= 0
         ),
         found["error"],
-        found["others_within"],
+        found["bound"],
         system.start + TIMES if totals else np.empty(0),
         totals,
         survey.infected_share(system, totals) if totals else np.empty(0),

@@ -100,8 +100,8 @@ def _cycle_facts(cycle: YearlyCycle) -> list[tuple[str, str]]:
     if (leading := cycle.leading_multiplier) is not None:
         rounded = complex(round(leading.real, 3), round(leading.imag, 3))
         pairs.append(("Largest multiplier", root_text(rounded)))
-    elif cycle.others_within is not None:
-        pairs.append(("Multipliers", f"within about {formatting.number(cycle.others_within, 2)}"))
+    elif cycle.bound is not None:
+        pairs.append(("Multipliers", f"within about {formatting.number(cycle.bound, 2)}"))
     if cycle.totals:
         lowest, highest = map(formatting.percent, (cycle.prevalence.min(), cycle.prevalence.max()))
         peak = np.datetime64("2001-01-01") + int(cycle.times[cycle.prevalence.argmax()] % 1 * 365)
@@ -116,7 +116,8 @@ def season_facts(found: Periodic, analysis: Analysis) -> list[tuple[str, str]]:
     cycle, at_mean = found.cycle, analysis.thresholds
     pairs = [("R over the seasons", formatting.threshold(found.reproduction_number))]
     if (number := at_mean.get("Rv", at_mean.get("R0"))) is not None:
-        pairs.append(("R at the mean rates, without campaigns", formatting.threshold(number)))
+        campaigns = ", without campaigns" * bool(system_of(analysis.scenario).campaigns)
+        pairs.append((f"R at the mean rates{campaigns}", formatting.threshold(number)))
     return pairs + (_cycle_facts(cycle) if cycle else [])
 
 

@@ -25,6 +25,9 @@ Complex = NDArray[np.complex128]
 MOST_LOCATED = 6
 FEWEST_VECTORS = 12
 CONVERGED = 2e-6  # the residual of a multiplier that counts as located
+# Beside the crowd that residual takes two lifetimes of vectors, or is never reached. After one
+# lifetime this one may do instead, and the multiplier is then about as uncertain.
+ROUGHLY_CONVERGED = 4e-4
 NEAR = 0.15  # multipliers this close to the leading one may meet it, and are followed with it
 ABSENT = 1e-100  # the size given to a variable that the cycle leaves empty
 
@@ -35,11 +38,15 @@ class Multipliers(NamedTuple):
     located: Complex  # by falling modulus, with both of each pair
     others_within: float  # the largest modulus among the estimates that did not converge
     disturbance: Array  # (variables, cells): a sum of the located ones' vectors
+    residual: float  # of the first
 
 
-def _located(ritz: Ritz) -> int:
+def _located(ritz: Ritz, rough: bool) -> int:
     """Count the leading estimates that have converged, without parting a pair."""
-    converged = ritz.residuals < CONVERGED * np.maximum(np.abs(ritz.values), 1.0)
+    moduli = np.abs(ritz.values)
+    converged = ritz.residuals < CONVERGED * np.maximum(moduli, 1.0)
+    if rough:  # but never so rough as to blur the verdict
+        converged |= ritz.residuals < np.minimum(ROUGHLY_CONVERGED, np.abs(moduli - 1) / 20)
     count = min(int(np.append(converged, False).argmin()), MOST_LOCATED)
     return count - bool(count and ritz.values[count - 1].imag > 0)
 
@@ -52,12 +59,17 @@ def first_disturbance(people: Array, edges: Array) -> Array:
 
 
 def multipliers(
-    year: YearMap, people: Array, loops: Feedback, start: Array, wanted: int = 1
+    year: YearMap,
+    people: Array,
+    loops: Feedback,
+    start: Array,
+    wanted: int = 1,
+    rough: bool = False,
 ) -> Steps[Multipliers]:
     """Locate the leading multipliers by Arnoldi's process, from the disturbance `start`.
 
     It stops once the `wanted` number and all that are `NEAR` the first have converged, or gives
-    up on the others when the first has long been known.
+    up on the others when the first has long been known. With `rough`, see `ROUGHLY_CONVERGED`.
     """
     scales = np.maximum(sizes(people), ABSENT)[loops.variables]
     shape = len(scales), people.shape[1]
@@ -74,24 +86,29 @@ def multipliers(
     first[~people[loops.variables].any(axis=1)] = people.sum(axis=0) / sizes(people).sum()
     arnoldi = Arnoldi(operator, first.ravel(), min(round(1.5 * year.system.max_age) + 50, 300))
     check, patience = FEWEST_VECTORS, arnoldi.most
+    lifetime = max(year.system.max_age, 3 * FEWEST_VECTORS)
     while True:
         yield from arnoldi.grow()
         if arnoldi.size < check and arnoldi.can_grow:
             continue
-        ritz, check = arnoldi.ritz(), arnoldi.size + max(arnoldi.size // 6, 3)
+        # The eigenvalues cost more than the years between two looks at them, so look seldom.
+        gap = arnoldi.size // (3 if arnoldi.size < lifetime else 6)
+        ritz, check = arnoldi.ritz(), arnoldi.size + max(gap, 3)
         yield 10.0 * arnoldi.size**3
-        count = _located(ritz)
+        late = rough and arnoldi.size >= lifetime
+        count = _located(ritz, late)
         if count:
             patience = min(patience, 2 * arnoldi.size)
         near = np.abs(ritz.values[count : count + 1] - ritz.values[0]) < NEAR
         done = count >= wanted and not (near.any() and count < MOST_LOCATED - 1)
-        if done or not arnoldi.can_grow or (count and arnoldi.size >= patience):
+        if done or not arnoldi.can_grow or (count and (late or arnoldi.size >= patience)):
             break
     vectors = ritz.coordinates[:, : max(count, 1)]
     return Multipliers(
         ritz.values[:count],
         float(np.abs(ritz.values[count:]).max(initial=0.0)),
         disturbance(arnoldi.vector((vectors.real + np.abs(vectors.imag)).sum(axis=1))),
+        float(ritz.residuals[0]),
     )
 
 

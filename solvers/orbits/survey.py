@@ -29,7 +29,7 @@ class CycleSummary(TypedDict):
     reason: str
     multipliers: list[list[float]]
     error: float | None
-    others_within: float | None
+    bound: float | None
     totals: dict[str, list[float]]
     counts: dict[str, float]
 
@@ -48,7 +48,7 @@ class Search(NamedTuple):
                 "reason": cycle.reason,
                 "multipliers": [[each.real, each.imag] for each in cycle.multipliers],
                 "error": cycle.error,
-                "others_within": cycle.others_within,
+                "bound": cycle.bound,
                 "totals": {name: values.tolist() for name, values in cycle.totals.items()},
                 "counts": cycle.counts,
             }
@@ -59,7 +59,7 @@ class Search(NamedTuple):
             "reason": self.reason,
             "multipliers": [],
             "error": None,
-            "others_within": None,
+            "bound": None,
             "totals": {},
             "counts": {},
         }

@@ -55,7 +55,7 @@ class Cycle(NamedTuple):
     reason: str  # why the stability is undetermined, or why no multiplier is given
     multipliers: tuple[complex, ...]  # by falling modulus, with both of each pair
     error: float | None  # of the first
-    others_within: float  # no other multiplier was seen outside a circle of this radius
+    bound: float | None  # where none is given, about the largest modulus that they have
     totals: dict[str, Array]  # at TIMES
     counts: dict[str, float]  # in a year
     found: Found  # at the finest resolution
@@ -132,7 +132,7 @@ class _Refinement:
 
     def first(self, found: Found) -> Steps[_Level]:
         start = floquet.first_disturbance(found.people, found.year.edges)
-        multipliers = yield from floquet.multipliers(*found, self.loops, start)
+        multipliers = yield from floquet.multipliers(*found, self.loops, start, rough=True)
         return _Level(found, multipliers, _course(found))
 
     def finer(self, chosen: Resolution, last: _Level) -> Steps[_Level]:
@@ -140,7 +140,9 @@ class _Refinement:
         people = yield from fixed_point(year, self.ageing, year.regridded(last.found.people, edges))
         start = year.regridded(last.multipliers.disturbance, edges)
         wanted = max(len(last.multipliers.located), 1)
-        multipliers = yield from floquet.multipliers(year, people, self.loops, start, wanted)
+        multipliers = yield from floquet.multipliers(
+            year, people, self.loops, start, wanted, rough=True
+        )
         return _Level(Found(year, people), multipliers, _course(Found(year, people)))
 
 
@@ -174,17 +176,16 @@ def _summary(ladder: Ladder[_Level]) -> Cycle:
     totals = {each.name: row for each, row in zip(model.shown, course, strict=False)}
     counts = dict(zip(model.outcomes, course[len(totals) :, -1].tolist(), strict=True))
 
-    located, others, _ = last.multipliers
+    seen = [each.multipliers for each in ladder.values[-3:]]
     if leading:
         size, error = abs(leading.values[0]), leading.age_error + leading.time_error
-        error = max(error, FINEST_TOLERANCE * max(size, 1.0))
+        error = float(max(error, FINEST_TOLERANCE * max(size, 1.0), seen[-1].residual))
         if error < WORST_SHOWN * max(size, 1.0):
-            others = float(np.abs(located[len(leading.values) :]).max(initial=others))
             values = tuple(leading.values.tolist())
-            return Cycle(*_verdict(size, error), values, error, others, totals, counts, last.found)
-    radii = [np.abs(m.located).max(initial=m.others_within) for _, m, _ in ladder.values[-3:]]
+            return Cycle(*_verdict(size, error), values, error, None, totals, counts, last.found)
+    radii = [np.abs(each.located).max(initial=each.others_within) for each in seen]
     stability, reason = _verdict(radii[-1], float(np.ptp(radii)) + TOLERANCE)
-    if stability == "unstable" and not len(located):
+    if stability == "unstable" and not len(seen[-1].located):
         stability, reason = "undetermined", "the largest multipliers could not be located"
     reason = reason or "no multiplier stands out from the others enough to be located"
     bound = float(max(radii) + np.ptp(radii))

@@ -17,27 +17,22 @@ from epilexis.text import findings
 from solvers.errors import InputError
 
 MULTIPLIERS_NOTE = (
-    "A year multiplies a small disturbance of the cycle by a multiplier. The cycle is stable while "
-    "all lie inside the circle; one that leaves it on the left makes years alternate."
+    "A year multiplies a small disturbance of the cycle by a multiplier; the largest are shown. "
+    "The cycle is stable while all lie inside the circle. One that leaves it on the left makes "
+    "years alternate."
 )
 
 
 def layout() -> Any:
     choices = widgets.select("seasons-compartment", "Show"), widgets.toggle("seasons-log", "Log")
-    verdict = [
-        html.Div(id="seasons-verdict", className="card equilibrium"),
-        widgets.toolbar(
-            widgets.view_button("bifurcations", "See where yearly epidemics turn two-yearly")
-        ),
-    ]
-    circle = [
-        widgets.graph("multipliers", "Floquet multipliers", "short"),
-        widgets.note(id="multipliers-note"),
-    ]
+    sweep = widgets.view_button("bifurcations", "See where the pattern changes")
     return [
-        widgets.grid(html.Div(verdict, className="stack"), html.Div(circle, className="stack")),
-        widgets.toolbar(*choices),
+        widgets.grid(
+            html.Div(id="seasons-verdict", className="card equilibrium"),
+            widgets.graph("multipliers", "Floquet multipliers", "short"),
+        ),
         widgets.graph("yearly-cycle", "The yearly cycle over the simulation", "short"),
+        widgets.toolbar(*choices, sweep),
         jobs.footer("seasons-note", "", {"download-seasons": "Threshold and cycle, CSV"}),
     ]
 
@@ -78,7 +73,7 @@ def render(context: Context) -> None:
     else:
         context.draw("multipliers", None)
         context.draw("yearly-cycle", None)
-    context.set("multipliers-note", children=MULTIPLIERS_NOTE if cycle or not found else "")
+    context.set("seasons-note", children=MULTIPLIERS_NOTE if cycle or not found else "")
 
 
 def _csv(context: Context) -> str:

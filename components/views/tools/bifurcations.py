@@ -38,11 +38,12 @@ def layout() -> Any:
 
     downloads = {"download-sweep": "Diagram, CSV", "download-map": "Map, CSV"}
     hint = "Solid is stable, dashed unstable. Click a figure to move the sliders there."
+    opens = html.Span("Click a point to see its epidemics", className="note")
     return [
         widgets.toolbar(controls(FIRST, "Along"), controls(SECOND, "Map against")),
         *jobs.body(
             "bifurcations",
-            widgets.graph("once-a-year", "Once a year, in the long run"),
+            widgets.graph("once-a-year", "Once a year, in the long run", beside=[opens]),
             widgets.grid(
                 widgets.graph("diagram", "Equilibria"), widgets.graph("regimes", "In the long run")
             ),
