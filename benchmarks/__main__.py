@@ -13,6 +13,7 @@ NAMES = (
     "browser",
     "startup",
     "accuracy",
+    "seasons",
     "fitting",
     "countries",
     "load",
