@@ -9,10 +9,11 @@ from pydantic import Field
 
 from components.panels import actions, boxes, controls, lesson_guide, summary
 from components.protocol.context import Context, View
+from components.ui import errors
 from components.views import VIEWS
 from epilexis.inputs.validation import Strict, check
 from epilexis.scenarios import links
-from epilexis.scenarios.scenario import Scenario
+from epilexis.scenarios.scenario import Scenario, spec_of
 from solvers.errors import InputError
 
 log = logging.getLogger("epilexis")
@@ -48,10 +49,17 @@ def _failures_into(reply: dict[str, Any], key: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        reply.setdefault(key, {"field": error.field, "reason": error.reason})
+        reply.setdefault(key, error)
     except Exception:
         log.exception("A request failed")
-        reply.setdefault(key, {"field": "", "reason": UNEXPECTED})
+        reply.setdefault(key, InputError(UNEXPECTED))
+
+
+def _worded(reply: dict[str, Any], context: Context | None) -> dict[str, Any]:
+    """Put the reply's failures into the page's words, with the labels of the scenario's model."""
+    spec = spec_of(context.scenario) if context else None
+    failed = [key for key in ("error", "refusal") if key in reply]
+    return reply | {key: errors.for_reply(reply[key], spec) for key in failed}
 
 
 def _make_context(request: Request, reply: dict[str, Any]) -> Context | None:
@@ -123,7 +131,7 @@ def answer(document: Any) -> dict[str, Any]:
         request = check(Request, document, "request")
         context = _make_context(request, reply)
     if request is None or context is None:
-        return reply
+        return _worded(reply, None)
     if request.action:
         with _failures_into(reply, "refusal"):
             _run_action(context, request)
@@ -139,4 +147,4 @@ def answer(document: Any) -> dict[str, Any]:
         _render_view(context, request)
     with _failures_into(reply, "error"):
         summary.render(context)
-    return {**reply, "updates": context.updates, "memory": context.memory}
+    return {**_worded(reply, context), "updates": context.updates, "memory": context.memory}

@@ -13,18 +13,27 @@ const dialAt = (path) => {
   return holder && JSON.parse(holder.dataset.dial);
 };
 
-function positionOf(dial, value) {
-  const scale = dial.log ? Math.log : (x) => x;
-  const share = (scale(value) - scale(dial.low)) / (scale(dial.high) - scale(dial.low));
-  const least = dial.log && dial.zero && value > 0 ? 1 : 0;
-  return Math.min(Math.max(Math.round(share * dial.positions) || 0, least), dial.positions);
+const stopsOf = (holder) => (holder.stops ??= holder.dataset.stops.split(" ").map(Number));
+
+/** The nearest stop. A logarithmic slider is at its stop for 0 only when the value is 0. */
+function positionOf(dial, stops, value) {
+  const gaps = stops.map((stop) => (dial.log && value > 0 && !stop ? Infinity : Math.abs(stop - value)));
+  return gaps.indexOf(Math.min(...gaps));
 }
 
-function valueOf(dial, position) {
-  const share = position / dial.positions;
-  if (!dial.log) return +(dial.low + share * (dial.high - dial.low)).toPrecision(6);
-  if (dial.zero && !position) return 0;
-  return +(dial.low * (dial.high / dial.low) ** share).toPrecision(3);
+// A rate of vaccination ν is shown as the coverage 1 − exp(−ν × exposure).
+const exposureOf = (dial) => (dial.coverage && state.curves[dial.path.replace(/\.\w+$/, "")]?.exposure) || 0;
+const onSlider = (dial, value) => (dial.coverage ? -Math.expm1(-value * exposureOf(dial)) : value);
+
+function fromSlider(dial, stop) {
+  if (!dial.coverage) return stop;
+  return exposureOf(dial) ? +(-Math.log1p(-stop) / exposureOf(dial)).toPrecision(8) : valueAt(dial.path) ?? dial.default;
+}
+
+/** With more digits where fewer would round it up to 100%. */
+function percentText(share, least) {
+  const rounded = [least, 4, 5, 6].map((digits) => +(100 * share).toPrecision(Math.max(digits, least)));
+  return `${rounded.find((each) => each !== 100) ?? 100}%`;
 }
 
 export function numberText(value) {
@@ -35,7 +44,7 @@ export function numberText(value) {
 
 /** A computed value is rounded to fit its box, where a cut could hide the exponent. */
 function boxText(dial, value, typed = "") {
-  if (dial.reads === "percent" && typeof value === "number") return `${+(100 * value).toPrecision(6)}%`;
+  if (dial.reads === "percent" && typeof value === "number") return percentText(onSlider(dial, value), dial.coverage ? 3 : 6);
   const exact = numberText(value);
   const fits = typeof value !== "number" || exact.length <= BOX_CHARACTERS;
   return fits || Number(typed) === value ? exact : numberText(+value.toPrecision(4));
@@ -44,7 +53,7 @@ function boxText(dial, value, typed = "") {
 /** A dial's slider is the browser's own: each move of one of Dash's costs as much as a heatmap. */
 function sliderOf(holder, dial) {
   const place = holder.querySelector(".range");
-  if (!place.firstChild) place.append(element("input", { id: `slider-${dial.path}`, type: "range", role: "slider", max: dial.positions }));
+  if (!place.firstChild) place.append(element("input", { id: `slider-${dial.path}`, type: "range", role: "slider", max: stopsOf(holder).length - 1 }));
   return place.firstChild;
 }
 
@@ -58,10 +67,10 @@ export function showControls() {
     const text = boxText(dial, value, read(id, "value") ?? "");
     if (!state.dragging) write(id, { value: text });
     else if (box && box.value !== text) box.value = text; // Dash hears of it when the drag ends
-    if (box) setAttribute(box, "title", numberText(value));
-    if (typeof value === "number" && value !== valueOf(dial, +slider.value)) slider.value = positionOf(dial, value);
-    setAttribute(slider, "style", `--filled: ${slider.value / dial.positions}`);
-    setAttribute(slider, "aria-valuetext", numberText(value));
+    if (box) setAttribute(box, "title", dial.coverage ? text : numberText(value));
+    if (typeof value === "number") slider.value = positionOf(dial, stopsOf(holder), onSlider(dial, value));
+    setAttribute(slider, "style", `--filled: ${slider.value / slider.max}`);
+    setAttribute(slider, "aria-valuetext", text);
     setAttribute(holder, "data-highlight", dial.path === state.highlight);
   }
 }
@@ -79,14 +88,15 @@ function fill(node, dial = null) {
 export function rebuildControls(panel, structure) {
   const panelNode = document.getElementById("controls");
   const focused = panelNode.contains(document.activeElement) && document.activeElement;
-  const { id } = focused || {};
+  // A button that goes with this panel names its successor in the next.
+  const selector = focused && (focused.dataset.successor ?? (focused.id && `#${CSS.escape(focused.id)}`));
   const tableOpen = panelNode.querySelector("details")?.open;
   forget((name) => name.startsWith("{") || name.startsWith("controls."));
   fill(panel);
   write("controls", { children: panel });
   state.structure = structure;
   // What the user had in hand, for labels.js to give back once React has built the new panel.
-  state.restore = { id, tableOpen, old: panelNode.firstElementChild };
+  state.restore = { selector, tableOpen, old: panelNode.firstElementChild };
 }
 
 export function controlChanged({ prop_id: name, value }) {
@@ -97,7 +107,7 @@ export function controlChanged({ prop_id: name, value }) {
   else {
     const dial = dialAt(path);
     if (!dial || typeof (valueAt(path) ?? 0) === "object") return;
-    setTyped(path, value ?? "", { unit: dial.reads });
+    setTyped(path, value ?? "", { unit: dial.reads, exposure: exposureOf(dial) });
   }
   refresh();
   showControls();
@@ -106,8 +116,8 @@ export function controlChanged({ prop_id: name, value }) {
 function slid({ target }) {
   const holder = target.matches(".range input") && target.closest("[data-dial]");
   const dial = holder && JSON.parse(holder.dataset.dial);
-  if (!dial || typeof (valueAt(dial.path) ?? 0) === "object") return;
-  setValue(dial.path, valueOf(dial, +target.value));
+  if (!dial || typeof (valueAt(dial.path) ?? dial.default) === "object") return;
+  setValue(dial.path, fromSlider(dial, stopsOf(holder)[target.value]));
   refresh();
   showControls();
 }

@@ -3,7 +3,7 @@
 // and figures whose cards have come into view.
 
 import { showControls } from "./controls.js";
-import { showCurves } from "./curves.js";
+import { revealEditor, showCurves } from "./curves.js";
 import { showEditor } from "./editor.js";
 import { keepFocus } from "./focus.js";
 import { schedule } from "./plots.js";
@@ -39,11 +39,12 @@ function plainCheckBox(part) {
 function restorePanel() {
   const panel = document.getElementById("controls").firstElementChild;
   if (!state.restore || !panel || panel === state.restore.old) return;
-  const { id, tableOpen } = state.restore;
+  const { selector, tableOpen } = state.restore;
   showCurves();
   showControls();
   if (tableOpen) panel.querySelector("details")?.setAttribute("open", "");
-  if (id) document.getElementById(id)?.focus({ preventScroll: true });
+  if (selector) panel.querySelector(selector)?.focus({ preventScroll: true });
+  revealEditor();
   state.restore = null;
 }
 

@@ -5,7 +5,7 @@ import { state } from "./state.js";
 
 const REMARK_LASTS = 6000;
 const byId = (id) => document.getElementById(id);
-const sentence = ({ field, reason }) => (field ? `${field}: ${reason}` : reason);
+const sentence = (failure) => failure.sentence ?? failure.reason; // see components/ui/errors.py
 
 let lines = { error: "", remark: "", warnings: [] };
 let timer = null;
@@ -38,23 +38,18 @@ export function alert(refusal) {
 
 /** Explain each failure beside its control; an `error` also marks the results as stale. */
 export function showErrors(error, refusal) {
-  let named = error;
   for (const control of all("[data-field]")) {
     const field = control.dataset.field;
     const own = [error, refusal].find((each) => `${each?.field}.`.startsWith(`${field}.`));
-    const part = own?.field.slice(field.length + 1);
-    const text = own ? `${part ? `${part} ` : ""}${own.reason}` : "";
+    const text = own?.reason ?? "";
     const slot = control.querySelector(".error");
     const shown = text.charAt(0).toUpperCase() + text.slice(1);
-    if (own && own === error) {
-      named = { field: control.querySelector(".name, .label").textContent, reason: text };
-    }
     if (slot.textContent === shown) continue;
     slot.textContent = shown;
     for (const box of all(".dial input", control)) box.setAttribute("aria-invalid", Boolean(own));
   }
   setAttribute(document.body, "data-stale", Boolean(error));
-  lines.error = error ? `Stale: showing the last good result. ${sentence(named)}` : "";
+  lines.error = error ? `Stale: showing the last good result. ${sentence(error)}` : "";
   redraw();
 }
 

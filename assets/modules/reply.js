@@ -81,8 +81,8 @@ export function show(reply, request, { latest, gesture }) {
   for (const [id, properties] of Object.entries(reply.updates ?? {})) attempt(update, id, properties);
   if (reply.updates) setAttribute(document.body, "data-draft", kept || about.draft);
   if (reply.updates && !reply.again) attempt(adoptChoices, reply.view, reply.updates);
-  if (reply.controls) attempt(rebuildControls, reply.controls, reply.structure);
   if (reply.curves) state.curves = reply.curves;
+  if (reply.controls) attempt(rebuildControls, reply.controls, reply.structure);
   if (reply.updates) attempt(showSummary, reply);
   state.highlight = reply.highlight;
   attempt(showLesson, reply, request);

@@ -6,6 +6,7 @@ from dash import html
 
 from components.panels import reshaping, rewriting
 from components.protocol.context import Action, Context, uploaded
+from components.ui import errors
 from epilexis.inputs.validation import unknown
 from epilexis.results.calibration import with_r0
 from epilexis.scenarios import links
@@ -46,7 +47,7 @@ def _open_file(context: Context, contents: Any) -> None:
     try:
         scenario = from_bytes(uploaded(contents))
     except InputError as error:
-        raise InputError(f"The file was not opened. {error}") from None
+        raise InputError(f"The file was not opened. {errors.sentence(error)}") from None
     context.apply(scenario, f"Opened {scenario.name or 'the scenario'}.", opened=True)
 
 
@@ -58,7 +59,9 @@ def _open_link(context: Context, texts: Any) -> None:
         try:
             context.pinned = links.decode(str(texts["pinned"]))
         except InputError as error:
-            raise InputError(f"The pinned scenario was not opened. {error}") from None
+            raise InputError(
+                f"The pinned scenario was not opened. {errors.sentence(error)}"
+            ) from None
         context.reply["pinned"] = context.pinned.to_dict()
 
 

@@ -7,6 +7,7 @@ value in the scenario, and controls.js keeps the two in step.
 from __future__ import annotations
 
 import json
+from contextlib import suppress
 from hashlib import sha256
 from typing import Any
 
@@ -18,13 +19,17 @@ from components.protocol.context import Context
 from components.ui import widgets
 from epilexis.results.calibration import has_r0
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.scenarios.shapes import AgeTimeTable, Shape
+from epilexis.scenarios.shapes import AgeTimeTable, Shape, Window
 from epilexis.scenarios.spec import Spec
 from epilexis.scenarios.to_system import system_of
-from epilexis.text import curve_summaries
+from epilexis.text import curve_summaries, formatting, idle
 from solvers.errors import InputError
 from solvers.model.declaration import Parameter
 
+CANVAS_HELP = "Drag a point, or press anywhere else to add one."
+CANVAS_KEYS = (
+    " Keys: ← → choose a point, ↑ ↓ change it, Shift ← → move it, Enter adds, Delete removes."
+)
 STARTS = {
     "disease_free": "Disease-free state",
     "endemic": "Endemic state",
@@ -50,6 +55,7 @@ def _dial(dial: Dial, beside: Any = None, of: str = "") -> html.Div:
         "dial",
         data_path=dial.path,
         data_dial=json.dumps(vars(dial)),
+        data_stops=" ".join(f"{each:g}" for each in dial.stops()),
         data_label=f"{of}{dial.label} {dial.symbol}".strip() + (dial.unit and f", {dial.unit}"),
     )
 
@@ -60,6 +66,27 @@ def _select(key: str, path: str, label: str, choices: dict[str, str], value: str
         options, value, id={key: path}, clearable=False, searchable=False, maxHeight=320
     )
     return _div([html.Span(label, className="label"), menu], "field select", data_label=label)
+
+
+def _canvas(parameter: Parameter, path: str) -> list[Any]:
+    """Lay out the places that curve_canvas.js draws in."""
+    marks = widgets.attributes(
+        data_curve=path, aria_label=f"{parameter.label} by age", aria_describedby="curve-help"
+    )
+    remove = html.Button("Remove point", id="remove-point", disable_n_clicks=True)
+    readout = html.Span(id="curve-readout", className="readout", role="status")
+    return [
+        _div([readout, remove], "curve-bar"),
+        html.Div(
+            id="curve-canvas",
+            className="curve-canvas",
+            role="application",
+            tabIndex=0,
+            disable_n_clicks=True,
+            **marks,
+        ),
+        widgets.note([CANVAS_HELP, html.Span(CANVAS_KEYS, className="keys")], "curve-help"),
+    ]
 
 
 def _editor(parameter: Parameter, path: str, shape: Shape, spec: Spec) -> html.Div:
@@ -73,10 +100,13 @@ def _editor(parameter: Parameter, path: str, shape: Shape, spec: Spec) -> html.D
     return _div(
         [
             shapes,
-            _div(None, "curve-canvas", data_curve=path),
+            *_canvas(parameter, path),
             *(_dial(dial, of=f"{parameter.label}: ") for dial in own),
             html.Details(
-                [html.Summary("Table of points"), _div(None, "curve-table", data_curve=path)]
+                [
+                    html.Summary("Table of points", id="curve-points"),
+                    _div(None, "curve-table", data_curve=path),
+                ]
             ),
         ],
         "editor",
@@ -94,7 +124,12 @@ def _optional(verb: str, parameters: list[Parameter]) -> html.Div | None:
             f"{verb.capitalize()} {each.label.lower()}",
             id=f"{verb}-{each.name}",
             disable_n_clicks=True,
-            **widgets.attributes(data_action=f"{verb}-parameter", data_value=json.dumps(each.name)),
+            **widgets.attributes(
+                data_action=f"{verb}-parameter",
+                data_value=json.dumps(each.name),
+                data_successor=f"[data-field='parameters.{each.name}'] [role=slider], "
+                f"#add-{each.name}",
+            ),
         )
         for each in parameters
     ]
@@ -117,6 +152,7 @@ def _parameter(parameter: Parameter, path: str, shape: Shape, spec: Spec, editin
         _div(None, "", data_new=parameter.name) if spec.model.written else None,
         _dial(dials.level(parameter, path, shape, spec.model), spark if parameter.by_age else None),
         _div(None, "meaning", data_curve=path),
+        _div(None, "idle", data_curve=path),
         _error(),
         _editor(parameter, path, shape, spec) if editing == path else None,
         _optional("remove", [parameter] if parameter in spec.dispensable else []),
@@ -167,36 +203,54 @@ def _structure(spec: Spec, editing: str) -> str:
     return json.dumps([model, spec.demography, spec.origin, forms, dated, editing, oldest])
 
 
+def _meaning(parameter: Parameter, shape: Shape, scenario: Scenario, covers: bool) -> str:
+    meaning = ""
+    if covers:  # the box has the coverage already
+        rate = formatting.number(shape.peak(scenario.max_age))
+        meaning = f"a rate of up to {rate} per year"
+        if isinstance(shape, Window) and not shape.outside:
+            first, last = map(formatting.age, (shape.start, shape.start + shape.width))
+            meaning = f"from {first} to {last} of age, at {rate} per year"
+    elif parameter.meaning:
+        with suppress(InputError):  # reported, beside this control, when the results are drawn
+            meaning = curve_summaries.meaning(parameter, system_of(scenario))
+    factors = spec_of(scenario).timing.get(parameter.name, ())
+    dated = curve_summaries.changes_with_time(shape, factors, scenario.start)
+    return "; ".join(filter(None, [meaning, dated]))
+
+
+def _for_editor(parameter: Parameter, shape: Shape, spec: Spec) -> dict[str, Any]:
+    max_age = spec.header.max_age
+    return {
+        "points": curve_summaries.as_points(shape, max_age),
+        "span": curve_summaries.varying_span(shape, max_age),
+        "unit": parameter.unit,
+        "reads": dials.typed_unit(parameter, spec.model),
+        "signed": parameter.signed,
+        "typical": parameter.slider[1] / 10,
+        "highest": 1 if parameter.kind == "share" else None,
+    }
+
+
 def _facts(scenario: Scenario, editing: str) -> dict[str, Any]:
-    spec, facts = spec_of(scenario), dict[str, dict[str, Any]]()
-    for parameter, path, shape in [
-        *_curves(spec),
-        (dials.seed(spec), "initial.infected", spec.infected),
-    ]:
+    """Gather, by path, what curves.js and controls.js show of each parameter besides its value."""
+    spec, facts, max_age = spec_of(scenario), dict[str, dict[str, Any]](), scenario.max_age
+    unmoved = {f"parameters.{k}": text for k, text in idle.reasons(spec.unmixed_system).items()}
+    seed = dials.seed(spec), "initial.infected", spec.infected
+    for parameter, path, shape in [*_curves(spec), seed]:
+        facts[path] = {"idle": unmoved.get(path, "")}
+        own = facts[path]
         if not parameter.by_age:
             continue
-        try:
-            meaning = (
-                curve_summaries.meaning(parameter, system_of(scenario)) if parameter.meaning else ""
-            )
-        except InputError:  # reported, beside this control, when the results are drawn
-            meaning = ""
-        factors = spec.timing.get(parameter.name, ())
-        dated = curve_summaries.changes_with_time(shape, factors, scenario.start)
-        facts[path] = {
-            **curve_summaries.outline(shape, scenario.max_age, scenario.start),
-            "meaning": "; ".join(filter(None, [meaning, dated])),
-        }
+        covers = dials.level(parameter, path, shape, spec.model).coverage
+        own |= curve_summaries.outline(shape, max_age, scenario.start)
+        own["meaning"] = _meaning(parameter, shape, scenario, covers)
+        if covers:
+            own["exposure"] = dials.exposure(shape, max_age)
+        if not any(own["values"]) and not dials.at_one(shape).peak(max_age):
+            own["idle"] = "The curve is 0 at every age, so scaling it changes nothing."
         if path == editing and not isinstance(shape, AgeTimeTable):
-            facts[path] |= {
-                "points": curve_summaries.as_points(shape, scenario.max_age),
-                "span": curve_summaries.varying_span(shape, scenario.max_age),
-                "unit": parameter.unit,
-                "reads": dials.typed_unit(parameter, spec.model),
-                "signed": parameter.signed,
-                "typical": parameter.slider[1] / 10,
-                "highest": 1 if parameter.kind == "share" or path == "initial.infected" else None,
-            }
+            own |= _for_editor(parameter, shape, spec)
     return facts
 
 
@@ -206,7 +260,7 @@ def render(context: Context, editing: str, structure: str) -> None:
     context.reply["curves"] = _facts(context.scenario, editing)
     context.reply["structure"] = wanted = _structure(spec, editing)
     context.set("set-r0-control", hidden=not has_r0(context.scenario))
-    if wanted != structure:
+    if wanted != structure and not context.dragging:  # nothing is taken from under the hand
         parameters: list[Any] = [_dated(each) for each in dated_dials.of(spec)]
         parameters += [_parameter(*each, spec, editing) for each in _curves(spec)]
         # Reporting matters only to a fit to case reports, which adds it.

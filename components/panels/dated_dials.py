@@ -21,7 +21,7 @@ def _coverage(index: int, dose: Dose, spec: Spec) -> Dial:
         path += f".values.{len(dose.coverage.values) - 1}"
         label += f", from {formatting.date(dose.coverage.times[-1], start)}"
     unit = dose.dose if spec.model.doses[1:] else "reached"
-    return Dial(path, label, unit, 0, 1, reads="percent", positions=100)
+    return Dial(path, label, unit, 0, 1, reads="percent")
 
 
 def of(spec: Spec) -> Iterator[Dial]:

@@ -1,5 +1,6 @@
 """The numbers that the side panel has a slider and a box for, with their ranges and units."""
 
+import math
 from dataclasses import dataclass, replace
 
 from epilexis.inputs.typed import Unit
@@ -7,8 +8,13 @@ from epilexis.scenarios.shapes import AgeTimeTable, Constant, Points, Shape
 from epilexis.scenarios.spec import DEFAULT_TOLERANCE, Spec
 from epilexis.text import notation
 from solvers.model.declaration import Model, Parameter
+from solvers.numerics.quadrature import Grid
 
 MOST_POINT_SLIDERS = 12
+MOST_EVEN_STEPS = 120
+# A logarithmic slider's stops in each power of ten, in tenths: 1, 1.1 … 2, 2.2 … 5, 5.5 … 9.5.
+DECADE = (*range(10, 20), *range(20, 50, 2), *range(50, 100, 5))
+COVERAGES = (*(percent / 100 for percent in range(100)), 0.995, 0.999)
 
 
 @dataclass(frozen=True)
@@ -22,10 +28,25 @@ class Dial:
     high: float
     log: bool = False
     zero: bool = False  # a logarithmic slider whose left end is 0
-    default: float = 0.0  # what the scenario means when it leaves the key out
+    default: float | None = None  # what the scenario means when it leaves the key out
     reads: Unit = "number"
     symbol: str = ""
-    positions: int = 200
+    coverage: bool = False  # a rate of vaccination, shown as the share that it reaches
+
+    def stops(self) -> list[float]:
+        """List the round values that the slider can take."""
+        if self.coverage:
+            return list(COVERAGES)
+        if self.log:
+            powers = range(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)) + 1)
+            ladder = (float(f"{tenths}e{power - 1}") for power in powers for tenths in DECADE)
+            return [0.0] * self.zero + [each for each in ladder if self.low <= each <= self.high]
+        least = (self.high - self.low) / MOST_EVEN_STEPS
+        power = math.floor(math.log10(least))
+        size = next(size for size in (1, 2, 5, 10) if size * 10.0**power >= least)
+        first, last = (round(end / (size * 10.0**power), 6) for end in (self.low, self.high))
+        counts = range(math.ceil(first), math.floor(last) + 1)
+        return [float(f"{count * size}e{power}") for count in counts]
 
 
 SETTINGS = (
@@ -55,11 +76,27 @@ def typed_unit(parameter: Parameter, model: Model) -> Unit:
     return "yearly" if yearly else "number"
 
 
+def at_one(shape: Shape) -> Shape:
+    return shape.model_copy(update={shape.level_key: 1.0})
+
+
+def exposure(shape: Shape, max_age: float) -> float:
+    """Integrate the curve over age at a level of 1. The level ν covers 1 − exp(−ν × that)."""
+    curve = at_one(shape).curve()
+    grid = Grid.covering([curve], max_age)
+    return grid.integral(curve(grid.ages))
+
+
 def level(parameter: Parameter, path: str, shape: Shape, model: Model) -> Dial:
     """Make the dial that scales the whole curve."""
     label, (low, high) = parameter.label, parameter.slider
     symbol = "" if notation.caption(parameter) == label else parameter.symbol
     symbol += "(a)" if parameter.by_age and symbol not in ("", parameter.name) else ""
+    # A rate at all ages reaches nearly everyone in the end, so its coverage would say little.
+    covers = parameter.meaning == "coverage" and not isinstance(shape, Constant | AgeTimeTable)
+    if covers:
+        key = f"{path}.{shape.level_key}"
+        return Dial(key, label, "coverage", 0, 1, default=1, reads="percent", coverage=True)
     if shape.level_key == "scale":
         unit = "× table" if isinstance(shape, AgeTimeTable) else "× curve"
         return Dial(f"{path}.scale", label, unit, 0.1, 10, log=True, default=1, symbol=symbol)
@@ -100,7 +137,7 @@ def of_shape(parameter: Parameter, path: str, shape: Shape, spec: Spec) -> list[
         years("peak_age", "Highest at age", 0, max_age),
         years("rise", "Rising for", max_age / 100, max_age),
         years("fall", "Falling for", max_age / 100, max_age),
-        Dial("outside", "At other ages", "× level", 0, 1),
+        Dial("outside", "At other ages", "× level", 0, 1, default=0),
         value("background", "At all ages", low / 100, high),
         value("senescent", "Rising part at birth", low / 1e4, high / 100),
         Dial("ageing", "Its growth with age", "per year", 0, 0.14, reads="yearly"),

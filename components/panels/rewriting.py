@@ -13,6 +13,7 @@ from typing import Any
 from pydantic import Field
 
 from components.protocol.context import Context
+from components.ui import errors
 from epilexis.inputs.validation import Strict, check
 from epilexis.results.calibration import with_r0
 from epilexis.scenarios.scenario import Scenario, spec_of
@@ -172,7 +173,7 @@ def rewrite(context: Context, text: Any) -> None:
     except ModelError as error:
         context.reply["mistake"] = {"line": error.line, "text": error.mistake}
     except InputError as error:
-        context.reply["mistake"] = {"line": 0, "text": str(error)}
+        context.reply["mistake"] = {"line": 0, "text": errors.sentence(error)}
     else:
         context.memory = rewriting.remembered(scenario).model_dump()
         context.apply(scenario)

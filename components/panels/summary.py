@@ -10,7 +10,7 @@ from dash import html
 from components.caching import cache, results
 from components.protocol import jobs
 from components.protocol.context import Context
-from components.ui import widgets
+from components.ui import errors, widgets
 from epilexis.results.analysis import Reading
 from epilexis.results.periodic import Periodic, is_periodic, repeats_exactly
 from epilexis.scenarios.scenario import canonical
@@ -65,7 +65,7 @@ def _outlook(context: Context) -> dict[str, Any] | None:
             found = outlook.completed(found, course)
     except InputError as error:  # the views that need no run are still right
         missing = "the run cannot be made"
-        context.warn(f"The run cannot be made. {error}")
+        context.warn(f"The run cannot be made. {errors.sentence(error)}")
     if is_periodic(context.scenario) and repeats_exactly(system_of(context.scenario)):
         found = outlook.over_seasons(found, seasons(context))
     return {

@@ -14,9 +14,9 @@ from dash import html
 from components.caching import cache
 from components.caching.lru import LRUStore
 from components.protocol.context import Action, Context
-from components.ui import widgets
+from components.ui import errors, widgets
 from epilexis.jobs.runner import Job, Result, resume
-from epilexis.scenarios.scenario import Scenario, canonical
+from epilexis.scenarios.scenario import Scenario, canonical, spec_of
 from solvers.errors import InputError
 
 KEPT_IN_MEMORY = 8
@@ -98,7 +98,10 @@ def errors_in_view(context: Context, view: str, /, **labels: str) -> Iterator[No
     try:
         yield
     except InputError as error:
-        message = str(InputError(error.reason, labels.get(error.field, error.field)))
+        message = errors.sentence(
+            InputError(error.reason, labels.get(error.field, error.field)),
+            spec_of(context.scenario),
+        )
         context.reply.pop("progress", None)
     context.set(f"{view}-error", children=message)
     context.set(f"{view}-body", hidden=bool(message))

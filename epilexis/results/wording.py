@@ -15,6 +15,14 @@ TITLES = {
     ("continuum", "infected_newborns"): "Endemic states, one per share of infected newborns",
     ("continuum", "all_infected"): "States with every newborn infected, one per birth level",
 }
+# A root is as good as on the imaginary axis when disturbances take over a hundred of their own
+# cycles to halve or double, or a hundred lifetimes if they have no cycle.
+NEARLY_UNDAMPED, NEARLY_STILL = 1e-3, 1e-4
+
+
+def on_boundary(root: complex | None) -> bool:
+    """Tell whether the rightmost root is so near the axis that its side hardly shows."""
+    return root is not None and abs(root.real) < (NEARLY_UNDAMPED * abs(root.imag) or NEARLY_STILL)
 
 
 def duration(years: float) -> str:
@@ -45,6 +53,13 @@ def sentence(spectrum: Spectrum, on_continuum: bool) -> str:
             return "Neutral. A disturbance moves the population to another state of this family."
         return "Neutral. At this threshold, small disturbances neither double nor halve."
     if leading is not None and (leading.real > 0 if verdict == "unstable" else leading.real < 0):
+        if on_boundary(leading):
+            swing = (
+                f"oscillate every {duration(2 * pi / leading.imag)} and " if leading.imag else ""
+            )
+            hopf, drift = " (a Hopf point)" * bool(swing), "grow" if leading.real > 0 else "fade"
+            side = f"On the boundary{hopf}, just on the {verdict} side."
+            return f"{side} Disturbances {swing}barely {drift}."
         return f"{verdict.capitalize()}. Disturbances {_motion(leading)}."
     if verdict == "unstable":
         return "Unstable. Disturbances grow."

@@ -12,6 +12,7 @@ from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
 from epilexis.results.periodic import Periodic, departure
 from epilexis.results.time_course import TimeCourse
+from epilexis.results.wording import on_boundary
 from epilexis.scenarios.scenario import spec_of
 from epilexis.scenarios.to_system import system_of
 from epilexis.text import formatting
@@ -19,6 +20,7 @@ from solvers.model.system import System
 
 Fate = Literal["persists", "dies_out", "open"]
 PERSISTS, DIES_OUT = "Infection persists", "Infection dies out"
+ON_THE_EDGE = "It is on the edge of settling."
 # Infection is gone below one person, or below this share of a population too small to count so.
 NEGLIGIBLE_SHARE = 1e-5
 
@@ -53,6 +55,8 @@ def _settled(state: Equilibrium, system: System) -> Outlook:
     if system.births.growing:
         when += f", at the population of {formatting.date(system.start, system.start)}"
         detail = "It settles at a steady share."
+    if on_boundary(state.leading_eigenvalue):
+        detail = ON_THE_EDGE
     if system.imports:
         detail = "Cases keep being imported."
     burden = Burden(state.prevalence, state.incidence, state.mean_age_at_infection, when)
@@ -63,8 +67,8 @@ def _unsettled(state: Equilibrium, invades: bool) -> Outlook:
     leading = state.leading_eigenvalue
     if state.stability == "undetermined":
         detail = "Whether it settles is not known."
-    elif state.stability == "neutral":
-        detail = "It is on the edge of settling."
+    elif state.stability == "neutral" or on_boundary(leading):
+        detail = ON_THE_EDGE
     else:
         detail = "It comes in waves." if leading and leading.imag else "It does not settle."
     return Outlook("persists", PERSISTS, detail) if invades else Outlook("open", "", detail)

@@ -99,10 +99,11 @@ def vaccination_effect(scenario: Scenario) -> VaccinationEffect:
     return VaccinationEffect(*numbers, doses, edges, before, after, age_before, age_after)
 
 
-def cost(effect: VaccinationEffect) -> str:
+def cost(effect: VaccinationEffect, with_doses: bool = True) -> str:
     """Say in words what Rν the vaccination achieves, and for how many doses."""
     number = "just below 1" if 0.999 < effect.Rv < 1 else f"{effect.Rv:.4g}"
-    return f"Rν is {number}, for {effect.doses_per_birth:.3g} doses per birth."
+    doses = f", for {effect.doses_per_birth:.3g} doses per birth" if with_doses else ""
+    return f"Rν is {number}{doses}."
 
 
 def shift(effect: VaccinationEffect) -> str:

@@ -4,6 +4,7 @@ import pytest
 import epilexis
 from epilexis.scenarios.scenario import spec_of
 from solvers.papers import MODELS
+from tests.browser.driver import PHONE, Dashboard
 from tests.browser.plotted import assert_shows, heatmap
 
 SLIDERS = {
@@ -16,6 +17,10 @@ SLIDERS = {
 PAINTED = "() => document.querySelector('#heatmap .js-plotly-plot').data[0]?.z.bdata"
 
 
+def focused(board):
+    return board.page.evaluate("document.activeElement.id")
+
+
 def test_each_model_follows_a_slider_while_it_is_held(board):
     board.open()
     assert board.scenario == epilexis.preset("measles")
@@ -24,8 +29,8 @@ def test_each_model_follows_a_slider_while_it_is_held(board):
         first = board.scenario
         for parameter in spec_of(first).in_use:
             text = board.text(f'[data-field="parameters.{parameter.name}"]')
-            assert parameter.label in text and parameter.symbol in text
-            assert parameter.unit in text or "× curve" in text
+            assert parameter.label in text and (parameter.symbol in text or "coverage" in text)
+            assert parameter.unit in text or "× curve" in text or "coverage" in text
         before = heatmap(board)
         x, y = board.grab(path)
         board.page.mouse.move(x - 15, y, steps=3)
@@ -124,7 +129,7 @@ def test_a_vanished_endemic_start_is_replaced_and_the_page_says_so(board):
 def test_a_curve_is_shaped_by_sliders_by_dragging_and_in_a_table(board):
     board.open("vertical_endemic").click("#edit-recovery")
     spark = board.page.inner_html("#edit-recovery")
-    board.choose(".editor", "Hill").drag("parameters.recovery.peak_age", 40)
+    board.choose(".editor", "Hill").drag("parameters.recovery.peak_age", 70)
     hill = board.document["parameters"]["recovery"]
     assert hill["shape"] == "bump" and hill["peak_age"] > 40
     assert board.page.inner_html("#edit-recovery") != spark
@@ -139,16 +144,20 @@ def test_a_curve_is_shaped_by_sliders_by_dragging_and_in_a_table(board):
         board.page.mouse.move(x, y - lift, steps=2)
         heights.append(board.settle().document["parameters"]["recovery"]["values"][0])
         assert_shows(board, board.scenario)
+        assert board.text("#curve-readout") == f"Age 0: {heights[-1]:g} per year"
     board.page.mouse.up()
     assert hill["level"] * hill["outside"] < heights[0] < heights[1]
+    canvas = board.settle().page.locator("#curve-canvas")
+    assert canvas.bounding_box()["width"] > 440 and focused(board) == "curve-canvas"
+    assert canvas.locator("text.age").all_text_contents()[:3] == ["0", "10", "20"]
 
     board.page.press(".editor summary", "Enter")
-    board.fill("#point-values-1", "0.123456")
+    board.fill("#point-values-1", "12.3456%")
     points = board.document["parameters"]["recovery"]
     assert points["values"][1] == 0.123456
     board.page.press("#add-point", "Enter")
     assert len(board.settle().document["parameters"]["recovery"]["ages"]) == len(points["ages"]) + 1
-    assert board.page.evaluate("document.activeElement.id") == "add-point"
+    assert focused(board) == "add-point"
     assert_shows(board, board.scenario)
     board.fill("#point-ages-1", "99")
     assert "must increase" in board.text('[data-field="parameters.recovery"] .error')
@@ -166,3 +175,54 @@ def test_demography_and_start_can_be_changed(board):
         "endemic",
     )
     assert_shows(board, board.scenario)
+
+
+def test_coverage_and_a_curve_by_keyboard_which_keeps_its_place(board):
+    path = "parameters.vaccination.level"
+    board.open(epilexis.preset("measles").replace(horizon=2), view="model")
+    box = f'[data-path="{path}"] input[type=text]'
+    assert board.page.input_value(box) == "69.9%"
+    board.type(path, "90").thumb(path).press("ArrowRight")
+    assert board.settle().page.input_value(box) == "91%"
+    assert board.document["parameters"]["vaccination"]["level"] == pytest.approx(-2 * np.log(0.09))
+
+    def press(*keys):
+        for key in keys:
+            board.page.keyboard.press(key)
+        return board.settle().document["parameters"]
+
+    board.page.focus("#edit-vaccination")
+    press("Enter")
+    assert focused(board) == "edit-vaccination"
+    board.page.focus("#curve-canvas")
+    moved = press("ArrowRight", *["Shift+ArrowLeft"] * 3, "ArrowUp")["vaccination"]
+    assert moved["ages"] == [0, 0.75, 1.5] and moved["values"] == [0, 5, 0]
+    assert board.text("#curve-readout") == "Age 9 months: 5 per year"
+    assert len(press("Enter")["vaccination"]["ages"]) == 4
+    assert press("Delete")["vaccination"] == moved and focused(board) == "curve-canvas"
+
+    board.page.focus("#add-migration")
+    assert "migration" in press("Enter") and focused(board) == "slider-parameters.migration"
+    board.page.focus("#remove-migration")
+    assert "migration" not in press("Enter") and focused(board) == "add-migration"
+
+
+def test_a_finger_moves_a_point_on_a_phone(browser, server):
+    with browser.new_context(viewport=PHONE, has_touch=True) as phone:
+        board = Dashboard(phone.new_page(), server.url).open("vertical_endemic", view="model")
+        assert "Births are fixed" in board.text('[data-field="parameters.fertility"]')
+        board.page.tap("#edit-recovery")
+        canvas, panel = (
+            board.settle().page.locator(each).bounding_box() for each in ("#curve-canvas", "aside")
+        )
+        assert canvas["width"] > 340 and panel["y"] <= canvas["y"]
+        assert canvas["y"] + canvas["height"] <= PHONE["height"]
+        point = board.page.locator('#curve-canvas [data-point="2"]').bounding_box()
+        touch = phone.new_cdp_session(board.page)
+        for kind, drop in ("touchStart", 15), ("touchMove", 40), ("touchMove", 90):
+            at = {"x": point["x"] + 6, "y": point["y"] + drop}
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [at]})
+            board.settle()
+        touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        first, _, moved, *others = board.settle().document["parameters"]["recovery"]["values"]
+        assert moved < first / 2 and set(others) == {first} and board.problems == []

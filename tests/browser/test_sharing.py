@@ -78,7 +78,11 @@ def test_comparing_with_a_pinned_scenario(board):
         assert board.trace("overlay", name)["y"][-1] == pytest.approx(course.totals["I"][-1])
         assert set(board.trace("overlay-curve", name)["y"]) == {rate}
     changes = board.text("#compare-changes").splitlines()[1:]
-    assert changes == ["Horizon\t150 years\t100 years", "Recovery\t0.05\t0.08"]
+    assert changes == [
+        "Horizon\t150 years → 100 years",
+        "Recovery, mean infectious period\t20 years → 12 years",
+        "Recovery\t0.05 per year → 0.08 per year",
+    ]
     both = [f"{epilexis.analyse(each).thresholds['R0']:.2f}" for each in (pinned, current)]
     assert "\t".join(["R₀", *both]) in board.text("#compare-thresholds")
     assert board.click("#compare-restore").scenario == START

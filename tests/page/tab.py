@@ -1,5 +1,9 @@
 """A browser's tab without the browser: it keeps the state, and calls the server's callback."""
 
+from copy import deepcopy
+from functools import reduce
+from operator import getitem
+
 import epilexis
 from components import callback
 from components.views import VIEWS
@@ -24,12 +28,12 @@ class Tab:
         self.typed = {}
         self.options = dict(_values(VIEWS[view].layout()))
 
-    def ask(self, action="", value=None, continuing=False):
+    def ask(self, action="", value=None, continuing=False, **more):
         names = "good", "view", "memory", "pinned", "options", "typed"
         kept = {name: getattr(self, name) for name in names}
         request = {"scenario": self.document, "mounted": [self.view], "editing": self.editing}
         reply = callback.answer(
-            request | kept | {"action": action, "value": value, "continuing": continuing}
+            request | kept | more | {"action": action, "value": value, "continuing": continuing}
         )
         self.document = reply.get("scenario", self.document)
         self.good = self.document if reply["valid"] else self.good
@@ -49,6 +53,13 @@ class Tab:
     @property
     def parameters(self):
         return self.document["parameters"]
+
+    def enter(self, path, text, **box):
+        """Type into the side panel's box for a path, as typed.js does."""
+        *keys, last = path.split(".")
+        self.document = deepcopy(self.document)
+        reduce(getitem, keys, self.document)[last], self.typed = text, {path: box}
+        return self.ask()
 
     def type(self, text):
         return self.ask("model-text", text)

@@ -9,7 +9,8 @@ import pytest
 
 from epilexis import InputError, analyse, preset, simulate
 from epilexis.cli.run import run
-from epilexis.results.wording import duration
+from epilexis.results.wording import duration, sentence
+from solvers.linear.spectrum import Spectrum
 
 
 @pytest.mark.parametrize(
@@ -79,3 +80,16 @@ def test_run_gives_what_analyse_does(capsys, tmp_path):
             assert all(
                 each.text in printed and each.value in printed for each in theorem.conditions
             )
+
+
+@pytest.mark.parametrize(
+    ("root", "stability", "said"),
+    [
+        (-4.6e-6 + 0.3j, "stable", "On the boundary (a Hopf point), just on the stable side."),
+        (2e-6 + 0j, "unstable", "On the boundary, just on the unstable side."),
+        (-0.01 + 0.3j, "stable", "Stable. Disturbances oscillate every 21 years and halve in 69"),
+    ],
+)
+def test_a_root_on_the_axis_reads_as_a_boundary(root, stability, said):
+    spectrum = Spectrum(stability, roots=(root,), complete_right_of=-1.0)
+    assert sentence(spectrum, on_continuum=False).startswith(said)

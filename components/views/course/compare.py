@@ -7,7 +7,7 @@ from dash import html
 
 from components.panels import differences, summary
 from components.protocol.context import Context, View
-from components.ui import widgets
+from components.ui import errors, widgets
 from components.views.shared import quantities
 from epilexis.plots import figures
 from epilexis.plots.course_figures import years_axis
@@ -88,8 +88,11 @@ def _tables(context: Context, pinned: Scenario) -> None:
         rows = [(key, old.get(key, "none"), new.get(key, "none")) for key in {**new, **old}]
         outcomes = widgets.table(["Outcome", "Pinned", "Current"], rows)
     context.set("compare-thresholds", children=outcomes)
-    changes = list(differences.differences(pinned, context.scenario))
-    table = widgets.table(["What changed", "Pinned", "Current"], changes)
+    changes = [
+        (label, [html.Span(before, className="pinned"), " → ", html.B(after)])
+        for label, before, after in differences.differences(pinned, context.scenario)
+    ]
+    table = widgets.table(["What changed", "Pinned → current"], changes)
     context.set(
         "compare-changes", children=table if changes else html.P("Nothing has changed yet.")
     )
@@ -164,7 +167,9 @@ def _courses(context: Context, pinned: Scenario) -> None:
         _difference(context, quantity, old, new)
         context.set("compare-error", children="")
     except InputError as error:
-        context.set("compare-error", children=f"The runs cannot be compared. {error}")
+        context.set(
+            "compare-error", children=f"The runs cannot be compared. {errors.sentence(error)}"
+        )
         context.draw("difference", None)
         if "overlay" not in context.updates:
             context.draw("overlay", None)

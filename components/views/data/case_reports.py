@@ -11,7 +11,7 @@ from dash import dcc, html
 from components.caching import cache
 from components.protocol import jobs
 from components.protocol.context import Context, View
-from components.ui import widgets
+from components.ui import errors, widgets
 from components.views.data import data_figures, report_averted, report_results
 from components.views.data.data_files import Files, guide
 from epilexis.data.builtin.example_reports import EXAMPLES
@@ -172,7 +172,7 @@ def _draw(context: Context, settings: list[Any]) -> None:
         context.memory.pop("fit", None)
         context.reply.pop("progress", None)
         context.set("cases-dates", hidden=not isinstance(error, OutsideRun))
-        FILES.fail(context, str(error))
+        FILES.fail(context, errors.sentence(error))
     groups = _shown_groups(context, reports)
     figure = fit_figures.reports_figure(reports, groups, shown.expected, shown.band, shown.name)
     context.draw("cases-fit", figure)

@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 
 from components.protocol.context import Context, View
-from components.ui import widgets
+from components.ui import errors, widgets
 from components.views.data import data_figures
 from components.views.data.data_files import Files, guide
 from epilexis.data.dataset import Dataset, apply_with_notes
@@ -117,7 +117,7 @@ def _read(context: Context, kind: str) -> Dataset | None:
         if kind == "contacts":
             ages = typed_ages(context.options.get("import-ages"), "Each age") or None
     except InputError as error:
-        FILES.fail(context, str(error))
+        FILES.fail(context, errors.sentence(error))
         return None
     read_as = kind if kind in KINDS else ANY_CURVE
     found = FILES.read(

@@ -7,7 +7,7 @@ from typing import Any
 from dash import html
 
 from components.protocol.context import Action, Context, View
-from components.ui import widgets
+from components.ui import errors, widgets
 from components.views.data import data_figures
 from components.views.data.country import country_select, picking
 from components.views.data.data_files import Files, guide
@@ -92,7 +92,7 @@ def _read(context: Context) -> Dataset | None:
     try:
         ages = typed_ages(typed, "Each age") or None
     except InputError as error:
-        FILES.fail(context, str(error))
+        FILES.fail(context, errors.sentence(error))
         return None
     found = FILES.read(
         context,

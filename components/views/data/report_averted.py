@@ -10,7 +10,7 @@ from dash import html
 from components.caching import cache
 from components.protocol import jobs
 from components.protocol.context import Context
-from components.ui import widgets
+from components.ui import errors, widgets
 from components.views.data.data_files import on_screen
 from components.views.tools.uncertainty import affordable_sampling
 from epilexis.scenarios.scenario import Scenario, canonical
@@ -42,7 +42,7 @@ def keep(context: Context, fit: CaseFit) -> None:
     try:
         context.memory["spread"] = list(spread_of(fit))
     except InputError as error:
-        context.memory["spread"] = str(error)
+        context.memory["spread"] = errors.sentence(error)
 
 
 def _baseline(context: Context) -> Scenario | None:
@@ -94,5 +94,5 @@ def render(context: Context) -> None:
         try:
             children = _counted(context, spread)
         except InputError as error:
-            children = [widgets.note(on_screen(str(error)))]
+            children = [widgets.note(on_screen(errors.sentence(error)))]
         context.set("cases-averted", children=children)

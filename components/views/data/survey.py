@@ -9,7 +9,7 @@ from dash import html
 
 from components.caching import cache, results
 from components.protocol.context import Context, View
-from components.ui import widgets
+from components.ui import errors, widgets
 from components.views.data import data_figures
 from components.views.data.country import country_select, year_of, year_select
 from components.views.data.data_files import Files, guide
@@ -87,7 +87,7 @@ def _read(context: Context) -> dict[str, Any] | None:
     try:
         cutoff = formatting.parse(typed, "The cut-off", -MAX_WEIGHT, MAX_WEIGHT) if typed else None
     except InputError as error:
-        FILES.fail(context, str(error))
+        FILES.fail(context, errors.sentence(error))
         return None
 
     def as_json(source: Source, chooser: Chooser) -> dict[str, Any]:
@@ -148,7 +148,7 @@ def _fitted(context: Context) -> dict[str, Any] | None:
         key = cache.key("fit", settings, canonical(context.scenario))
         return dict(results.remembered(key, fit))
     except InputError as error:
-        FILES.fail(context, str(error))
+        FILES.fail(context, errors.sentence(error))
         return None
 
 

@@ -7,7 +7,7 @@ from dash import html
 from components.panels import summary
 from components.protocol import jobs
 from components.protocol.context import Context, View
-from components.ui import widgets
+from components.ui import errors, widgets
 from components.views.stability import equilibria
 from epilexis.export.analysis import periodic_table
 from epilexis.plots import figures, season_figures
@@ -48,7 +48,7 @@ def _course(context: Context) -> TimeCourse | None:
     try:
         return context.course
     except InputError as error:  # the cycle stands without a simulation
-        context.warn(f"There is no simulation to compare with. {error}")
+        context.warn(f"There is no simulation to compare with. {errors.sentence(error)}")
         return None
 
 

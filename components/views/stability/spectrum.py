@@ -7,7 +7,7 @@ from dash import html
 
 from components.protocol import jobs
 from components.protocol.context import Action, Context, View
-from components.ui import widgets
+from components.ui import errors, widgets
 from components.views.shared import clock
 from components.views.stability import equilibria
 from epilexis.export.analysis import equilibria_table, profiles_table
@@ -97,7 +97,7 @@ def _profile(context: Context, state: Equilibrium) -> None:
     try:
         course = context.course
     except InputError as error:  # the equilibria stand without a simulation
-        context.warn(f"There is no simulation to compare with. {error}")
+        context.warn(f"There is no simulation to compare with. {errors.sentence(error)}")
     else:
         edges = course.age_edges
         if frame < len(course.time_edges) - 1:

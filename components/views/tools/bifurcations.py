@@ -84,10 +84,10 @@ def _diagram(context: Context, axis: Axis) -> None:
     seasonal = is_periodic(context.scenario)
     context.set("diagram-title", children="Yearly cycle, as its mean" if seasonal else "Equilibria")
     context.draw("once-a-year", sweep_figures.once_a_year(found, axis) if seasonal else None)
-    context.set("bifurcations-found", children=_findings(found, axis))
+    context.set("bifurcations-found", children=_findings(found, axis, context.paused))
 
 
-def _findings(found: Sweep, axis: Axis) -> list[Any]:
+def _findings(found: Sweep, axis: Axis, paused: bool) -> list[Any]:
     rows = [
         (
             MARKS[point.kind][0],
@@ -99,15 +99,18 @@ def _findings(found: Sweep, axis: Axis) -> list[Any]:
         for point in found.bifurcations
     ]
     columns = "Bifurcation", axis.symbol, "× now", "Infected", "Period (years)"
-    nothing = "No bifurcation in this range." if found.complete else "No bifurcation so far."
-    table = widgets.table(columns, rows) if rows else html.P(nothing)
+    if not found.complete:  # its caveats are mostly about points that it has yet to refine
+        state = "Stopped before the end. Resume to find any more." if paused else "Still searching…"
+        return [widgets.table(columns, rows) if rows else None, widgets.note(state)]
+    table = widgets.table(columns, rows) if rows else html.P("No bifurcation in this range.")
     return [table, *map(widgets.note, found.warnings)]
 
 
 def _regimes(context: Context, axes: list[Axis]) -> None:
     found = _map(context, axes)
     context.draw("regimes", sweep_figures.regimes(found, axes))
-    context.warn(*found.warnings)
+    if found.complete:
+        context.warn(*found.warnings)
 
 
 def render(context: Context) -> None:

@@ -96,7 +96,7 @@ def layout() -> Any:
                 widgets.graph("vaccination-cases", "Cases by age, at equilibrium"),
                 widgets.graph("vaccination-by-age", "Critical coverage by age"),
             ),
-            jobs.footer("vaccination-note", vaccination.DOSES, downloads),
+            jobs.footer("vaccination-note", "", downloads),
         ),
     ]
 
@@ -110,11 +110,12 @@ def _share(context: Context, name: str) -> float:
     return min(_number(context, name, 0.999999, "percent"), vaccination.MOST_COVERAGE)
 
 
-def _outcome(applied: Scenario | None, lead: str = "") -> list[Any]:
+def _outcome(applied: Scenario | None, lead: str = "", with_doses: bool = False) -> list[Any]:
+    """Doses are told only where they are the goal: at a rate, they exceed those who are reached."""
     if applied is None:
         return []
     effect = _effect(applied)
-    return [html.P(f"{lead}{cost(effect)} {shift(effect)}")]
+    return [html.P(f"{lead}{cost(effect, with_doses)} {shift(effect)}")]
 
 
 def _in_window(context: Context) -> Design:
@@ -177,7 +178,7 @@ def _optimised(context: Context, with_budget: bool) -> Design:
         return Design(None, [html.P("No schedule yet.")], width, found)
     text, table = _campaigns(found)
     lead = " ".join([*found.warnings, text]) if found.complete else f"Best so far: {text}"
-    summary = [html.P(html.Strong(lead)), *_outcome(found.scenario), *table]
+    summary = [html.P(html.Strong(lead)), *_outcome(found.scenario, with_doses=True), *table]
     return Design(found.scenario, summary, width, found)
 
 
@@ -261,7 +262,8 @@ def _by_age(context: Context, design: Design) -> None:
         "vaccination-by-age-title", children=f"Critical coverage, {found.width:.3g}-year window"
     )
     chance = vaccination.last_chance(found) if found.complete else ""
-    context.set("vaccination-note", children=f"{chance} {vaccination.DOSES}")
+    doses = vaccination.DOSES if design.schedule else ""
+    context.set("vaccination-note", children=f"{chance} {doses}".strip())
 
 
 def render(context: Context) -> None:
