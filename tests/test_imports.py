@@ -29,6 +29,12 @@ def test_every_module_imports_on_its_own():
     subprocess.run([sys.executable, "-c", EACH_ALONE, *names], check=True, cwd=ROOT)
 
 
-def test_every_public_name_loads_without_dash():
-    script = "import sys; from epilexis import *; sys.exit('dash' in sys.modules)"
+def test_the_library_loads_no_dash_and_the_rest_only_on_use():
+    script = """if True:
+        import sys
+        from epilexis import *
+        assert not {"dash", "plotly", "pandas", "xarray"} & set(sys.modules)
+        simulate(preset("gonorrhoea_like").replace(horizon=1)).plot()
+        assert not {"dash", "flask"} & set(sys.modules)
+    """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT)

@@ -23,6 +23,7 @@ from epilexis.scenarios.shapes import AgeTimeTable, Shape, Window
 from epilexis.scenarios.spec import Spec
 from epilexis.scenarios.to_system import system_of
 from epilexis.text import curve_summaries, formatting, idle
+from epilexis.text.parameters import STARTS
 from solvers.errors import InputError
 from solvers.model.declaration import Parameter
 
@@ -30,11 +31,6 @@ CANVAS_HELP = "Drag a point, or press anywhere else to add one."
 CANVAS_KEYS = (
     " Keys: ← → choose a point, ↑ ↓ change it, Shift ← → move it, Enter adds, Delete removes."
 )
-STARTS = {
-    "disease_free": "Disease-free state",
-    "endemic": "Endemic state",
-    "endemic_unvaccinated": "Unvaccinated endemic",
-}
 
 
 def _div(children: Any, name: str, **more: Any) -> html.Div:

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from components.panels import dials, reshaping, value_words
-from components.panels.controls import STARTS
 from epilexis.results.wording import duration
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.shapes import AgeTimeTable, Constant, Points, Shape
 from epilexis.scenarios.spec import Matrix, Spec
 from epilexis.text import formatting, notation
 from epilexis.text.description import credits
+from epilexis.text.parameters import STARTS
 from solvers.model.declaration import Model, Parameter
 
 NONE = "none"

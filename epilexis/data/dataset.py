@@ -8,6 +8,7 @@ from epilexis.data.edits.applying import applied
 from epilexis.data.edits.changes import Applied
 from epilexis.data.edits.over_time import with_coverage, with_factor
 from epilexis.data.edits.population import RealPopulation, with_pyramid, with_real_population
+from epilexis.results.wording import short_repr
 from epilexis.scenarios.scenario import Scenario
 from solvers.errors import InputError
 
@@ -50,6 +51,12 @@ class Dataset:
     pyramid: Mapping[str, Any] | None = None
     factor: Mapping[str, Any] | None = None
     coverage: Mapping[str, Any] | None = None
+
+    def __repr__(self) -> str:
+        others = [name for name in ("pyramid", "factor", "coverage") if getattr(self, name)]
+        figures = [f"{k} {v:,.6g}" for k, v in self.summary.items() if isinstance(v, int | float)]
+        facts = [", ".join([*self.parameters, *others]), *figures]
+        return short_repr("Dataset", self.source, filter(None, facts), self.notes)
 
     def apply(
         self,

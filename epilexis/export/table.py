@@ -19,6 +19,7 @@ import numpy as np
 
 from epilexis.export.extras import imported
 from epilexis.inputs.validation import chosen
+from epilexis.results.wording import short_repr
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,6 +57,16 @@ class Tabular:
     def _other_tables(self) -> dict[str, Callable[[Any], Table]]:
         """Give by name what makes each of them from the result."""
         return {}
+
+    def _facts(self) -> list[str]:
+        """Give its main findings, in a few words each."""
+        return []
+
+    def __repr__(self) -> str:
+        name = getattr(getattr(self, "scenario", None), "name", "")
+        facts = self._facts() + ["stopped early"] * (not getattr(self, "complete", True))
+        caveats = getattr(self, "warnings", getattr(self, "notes", ()))
+        return short_repr(type(self).__name__, name, facts, caveats)
 
     def to_csv(self) -> str:
         """Return the result's table as CSV text."""

@@ -108,18 +108,21 @@ def _line(course: TimeCourse, quantity: Quantity) -> Trace:
     return figures.line(*quantity.over_time(course), quantity.label, quantity.colour)
 
 
-def _ghost(trace: Trace) -> Trace:
+def _ghost(trace: Trace, word: str) -> Trace:
     line = trace["line"] | GHOST["line"]
-    return trace | GHOST | {"name": f"{trace['name']}, pinned", "line": line}
+    return trace | GHOST | {"name": f"{trace['name']}, {word}", "line": line}
 
 
 def totals(
-    course: TimeCourse, shown: Sequence[Quantity], pinned: TimeCourse | None = None
+    course: TimeCourse,
+    shown: Sequence[Quantity],
+    pinned: TimeCourse | None = None,
+    word: str = "pinned",
 ) -> Figure:
     """Draw quantities of one unit over time, on one axis, with those of `pinned` as ghost lines."""
     traces = [_line(course, each) for each in shown]
     if pinned is not None:
-        traces += [_ghost(_line(pinned, each)) for each in shown if each.is_in(pinned)]
+        traces += [_ghost(_line(pinned, each), word) for each in shown if each.is_in(pinned)]
     scenario = course.scenario
     subject = scenario.model, Window.whole(scenario), [(each.key, each.share) for each in shown]
     x, y = years_axis(scenario), figures.counts(shown[0].total_unit)

@@ -28,7 +28,7 @@ def output_labels(scenario: Scenario) -> dict[str, str]:
 
 def _labels(scenario: Scenario, names: list[str]) -> list[str]:
     labels = notation.labels(spec_of(scenario))
-    return [figures.plain(labels[name]) for name in names]
+    return [figures.plain(labels.get(name, name)) for name in names]
 
 
 def _by_size(outputs: Mapping[str, Mapping[str, float | None]]) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from epilexis.plots import figures, season_figures
+from epilexis.results.periodic import is_periodic
 from epilexis.scenarios.scenario import spec_of
 from epilexis.tools.regimes import RegimeMap
 from epilexis.tools.sweep_results import Sweep, is_wide
@@ -125,6 +126,10 @@ def once_a_year(found: Sweep, axis: Axis) -> figures.Figure:
     shapes.append(figures.rule(x=axis.current) | {"label": NOW})
     more: dict[str, Any] = {"shapes": shapes, "showlegend": True, **figures.CLICK_BY_X}
     return figures.figure(traces, axis.drawn(), y, (axis.name, axis.span), **more)
+
+
+def title(found: Sweep) -> str:
+    return "Yearly cycle, as its mean" if is_periodic(found.scenario) else "Equilibria"
 
 
 def diagram(found: Sweep, axis: Axis) -> figures.Figure:

@@ -11,7 +11,7 @@ from epilexis.results import functions
 from epilexis.results.equilibrium import Equilibrium
 from epilexis.results.functions import Plot
 from epilexis.results.periodic import Periodic, is_periodic, periodic_of
-from epilexis.results.wording import TITLES, left_out, missing_states
+from epilexis.results.wording import TITLES, left_out, missing_states, short_repr
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
 from solvers import papers
@@ -26,6 +26,7 @@ from solvers.steady.profiles import SteadyState
 
 if TYPE_CHECKING:
     import pandas as pd
+    import plotly.graph_objects as go
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Reading:
     reason: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """A scenario's thresholds, its equilibria and their stability, as `analyse` returns them.
 
@@ -158,8 +159,35 @@ class Analysis:
         """
         return periodic_of(self.scenario) if is_periodic(self.scenario) else None
 
+    def _repr_html_(self) -> str:
+        from epilexis.notebook import markup
+
+        return markup.analysis_html(self)
+
+    def __repr__(self) -> str:
+        known = [each for each in self.readings if each.value is not None]
+        facts = [f"{each.name} {each.value:.4g}" for each in known]
+        return short_repr("Analysis", self.scenario.name, facts or ["no threshold is defined"])
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Analysis, (self.scenario, self.position)
+
+    def plot(
+        self, kind: str = "spectrum", *, equilibrium: int = -1, compartment: str | None = None
+    ) -> go.Figure:
+        """Return a Plotly figure of the analysis.
+
+        Args:
+            kind: An equilibrium's "spectrum" or age "profile", the "threshold_function" or the
+                "kernel"; with seasons also the yearly "cycle" or its "multipliers".
+            equilibrium: An index into `equilibria`; by default the most infected.
+            compartment: Whose profile or cycle to draw; by default the infectious.
+        """
+        from epilexis.notebook import charts, plotting
+
+        return charts.graph_object(
+            plotting.analysis(self, kind, equilibrium, compartment), self.scenario
+        )
 
     def to_frame(self, table: str = "thresholds") -> pd.DataFrame:
         """Return a pandas DataFrame, with the columns of the CSV file of that name.

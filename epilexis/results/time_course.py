@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epilexis.inputs import limits
+from epilexis.results.wording import short_repr
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import beginning_of, system_of
 from solvers.errors import InputError
@@ -25,13 +26,14 @@ from solvers.transient.tables import TIME
 
 if TYPE_CHECKING:
     import pandas as pd
+    import plotly.graph_objects as go
     import xarray as xr
 
 FRAMES = 200
 SAMPLES = 1001
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class TimeCourse:
     """Hold a scenario's course over time, as `simulate` gives it. Times are calendar years.
 
@@ -188,6 +190,38 @@ class TimeCourse:
     def infection_age_density(self, time: float) -> tuple[Array, Array]:
         """Edges in infection age, and the density (ages, infection ages) of I at `time`."""
         return self._run.infection_age_density(time)
+
+    def plot(
+        self,
+        quantity: str | Sequence[str] | None = None,
+        *,
+        kind: str = "heatmap",
+        share: bool = False,
+        ages: Sequence[float] | None = None,
+        years: Sequence[float] | None = None,
+        baseline: TimeCourse | None = None,
+    ) -> go.Figure:
+        """Return a Plotly figure of the course.
+
+        Args:
+            quantity: A compartment, an outcome, "incidence" or "force"; by default the infectious.
+                Totals take a list of them too.
+            kind: "heatmap", by age and year, or "totals", over all ages.
+            share: Whether to draw percentages of those alive, instead of numbers.
+            ages: The heatmap's youngest and oldest age; by default those most affected.
+            years: The first and last calendar year.
+            baseline: Another course, whose totals are drawn dotted.
+        """
+        from epilexis.notebook import charts, plotting
+
+        return charts.graph_object(
+            plotting.course(self, quantity, kind, share, ages, years, baseline), self.scenario
+        )
+
+    def __repr__(self) -> str:
+        span = f"{len(self.times):,} times from {self.times.min():.10g} to {self.times.max():.10g}"
+        facts = [f"{', '.join(self.totals)} at {span}", f"error {self.error:.1g}"]
+        return short_repr("TimeCourse", self.scenario.name, facts, self._notes)
 
     def to_frame(
         self, ages: Sequence[float] | Array | None = None, *, table: str = "compartments"

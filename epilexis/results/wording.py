@@ -1,5 +1,6 @@
 """What an analysis says in words."""
 
+from collections.abc import Iterable
 from math import log, pi
 
 from solvers.equilibria.endemic import STRONGEST
@@ -136,3 +137,9 @@ def missing_states(system: System, found: set[str], first_threshold: float | Non
             f"up to {STRONGEST:,.0f} per year."
         )
     return notes
+
+
+def short_repr(kind: str, name: str, facts: Iterable[str], caveats: Iterable[str] = ()) -> str:
+    """Sum up a result in one line, with a further line for each caveat."""
+    heading = f"<{kind}{f' of {name!r}' * bool(name)}: {'; '.join(facts)}>"
+    return "\n".join([heading, *(f"Note: {each}" for each in caveats)])

@@ -16,7 +16,7 @@ from solvers.errors import InputError
 DEEPEST = 6  # levels; no valid document has more
 _JSON_ATOMS = {float, int, str, bool, type(None)}
 _NUMBER = r"(\d{1,4}(?:\.\d+)?)"
-_LABEL = re.compile(rf"[\[(]?{_NUMBER}\s*(?:(\+)|(?:[-–,]|to)\s*(?:{_NUMBER}|inf))?[\])]?", re.I)
+_LABEL = re.compile(rf"[\[(]?{_NUMBER}\s*(?:(\+)|(?:[-–,]|to)\s*({_NUMBER}|inf))?[\])]?", re.I)
 _TIME_NAMES = "time", "year"
 
 
@@ -51,8 +51,8 @@ def _label(label: Any, field: str) -> _Label:
     if _is(label, "Interval") and isinstance(label.left, Real):
         return _Label(float(label.left), float(label.right))
     if isinstance(label, str) and (found := _LABEL.fullmatch(label.strip())):
-        is_open = found[2] or "inf" in label.lower()
-        return _Label(float(found[1]), math.inf if is_open else found[3] and float(found[3]))
+        end = "inf" if found[2] else found[3]
+        return _Label(float(found[1]), float(end) if end else None)
     raise InputError(
         f"has the label {quoted(label)}, but needs ages in years, or bands such as '5-14'", field
     )

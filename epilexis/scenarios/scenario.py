@@ -169,6 +169,11 @@ class Scenario:
     def __reduce__(self) -> tuple[Any, ...]:
         return Scenario, (self.to_dict(),)
 
+    def _repr_html_(self) -> str:
+        from epilexis.notebook import markup
+
+        return markup.scenario_html(self)
+
     def __repr__(self) -> str:
         return f"<Scenario {self._spec.model.name} {self.name!r}>"
 

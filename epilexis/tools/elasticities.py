@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import pairwise
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -33,11 +33,14 @@ from solvers.numerics.quadrature import Grid
 from solvers.steady.discretised import DiscretisedSystem
 from solvers.steady.profiles import SteadyState
 
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
 STEP = 1e-4  # in the logarithm of a parameter
 CHILDHOOD = (1.0, 2.0, 3.0, 4.0)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Elasticities(Tabular):
     """Elasticities, d log(output) / d log(parameter), as `elasticities` returns them.
 
@@ -65,6 +68,23 @@ class Elasticities(Tabular):
     by_age: dict[str, dict[str, Array]]  # for a change on one band; the bands sum to `overall`
     warnings: tuple[str, ...]
     complete: bool
+
+    def plot(self, kind: str = "overall", *, output: str | None = None) -> go.Figure:
+        """Return a Plotly figure of the elasticities.
+
+        Args:
+            kind: "overall", as bars, or "by_age".
+            output: Whose elasticities to draw by age; by default the first.
+        """
+        from epilexis.notebook import charts, plotting
+
+        return charts.graph_object(plotting.elasticities(self, kind, output), self.scenario)
+
+    def _facts(self) -> list[str]:
+        return [
+            f"{output} to " + ", ".join(f"{name} {value:.3g}" for name, value in each.items())
+            for output, each in self.overall.items()
+        ]
 
     def _table(self) -> Table:
         rows: list[tuple[Any, ...]] = []

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import chdtrc
@@ -36,10 +36,13 @@ from solvers.studies.likelihood import Interval
 from solvers.studies.model_serology import ModelEndemic, has_lasting_immunity, seronegative
 from solvers.studies.serology import Counts, EndemicStates
 
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
 MOST_POINTS_SHOWN = 100
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Fit(Tabular):
     """A serosurvey fitted twice: by a constant force of infection, and by an epidemic model.
 
@@ -70,6 +73,16 @@ class Fit(Tabular):
     assumptions: tuple[str, ...]
     notes: tuple[str, ...]
     _details: dict[str, Any] = field(repr=False)
+
+    def plot(self) -> go.Figure:
+        """Return a Plotly figure of the survey and both fits."""
+        from epilexis.notebook import charts, plotting
+
+        return charts.graph_object(plotting.survey(self), self.scenario)
+
+    def _facts(self) -> list[str]:
+        interval = interval_text(self.r0_interval)
+        return [f"R0 {self.r0:.4g} (95%: {interval})", f"force {self.constant_force:.4g} per year"]
 
     def _table(self) -> Table:
         seen = self._details["observed"]

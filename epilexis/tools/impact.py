@@ -39,7 +39,7 @@ COLUMNS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Impact(Tabular):
     """Outcomes and doses by year and age, against a baseline, as `impact` returns them.
 
@@ -88,6 +88,11 @@ class Impact(Tabular):
 
     def _other_tables(self) -> dict[str, Callable[[Any], Table]]:
         return {"reproduction": reproduction_table}
+
+    def _facts(self) -> list[str]:
+        found = [f"{each.total} {name}" for name, each in self.outcomes.items()]
+        found += [f"{each.total} {name} averted" for name, each in self.averted.items()]
+        return [f"{self.year_edges[0]:.10g} to {self.year_edges[-1]:.10g}", *found]
 
     def _table(self) -> Table:
         return Table(COLUMNS, self._rows())

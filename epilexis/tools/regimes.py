@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from math import gcd, isqrt
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,9 @@ from solvers.numerics.curves import Array
 from solvers.orbits.work import Steps
 from solvers.steady.discretised import DiscretisedSystem
 
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
 POINTS = 33
 SEASONAL = (
     "The map shows the yearly cycle: endemic where it is stable, cycles where years differ. "
@@ -37,7 +41,7 @@ SEASONAL = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RegimeMap(Tabular):
     """Long-run behaviour over two parameters, as `regime_map` returns it.
 
@@ -65,6 +69,16 @@ class RegimeMap(Tabular):
     prevalence: Array  # of the strongest endemic state, or zero
     warnings: tuple[str, ...]
     complete: bool
+
+    def plot(self) -> go.Figure:
+        """Return a Plotly figure of the regimes, with lines where the thresholds are 1."""
+        from epilexis.notebook import charts, plotting
+
+        return charts.graph_object(plotting.regimes(self), self.scenario)
+
+    def _facts(self) -> list[str]:
+        counts = Counter(self.regimes[self.regimes != ""].tolist())
+        return [" × ".join(self.factors), *(f"{name} at {n} points" for name, n in counts.items())]
 
     def _table(self) -> Table:
         grids = np.meshgrid(*self.factors.values(), indexing="ij")

@@ -47,7 +47,7 @@ class Campaign:
     coverage: float  # 1 − exp(−rate × width)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Schedule(Tabular):
     """A vaccination schedule, as `best_schedule` returns it.
 
@@ -70,6 +70,10 @@ class Schedule(Tabular):
     Rv: float
     warnings: tuple[str, ...]
     complete: bool
+
+    def _facts(self) -> list[str]:
+        windows = [f"{c.coverage:.1%} at ages {c.start:.3g} to {c.end:.3g}" for c in self.campaigns]
+        return [*windows, f"{self.doses_per_birth:.3g} doses per birth", f"Rv {self.Rv:.4g}"]
 
     def _table(self) -> Table:
         columns = "age_from_years", "age_to_years", "rate_per_year", "coverage"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from epilexis.export.table import Table, Tabular
 from epilexis.scenarios.scenario import Scenario
 from epilexis.tools.bifurcations import Bifurcation, Branch
 from solvers.numerics.curves import Array
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 POINTS = 61
 WIDE = 25  # a range that spans more than this ratio is spaced evenly in the logarithm
@@ -49,7 +52,7 @@ class OnceAYear:
     period: int | None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sweep(Tabular):
     """A bifurcation diagram, as `sweep` returns it.
 
@@ -83,6 +86,16 @@ class Sweep(Tabular):
     warnings: tuple[str, ...]
     complete: bool
     once_a_year: tuple[OnceAYear, ...] = ()
+
+    def plot(self, kind: str = "diagram") -> go.Figure:
+        """Return a Plotly figure: the bifurcation "diagram" or, with seasons, "once_a_year"."""
+        from epilexis.notebook import charts, plotting
+
+        return charts.graph_object(plotting.sweep(self, kind), self.scenario)
+
+    def _facts(self) -> list[str]:
+        found = [f"{each.kind} at {each.factor:.4g}" for each in self.bifurcations]
+        return [f"{len(self.factors)} factors on {self.parameter}", *(found or ["no bifurcation"])]
 
     def _table(self) -> Table:
         rows: list[tuple[Any, ...]] = [

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -31,6 +31,9 @@ from solvers.numerics.lazy import cached_property
 from solvers.steady.discretised import DiscretisedSystem
 from solvers.transient.resolution import least_work
 
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
 PERCENTILES = (2.5, 25.0, 50.0, 75.0, 97.5)
 SAMPLES = 200
 TIMES = 201
@@ -43,7 +46,7 @@ NOTES = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Uncertainty(Tabular):
     """A sample of parameters and its results, as `uncertainty` returns it.
 
@@ -96,6 +99,22 @@ class Uncertainty(Tabular):
 
     def _other_tables(self) -> dict[str, Callable[[Any], Table]]:
         return {"bands": bands_table, "correlations": correlations_table}
+
+    def plot(self, kind: str = "bands", *, compartment: str | None = None) -> go.Figure:
+        """Return a Plotly figure of the sample.
+
+        Args:
+            kind: "bands" over time, or the partial rank "correlations".
+            compartment: Whose bands to draw; by default the infectious.
+        """
+        from epilexis.notebook import charts, plotting
+
+        return charts.graph_object(plotting.samples(self, kind, compartment), self.scenario)
+
+    def _facts(self) -> list[str]:
+        known = {name: each for name, each in self.intervals.items() if each}
+        spans = [f"{name} {b:.4g} (95%: {a:.4g} to {c:.4g})" for name, (a, b, c) in known.items()]
+        return [f"{len(self.outputs[PREVALENCE]):,} samples", *spans]
 
     def _table(self) -> Table:
         columns = ["sample", *(f"{name}_factor" for name in self.factors), *self.outputs, "failure"]

@@ -184,7 +184,7 @@ def verdict(found: CriticalVaccination) -> str:
     )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class CoverageByAge(Tabular):
     """Critical vaccination against age, as `coverage_by_age` returns it.
 
@@ -209,6 +209,10 @@ class CoverageByAge(Tabular):
     coverage: Array
     doses_per_birth: Array
     complete: bool
+
+    def _facts(self) -> list[str]:
+        enough = int(np.isfinite(self.coverage).sum())
+        return [f"{len(self.ages)} windows of {self.width:g} years", f"{enough} can be enough"]
 
     def _table(self) -> Table:
         values = self.ages, self.ages + self.width, self.rates, self.coverage, self.doses_per_birth

@@ -22,7 +22,7 @@ from solvers.transient.cells import cell_edges
 from solvers.transient.resolution import age_bin
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class VaccinationEffect(Tabular):
     """Equilibria without vaccination and with it, as `vaccination_effect` returns them.
 
@@ -47,6 +47,10 @@ class VaccinationEffect(Tabular):
     cases_after: Array
     mean_age_before: float | None  # at infection; None where there are no cases
     mean_age_after: float | None
+
+    def _facts(self) -> list[str]:
+        cases = f"{self.cases_before.sum():,.4g} cases a year become {self.cases_after.sum():,.4g}"
+        return [f"R0 {self.R0:.4g}", f"Rv {self.Rv:.4g}", cases]
 
     def _table(self) -> Table:
         columns = "age_from_years", "age_to_years", "cases_per_year_before", "cases_per_year_after"

@@ -82,7 +82,7 @@ def _diagram(context: Context, axis: Axis) -> None:
     found = _sweep(context, axis)
     context.draw("diagram", sweep_figures.diagram(found, axis))
     seasonal = is_periodic(context.scenario)
-    context.set("diagram-title", children="Yearly cycle, as its mean" if seasonal else "Equilibria")
+    context.set("diagram-title", children=sweep_figures.title(found))
     context.draw("once-a-year", sweep_figures.once_a_year(found, axis) if seasonal else None)
     context.set("bifurcations-found", children=_findings(found, axis, context.paused))
 

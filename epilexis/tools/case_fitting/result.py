@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from epilexis.tools.case_fitting.unknowns import SEED, Unknown
 from solvers.numerics.curves import Array
 from solvers.studies import count_noise
 from solvers.studies.likelihood import CHI_SQUARE_95, Interval
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 TRUSTED_ERROR = 0.05  # of a run before its correction
 OTHER_OPTIMUM = 4.0  # standard errors from the best point
@@ -38,7 +41,7 @@ class Estimate:
     value_high: float | None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class CaseFit(Tabular):
     """A scenario fitted to case reports, as `fit_cases` returns it.
 
@@ -120,6 +123,22 @@ class CaseFit(Tabular):
 
     def _other_tables(self) -> dict[str, Callable[[Any], Table]]:
         return {"estimates": _estimates_table}
+
+    def plot(self, kind: str = "reports", *, groups: Sequence[str] | None = None) -> go.Figure:
+        """Return a Plotly figure of the fit.
+
+        Args:
+            kind: The "reports" over the fitted model, or their deviance "residuals".
+            groups: The labels of the age groups to draw; by default all.
+        """
+        from epilexis.notebook import charts, plotting
+
+        return charts.graph_object(plotting.reports(self, kind, groups), self.scenario)
+
+    def _facts(self) -> list[str]:
+        found = [f"{name} {each.value:.6g}" for name, each in self.estimates.items()]
+        number = [f"R0 {self.r0:.4g}"] if self.r0 else []
+        return [f"{len(self.reports):,} reports", *found, *number]
 
     def _table(self) -> Table:
         columns = self._columns()
