@@ -1,40 +1,58 @@
-"""Heatmap paints during a real drag, against bare Plotly in the same Chromium."""
+"""Heatmap paints during a real drag, against bare Plotly in the same Chromium.
+
+`python -m benchmarks.browser [PRESET...] [--seconds 3] [--rounds 3]`
+
+The rates need an idle machine. The processor times, of the page's main thread and of the server,
+hold on a busy one too, and the larger of the two limits the rate.
+"""
 
 from __future__ import annotations
 
+import argparse
 import itertools
 import statistics
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
+from typing import NamedTuple
 
-from playwright.sync_api import sync_playwright
+import psutil
+from playwright.sync_api import Page, sync_playwright
 
 import epilexis
 from benchmarks.measuring import duration, table
-from epilexis.scenarios.presets import DEFAULTS
-from epilexis.scenarios.scenario import Scenario, spec_of
+from epilexis.results.time_course import FRAMES
+from epilexis.scenarios.presets import DEFAULTS, presets
+from epilexis.scenarios.scenario import spec_of
 from tests import servers
 from tests.browser.driver import LAPTOP, Dashboard, launch
 
-SECONDS, ROUNDS = 3.0, 3
 WRITTEN = "measles_two_doses"
 MOVES_PER_SECOND = 60
 REACH = 20  # pixels each way from the preset's value
-# Counts the frames that showed new cells.
-_COUNT_PAINTS = """() => {
+COLUMNS = (
+    *("Preset", "Paints a second", "Bare Plotly", "Share"),
+    *("Page, a paint", "Bare, a paint", "Server, a paint", "Release to full result"),
+)
+# Counts the screen's frames that showed new cells up to the horizon, until `stopCounting` is called.
+_COUNT_PAINTS = """(frames) => {
     const plot = document.querySelector("#heatmap .js-plotly-plot");
-    let last = plot.data[0].z.bdata;
+    const start = performance.now();
+    let [last, paints, next] = [plot.data[0].z.bdata, 0, null];
     const look = () => {
-        const cells = plot.data[0]?.z.bdata;
-        if (cells && cells !== last) window.paints++;
-        last = cells;
-        requestAnimationFrame(look);
+        const cells = plot.data[0]?.z;
+        if (cells?.shape.endsWith(`,${frames}`) && cells.bdata !== last) paints++;
+        last = cells?.bdata;
+        next = requestAnimationFrame(look);
     };
-    window.paints = 0;
+    window.stopCounting = () => {
+        cancelAnimationFrame(next);
+        return [paints, (performance.now() - start) / 1000];
+    };
     look();
 }"""
+_DONE = "() => document.body.dataset.busy === 'false' && !epilexis.painting()"
 # A page with nothing but a 100 × 200 heatmap, which gets new cells in every frame.
-_BARE = """async ([seconds, width, height]) => {
+_BARE = """async ({width, height}) => {
     const plot = document.body.appendChild(document.createElement("div"));
     const cells = (phase) => Array.from({length: 100}, (_, age) =>
         Float32Array.from({length: 200}, (_, year) => Math.sin(phase + age / 9 + year / 13)));
@@ -44,67 +62,112 @@ _BARE = """async ([seconds, width, height]) => {
         await new Promise(requestAnimationFrame);
     };
     for (const z of frames) await paint(z);
-    const start = performance.now();
-    let paints = 0;
-    while (performance.now() - start < 1000 * seconds) await paint(frames[paints++ % 16]);
-    const rate = 1000 * paints / (performance.now() - start);
-    Plotly.purge(plot);
-    plot.remove();
-    return rate;
+    window.paintFor = async (seconds) => {
+        const start = performance.now();
+        let paints = 0;
+        while (performance.now() - start < 1000 * seconds) await paint(frames[paints++ % 16]);
+        return [paints, (performance.now() - start) / 1000];
+    };
 }"""
 
 
-def bare_rate(board: Dashboard) -> float:
+class Painting(NamedTuple):
+    paints: int
+    seconds: float
+    processor: float  # seconds, of the page's main thread
+
+    @property
+    def rate(self) -> float:
+        return self.paints / self.seconds
+
+    def per_paint(self, seconds: float) -> float:
+        return seconds / self.paints if self.paints else float("inf")
+
+
+def _watched(page: Page, paint: Callable[[], tuple[int, float]]) -> Painting:
+    session = page.context.new_cdp_session(page)
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def processor() -> float:
+        metrics = session.send("Performance.getMetrics")["metrics"]
+        return next(each["value"] for each in metrics if each["name"] == "TaskDuration")
+
+    before = processor()
+    painting = Painting(*paint(), processor() - before)
+    session.detach()
+    return painting
+
+
+def _processor_seconds(server: psutil.Process) -> float:
+    return sum(sum(each.cpu_times()[:2]) for each in (server, *server.children()))
+
+
+def paint_bare(board: Dashboard, seconds: float) -> Painting:
     """Paint with the dashboard's own Plotly, at the size of its heatmap, on an empty page."""
     script = board.page.evaluate("document.querySelector('script[src*=\"plotly.min\"]').src")
     box = board.page.locator("#heatmap").bounding_box()
-    bare = board.page.context.new_page()
-    bare.add_script_tag(content=board.page.request.get(script).text())
-    rate = bare.evaluate(_BARE, [SECONDS, box["width"], box["height"]])
-    bare.close()
-    return rate
+    with board.page.context.new_page() as bare:
+        bare.add_script_tag(content=board.page.request.get(script).text())
+        bare.evaluate(_BARE, box)
+        return _watched(bare, lambda: bare.evaluate("seconds => paintFor(seconds)", seconds))
 
 
-def drag(board: Dashboard, path: str) -> tuple[float, float]:
-    """Sweep a slider to and fro; give paints a second, and the seconds from release to the end."""
-    x, y = board.grab(path)
-    sweep = [*range(REACH), *range(REACH, -REACH, -1), *range(-REACH, 0)]
-    board.page.evaluate("window.paints = 0")
+def sweep(board: Dashboard, x: float, y: float, seconds: float) -> tuple[int, float]:
+    """Move the mouse to and fro; give the heatmap's paints, and the seconds that they took."""
+    offsets = [*range(REACH), *range(REACH, -REACH, -1), *range(-REACH, 0)]
+    board.page.evaluate(_COUNT_PAINTS, FRAMES)
     start = time.perf_counter()
-    for move, offset in enumerate(itertools.cycle(sweep), 1):
+    for move, offset in enumerate(itertools.cycle(offsets), 1):
         board.page.mouse.move(x + offset, y)
         time.sleep(max(start + move / MOVES_PER_SECOND - time.perf_counter(), 0))
-        if (elapsed := time.perf_counter() - start) > SECONDS:
+        if time.perf_counter() - start > seconds:
             break
-    rate = board.page.evaluate("window.paints") / elapsed
-    board.page.mouse.up()
+    return board.page.evaluate("stopCounting()")
+
+
+def _round(board: Dashboard, server: psutil.Process, name: str, seconds: float) -> list[float]:
+    """Drag the preset's transmission, then paint the bare page; give the table's numbers."""
+    scenario = epilexis.preset(name)
+    board.page.goto("about:blank")
+    field = f'[data-field="parameters.{spec_of(scenario).model.transmission}"]'
+    dial = board.open(scenario).page.locator(f"{field} [data-path]").first
+    x, y = board.grab(dial.get_attribute("data-path"))
+    before = _processor_seconds(server)
+    own = _watched(board.page, lambda: sweep(board, x, y, seconds))
+    served = _processor_seconds(server) - before
     released = time.perf_counter()
-    board.page.wait_for_function("() => document.body.dataset.busy === 'false'")
-    return rate, time.perf_counter() - released
+    board.page.mouse.up()
+    board.page.wait_for_function(_DONE)
+    wait = time.perf_counter() - released
+    bare = paint_bare(board.settle(), seconds)
+    costs = own.per_paint(own.processor), bare.per_paint(bare.processor), own.per_paint(served)
+    return [own.rate, bare.rate, own.rate / bare.rate, *costs, wait]
 
 
-def _row(board: Dashboard, label: str, scenario: Scenario) -> list[str]:
-    """The two pages take turns, so that a busy moment slows them alike."""
-    name = spec_of(scenario).model.transmission
-    rounds = []
-    for _ in range(ROUNDS):
-        board.page.goto("about:blank")
-        board.open(scenario).page.evaluate(_COUNT_PAINTS)
-        dial = board.page.locator(f'[data-field="parameters.{name}"] [data-path]').first
-        rate, wait = drag(board, dial.get_attribute("data-path"))
-        bare = bare_rate(board.settle())
-        rounds.append((rate, bare, rate / bare, wait))
-    rate, bare, share, wait = map(statistics.median, zip(*rounds, strict=True))
-    return [label, f"{rate:.1f}", f"{bare:.1f}", f"{share:.2f}", duration(wait)]
-
-
-def _rows(board: Dashboard) -> Iterator[list[str]]:
-    for name in *DEFAULTS.values(), WRITTEN:
-        yield _row(board, f"`{name}`", epilexis.preset(name))
+def _row(name: str, rounds: list[list[float]]) -> list[str]:
+    rate, bare, share, *times = map(statistics.median, zip(*rounds, strict=True))
+    return [f"`{name}`", f"{rate:.1f}", f"{bare:.1f}", f"{share:.2f}", *map(duration, times)]
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.browser", description=__doc__)
+    parser.add_argument("presets", nargs="*", default=[*DEFAULTS.values(), WRITTEN])
+    parser.add_argument("--seconds", type=float, default=3, help="of each drag")
+    parser.add_argument("--rounds", type=int, default=3, help="whose medians are printed")
+    options = parser.parse_args()
+    if unknown := set(options.presets) - set(presets()):
+        parser.error(f"no preset is called {min(unknown)}")
+    if not (options.seconds > 0 and options.rounds > 0):
+        parser.error("give positive seconds and rounds")
     with servers.dashboard(EPILEXIS_WORKERS=1) as server, sync_playwright() as playwright:
-        context = launch(playwright).new_context(viewport=LAPTOP)
-        columns = "Scenario", "Paints a second", "Bare Plotly", "Share", "Release to full result"
-        table("A drag", columns, _rows(Dashboard(context.new_page(), server.url)))
+        page = launch(playwright).new_context(viewport=LAPTOP).new_page()
+        given = Dashboard(page, server.url), psutil.Process(server.process.pid)
+        rows = (
+            _row(name, [_round(*given, name, options.seconds) for _ in range(options.rounds)])
+            for name in options.presets
+        )
+        table("A drag", COLUMNS, rows)
+
+
+if __name__ == "__main__":
+    main()
