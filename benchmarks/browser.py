@@ -33,15 +33,15 @@ COLUMNS = (
     *("Preset", "Paints a second", "Bare Plotly", "Share"),
     *("Page, a paint", "Bare, a paint", "Server, a paint", "Release to full result"),
 )
-# Counts the screen's frames that showed new cells up to the horizon, until `stopCounting` is called.
+# Counts the screen's frames that showed new pixels up to the horizon, until `stopCounting`.
 _COUNT_PAINTS = """(frames) => {
     const plot = document.querySelector("#heatmap .js-plotly-plot");
     const start = performance.now();
-    let [last, paints, next] = [plot.data[0].z.bdata, 0, null];
+    const picture = () => plot.querySelector(".heatmaplayer image")?.getAttribute("href");
+    let [last, paints, next] = [picture(), 0, null];
     const look = () => {
-        const cells = plot.data[0]?.z;
-        if (cells?.shape.endsWith(`,${frames}`) && cells.bdata !== last) paints++;
-        last = cells?.bdata;
+        if (picture() !== last && plot.data[0]?.z.shape.endsWith(`,${frames}`)) paints++;
+        last = picture();
         next = requestAnimationFrame(look);
     };
     window.stopCounting = () => {

@@ -1,12 +1,12 @@
 // The heatmap's year and cohort, cut from the cells that the browser already has.
 // See components/views/course/heatmap.py.
 
+import { unpack } from "./arrays.js";
 import { chosen } from "./choices.js";
 import { showChoices } from "./link.js";
 import { onPlot, plotOf, redraw, treat } from "./plots.js";
 import { read, write } from "./props.js";
 import { state } from "./state.js";
-import { unpack } from "./treatments.js";
 
 const YEAR = "heatmap-year";
 const COHORT = "heatmap.cohort"; // the year of birth; the slices are shown while there is one

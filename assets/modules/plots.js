@@ -3,11 +3,12 @@
 
 import { act, refresh } from "./gate.js";
 import { element, setAttribute } from "./props.js";
+import { outlineOf, retouch } from "./retouching.js";
 import { same, state } from "./state.js";
 
 const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: false };
-// In a drag, one of the other figures has its turn after so many paints of a view's first, or
-// after so many ms without any paint.
+// In a drag, Plotly paints one of the other figures after so many paints of a view's first, or
+// after so many ms without any paint. A figure that needs only a retouch does not wait.
 const TURN = { paints: 4, idle: 200 };
 
 const plots = new Map();
@@ -87,25 +88,39 @@ const resizing = new ResizeObserver((entries) => {
   }
 });
 
-function paint(plot, holder) {
-  const fresh = !holder.contains(plot.node ?? null);
-  if (fresh) {
-    if (plot.node) window.Plotly.purge(plot.node);
-    holder.replaceChildren((plot.node = element("div")));
-  }
+/** The figure as it is to be shown, in a holder of this size. */
+function treated(plot, [width, height]) {
   const figure = structuredClone(plot.figure);
   for (const treatment of treatments) treatment(figure, plot);
   applyZoom(figure.layout, plot);
-  Object.assign(plot, { due: false, size: sizeOf(holder), paintedAt: performance.now() });
-  [figure.layout.width, figure.layout.height] = plot.size;
+  Object.assign(figure.layout, { width, height });
   // With the zoom in our hands, Plotly need keep only a camera and the legend's hidden lines.
   for (const axis of ["xaxis", "yaxis"]) if (figure.layout[axis]) figure.layout[axis].uirevision = "";
-  window.Plotly.react(plot.node, figure.data, figure.layout, CONFIG);
-  if (fresh) listen(plot);
-  setAttribute(holder.closest("figure"), "data-draft", Boolean(plot.draft));
+  return figure;
+}
+
+/** Paint a figure, or only retouch it if it has no turn with Plotly. Gives whether either was done. */
+function paint(plot, holder, hasTurn) {
+  const fresh = !holder.contains(plot.node ?? null);
+  if (fresh) {
+    if (!hasTurn) return false;
+    if (plot.node) window.Plotly.purge(plot.node);
+    holder.replaceChildren((plot.node = element("div")));
+  }
+  const size = sizeOf(holder);
+  const figure = treated(plot, size);
+  const outline = plot.draft && state.dragging ? outlineOf(figure) : null;
+  if (fresh || !(outline && outline === plot.outline && retouch(plot.node, figure))) {
+    if (!hasTurn) return false;
+    window.Plotly.react(plot.node, figure.data, figure.layout, CONFIG);
+    if (fresh) listen(plot);
+    if (!plot.leading) leadingPaints = 0;
+  }
   lastPaint = performance.now();
-  leadingPaints = plot.leading ? leadingPaints + 1 : 0;
+  if (plot.leading) leadingPaints++;
+  Object.assign(plot, { due: false, outline, size, paintedAt: lastPaint });
   tell("painted", plot);
+  return true;
 }
 
 function paintDue() {
@@ -117,14 +132,10 @@ function paintDue() {
     if (!inOpenView(holder)) continue;
     resizing.observe(holder);
     if (!holder.clientHeight) continue;
-    const hasTurn = leadingPaints >= TURN.paints || (idle && performance.now() - lastPaint > TURN.idle);
-    if ((plot.draft && !plot.leading && !hasTurn) || !window.Plotly) {
-      if (plot.draft) setAttribute(holder.closest("figure"), "data-draft", true);
-      schedule();
-      continue;
-    }
+    const waited = leadingPaints >= TURN.paints || (idle && performance.now() - lastPaint > TURN.idle);
+    setAttribute(holder.closest("figure"), "data-draft", Boolean(plot.draft));
     try {
-      paint(plot, holder);
+      if (!window.Plotly || !paint(plot, holder, waited || plot.leading || !plot.draft)) schedule();
     } catch (error) {
       plot.due = false;
       plot.text = null;

@@ -1,27 +1,16 @@
 // What the browser does to a figure from the server: a log scale, a ghost line, and holding still.
 // A figure asks for them in its `layout.meta`; see epilexis/plots/figures.py.
 
+import { unpack } from "./arrays.js";
 import { chosen } from "./choices.js";
 import { allPlots, redraw, treat } from "./plots.js";
 import { state } from "./state.js";
 
 const DECADES = 6; // of a logarithmic colour scale
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
-const ARRAYS = { f4: Float32Array, f8: Float64Array };
 
 const isOn = (toggle) => Boolean(toggle && chosen(toggle)?.length);
 const heatmapOf = (data) => data?.find((trace) => trace.type === "heatmap");
-
-/** The numbers in one of Python's `figures.packed` arrays; rows of them if it is a matrix. */
-export function unpack({ dtype, bdata, shape }) {
-  const text = atob(bdata);
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  const values = new ARRAYS[dtype](bytes.buffer);
-  const [rows, columns] = shape.split(",").map(Number);
-  if (columns === undefined) return values;
-  return Array.from({ length: rows }, (_, row) => values.subarray(row * columns, (row + 1) * columns));
-}
 
 function powerOfTen(exponent) {
   if (exponent >= -3 && exponent <= 4) return Number(`1e${exponent}`).toLocaleString("en");
