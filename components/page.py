@@ -90,7 +90,7 @@ def _summary() -> html.Section:
         html.P([html.Span(id="verdict-detail"), " ", why], className="caption"),
     ]
     parts = [
-        html.P(id="description"),
+        html.P(id="description", tabIndex=-1, disable_n_clicks=True),
         html.Div(verdict, id="verdict"),
         html.Div(id="burden", className="numbers"),
         html.Div(id="readings", className="numbers"),

@@ -103,9 +103,11 @@ async function download({ target }) {
   const filename = `epilexis-${card.id.replace(/-card$/, "")}`;
   if (format === "csv") return save(`${filename}.csv`, csvOf(plot));
   const layout = standalone(plot, card.querySelector("figcaption span").textContent);
+  const listed = (trace) => (trace.meta === "ghost" ? { ...trace, showlegend: true } : trace);
+  const data = [...plot.data.map(listed), ...markKeys(plot)];
   const size = { ...PICTURE, scale: format === "png" ? 2 : 1 };
   try {
-    await window.Plotly.downloadImage({ data: [...plot.data, ...markKeys(plot)], layout }, { format, filename, ...size });
+    await window.Plotly.downloadImage({ data, layout }, { format, filename, ...size });
   } catch (error) {
     alert({ reason: `The figure could not be saved: ${error.message}` });
   }

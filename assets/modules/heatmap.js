@@ -5,7 +5,7 @@ import { unpack } from "./arrays.js";
 import { chosen } from "./choices.js";
 import { showChoices } from "./link.js";
 import { onPlot, plotOf, redraw, treat } from "./plots.js";
-import { read, write } from "./props.js";
+import { read, setAttribute, setText, write } from "./props.js";
 import { state } from "./state.js";
 
 const YEAR = "heatmap-year";
@@ -65,7 +65,7 @@ function fillSlice({ data, layout }, { id }) {
   if ((id !== "profile" && id !== "cohort") || !shownRange("xaxis") || born() === null) return;
   const line = cells() && (id === "profile" ? profile : cohort)(cells());
   const title = id === "profile" ? `Age profile in year ${yearText(year())}` : `Born in year ${yearText(born())}`;
-  byId(`${id}-title`).textContent = line ? title : `${title}: not in the heatmap`;
+  setText(byId(`${id}-title`), line ? title : `${title}: not in the heatmap`);
   Object.assign(data[0], line);
   layout.xaxis.range = [...shownRange("yaxis")];
   const top = plotOf("heatmap").colours?.scale.zmax;
@@ -82,8 +82,8 @@ function marks(layout) {
 }
 
 function showSlices() {
-  byId("heatmap-slices").dataset.open = born() !== null;
-  byId(`${YEAR}-text`).textContent = yearText(year());
+  setAttribute(byId("heatmap-slices"), "data-open", born() !== null);
+  setText(byId(`${YEAR}-text`), born() === null ? "" : yearText(year()));
   if (born() === null) return;
   for (const id of ["profile", "cohort"]) Object.assign(plotOf(id) ?? {}, { draft: plotOf("heatmap").draft });
   redraw("profile", "cohort");

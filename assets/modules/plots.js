@@ -100,14 +100,13 @@ function treated(plot, [width, height]) {
 }
 
 /** Paint a figure, or only retouch it if it has no turn with Plotly. Gives whether either was done. */
-function paint(plot, holder, hasTurn) {
+function paint(plot, holder, size, hasTurn) {
   const fresh = !holder.contains(plot.node ?? null);
   if (fresh) {
     if (!hasTurn) return false;
     if (plot.node) window.Plotly.purge(plot.node);
     holder.replaceChildren((plot.node = element("div")));
   }
-  const size = sizeOf(holder);
   const figure = treated(plot, size);
   const outline = plot.draft && state.dragging ? outlineOf(figure) : null;
   if (fresh || !(outline && outline === plot.outline && retouch(plot.node, figure))) {
@@ -127,15 +126,17 @@ function paintDue() {
   frame = null;
   const idle = !allPlots().some((plot) => plot.leading && plot.due);
   const longestWaiting = allPlots().sort((a, b) => a.paintedAt - b.paintedAt);
-  for (const plot of longestWaiting.filter((each) => each.due)) {
+  const due = longestWaiting.filter((plot) => plot.due && inOpenView(holderOf(plot)));
+  // Measure all before any is painted: each measure after a change has the page laid out anew.
+  const sizes = new Map(due.map((plot) => [plot, sizeOf(holderOf(plot))]));
+  for (const [plot, size] of sizes) {
     const holder = holderOf(plot);
-    if (!inOpenView(holder)) continue;
     resizing.observe(holder);
-    if (!holder.clientHeight) continue;
+    if (!size[1]) continue;
     const waited = leadingPaints >= TURN.paints || (idle && performance.now() - lastPaint > TURN.idle);
     setAttribute(holder.closest("figure"), "data-draft", Boolean(plot.draft));
     try {
-      if (!window.Plotly || !paint(plot, holder, waited || plot.leading || !plot.draft)) schedule();
+      if (!window.Plotly || !paint(plot, holder, size, waited || plot.leading || !plot.draft)) schedule();
     } catch (error) {
       plot.due = false;
       plot.text = null;

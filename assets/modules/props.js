@@ -61,4 +61,9 @@ export function setAttribute(node, name, value) {
   if (node.getAttribute(name) !== String(value)) node.setAttribute(name, value);
 }
 
+/** Set a node's text only if that changes it. */
+export function setText(node, value) {
+  if (node.textContent !== value) node.textContent = value;
+}
+
 export const all = (selector, within = document) => [...within.querySelectorAll(selector)];

@@ -4,6 +4,7 @@
 // copy of the data, which hovering and downloads read, is renewed by the full result that follows.
 
 import { unpack } from "./arrays.js";
+import { setAttribute } from "./props.js";
 
 const VALUES = { heatmap: ["z", "customdata"], scatter: ["x", "y"] };
 const pen = document.createElement("canvas").getContext("2d", { willReadFrequently: true });
@@ -57,7 +58,7 @@ function newLine(node, trace, drawn) {
   const [x, y] = [trace.x, trace.y].map(numbers);
   const points = Array.from(x ?? [], (_, at) => `${across.c2p(x[at])},${up.c2p(y[at])}`).join("L");
   // A gap breaks a line in two, and far off the plot Plotly has to clip it.
-  return !points || /[^\d.,L-]|\d{6}/.test(points) ? null : () => paths[0].setAttribute("d", `M${points}`);
+  return !points || /[^\d.,L-]|\d{6}/.test(points) ? null : () => setAttribute(paths[0], "d", `M${points}`);
 }
 
 /** Show the values of a figure whose outline is on screen. False, with nothing done, if that takes Plotly. */

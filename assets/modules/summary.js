@@ -27,7 +27,7 @@ const group = ([when, readings]) => [span("when caption", when), ...readings.map
 
 function description({ name, setting }) {
   byId("description").title = [name, ...setting].join(" · ");
-  return [element("b", {}, name), ...setting.map((part) => span("setting", ` · ${part}`))];
+  return [element("b", {}, name), ...setting.map((part) => span("setting", `\u00a0· ${part}`))];
 }
 
 /** What a reply lacks stays on screen, and is marked as stale. */

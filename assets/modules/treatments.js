@@ -4,6 +4,7 @@
 import { unpack } from "./arrays.js";
 import { chosen } from "./choices.js";
 import { allPlots, redraw, treat } from "./plots.js";
+import { setText } from "./props.js";
 import { state } from "./state.js";
 
 const DECADES = 6; // of a logarithmic colour scale
@@ -75,9 +76,10 @@ function ghost(figure, plot) {
     const faded = (trace) => ({ ...trace, ...style, name: `${trace.name}, before`, line: { ...trace.line, ...style.line } });
     figure.data.push(...structuredClone(plot.before.traces.map(faded)));
   }
+  for (const trace of figure.data) if (trace.meta === "ghost") trace.showlegend = false; // the card has a key
   const key = document.getElementById(`${plot.id}-card`).querySelector(".ghost-key");
   const text = figure.data.length > own.length ? (state.pinned ? "Pinned" : "Before") : "";
-  if (key && key.textContent !== text) key.textContent = text;
+  if (key) setText(key, text);
 }
 
 /** Paint again the figures that follow this check box. */

@@ -3,6 +3,8 @@
 It travels as plain data for summary.js, since it changes on every move.
 """
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 from dash import html
@@ -77,8 +79,15 @@ def _outlook(context: Context) -> dict[str, Any] | None:
     }
 
 
-def _reading(reading: Reading, vaccinated: bool, remark: str) -> dict[str, Any]:
-    plain = {"Rv": "With vaccination", "R0": "Without" if vaccinated else "Cases per case"}
+def _plain_labels(readings: Sequence[Reading]) -> dict[str, str]:
+    values = {each.name: each.value for each in readings}
+    with_it, without = values.get("Rv"), values.get("R0")
+    if "Rv" in values and not (with_it and without and math.isclose(with_it, without)):
+        return {"Rv": "With vaccination", "R0": "Without"}
+    return {"Rv": "No vaccine in effect", "R0": "Cases per case"}
+
+
+def _reading(reading: Reading, plain: dict[str, str], remark: str) -> dict[str, Any]:
     return {
         "name": reading.name,
         "symbol": reading.symbol,
@@ -93,9 +102,9 @@ def render(context: Context) -> None:
     """Call after the view: a run that only the summary needs gets the time that is left."""
     context.reply["description"] = describe(context.scenario)._asdict()
     readings = context.analysis().readings
-    vaccinated = any(each.name == "Rv" for each in readings)
+    plain = _plain_labels(readings)
     context.reply["summary"] = {
-        "readings": [_reading(each, vaccinated, context.model.remark) for each in readings],
+        "readings": [_reading(each, plain, context.model.remark) for each in readings],
         "when": findings.thresholds_heading(context.scenario),
         "why": "seasons" if is_periodic(context.scenario) else "stability",
         "outlook": None,  # stands, should finding it fail

@@ -155,6 +155,7 @@ def colour_bar(title: str, **more: Any) -> dict[str, Any]:
         "ypad": 0,
         "exponentformat": "power",
         "minexponent": 4,
+        "separatethousands": True,
         **more,
     }
 

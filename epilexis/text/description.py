@@ -41,7 +41,7 @@ def _place(credited: dict[str, str]) -> str:
 
 def _mixing(scenario: Scenario) -> str:
     bands = [len(matrix.ages) for matrix in spec_of(scenario).matrices.values()]
-    return f"Contacts in {max(bands)} age bands" if bands else "Everyone meets everyone"
+    return f"Contacts in {max(bands)} age bands" if bands else "Ages mix at random"
 
 
 def _routine(dose: RoutineDose, first: float, last: float) -> str:

@@ -17,12 +17,15 @@ from epilexis.scenarios.scenario import spec_of
 from epilexis.scenarios.to_system import system_of
 from epilexis.text import formatting
 from solvers.model.system import System
+from solvers.numerics.curves import Array
 
 Fate = Literal["persists", "dies_out", "open"]
 PERSISTS, DIES_OUT = "Infection persists", "Infection dies out"
 ON_THE_EDGE = "It is on the edge of settling."
 # Infection is gone below one person, or below this share of a population too small to count so.
 NEGLIGIBLE_SHARE = 1e-5
+FADED_SHARE = 0.01  # of the peak
+LAST_PART = 0.9  # of a run, after which a fading infection at least halves
 
 
 class Burden(NamedTuple):
@@ -141,6 +144,13 @@ def _mean_burden(course: TimeCourse) -> Burden:
     )
 
 
+def _fades(infected: Array) -> bool:
+    """Tell whether a run ends far below its peak, lower than ever since, and still falling fast."""
+    last, since_peak = infected[-1], infected[infected.argmax() :]
+    halved = last < infected[int(LAST_PART * len(infected))] / 2
+    return bool(halved and last == since_peak.min() and last < FADED_SHARE * infected.max())
+
+
 def _told_by(course: TimeCourse, outlook: Outlook) -> Outlook:
     """Give the verdict by whether anyone is infected at the end of the run, and all the way."""
     start, times = course.scenario.start, course.times
@@ -157,6 +167,9 @@ def _told_by(course: TimeCourse, outlook: Outlook) -> Outlook:
         lull = formatting.date(np.floor(times[present[gaps[0]] + 1]), start)
         return Outlook("open", "Infection may die out", f"It all but vanishes in {lull}.")
     end = formatting.date(times[-1], start)
+    if _fades(infected):
+        left = formatting.percent(infected[-1] / infected.max(), 2)
+        return Outlook("open", "Infection is fading", f"By {end}, to {left} of its peak.")
     return outlook._replace(fate="persists", title=f"{PERSISTS} to {end}")
 
 

@@ -4,12 +4,39 @@ import csv
 import io
 
 import numpy as np
+import pytest
 
 import epilexis
 from tests.browser.plotted import assert_plotted, assert_shows, heatmap
 
 MEASLES = epilexis.preset("measles").replace(horizon=10)
 VACCINATION = "parameters.vaccination.level"
+
+GRAPHS = "heatmap", "totals", "totals-others"
+# The hand never rests for long enough to get the full result, and Plotly's paints are counted.
+RESTLESS = """() => {
+    const [later, react] = [setTimeout, Plotly.react];
+    window.setTimeout = (what, delay) => later(what, delay === 300 ? 1e6 : delay);
+    window.reactions = 0;
+    Plotly.react = (...given) => (reactions++, react(...given));
+}"""
+ON_SCREEN = """async () => {
+    const image = new Image();
+    image.src = heatmap.querySelector(".heatmaplayer image").getAttribute("href");
+    await image.decode();
+    const pen = new OffscreenCanvas(image.width, image.height).getContext("2d");
+    pen.drawImage(image, 0, 0);
+    const line = totals.querySelector(".js-line");
+    const points = Array.from({length: 50}, (_, at) =>
+        line.getPointAtLength(line.getTotalLength() * at / 49)).map(({x, y}) => [x, y]);
+    return [[...pen.getImageData(0, 0, image.width, image.height).data], points];
+}"""
+BY_PLOTLY = """async (graphs) => {
+    const main = document.querySelector("script[src*='main.mjs']").src;
+    const { plotOf, redraw } = await import(new URL("modules/plots.js", main));
+    for (const id of graphs) plotOf(id).outline = null;
+    redraw(...graphs);
+}"""
 
 
 def hold_back_full_results(board):
@@ -32,7 +59,7 @@ def hold_back_full_results(board):
 def test_a_draft_is_marked_holds_the_axes_and_is_never_exported(board):
     board.open(MEASLES)
     before, cases = heatmap(board), board.burden("cases")
-    axes = [board.ranges(graph) for graph in ("heatmap", "totals", "totals-others")]
+    axes = [board.ranges(graph) for graph in GRAPHS]
     top, tabs = board.traces("heatmap")[0]["zmax"], board.page.locator("nav").bounding_box()
     release = hold_back_full_results(board)
     x, y = board.grab("parameters.births")
@@ -56,12 +83,40 @@ def test_a_draft_is_marked_holds_the_axes_and_is_never_exported(board):
     assert_plotted(np.reshape(values, (100, 200)), course.density["I"])
     assert board.page.locator("[data-draft=true]:visible").count() == 0
     assert board.burden("cases") > cases and "Before" not in board.text("#verdict")
-    assert [board.ranges(graph) for graph in ("heatmap", "totals", "totals-others")] == axes
+    assert [board.ranges(graph) for graph in GRAPHS] == axes
     assert board.page.locator("nav").bounding_box() == tabs
 
     board.page.mouse.up()
     assert board.settle().traces("heatmap")[0]["zmax"] > 1.2 * top
     assert board.ranges("totals")[1][1] > course.totals["I"].max() > axes[1][1][1]
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_later_drafts_need_no_plotly_and_look_as_plotly_would_draw_them(board, log):
+    def painted():
+        board.page.wait_for_function("() => !epilexis.painting()")
+        return [np.array(each, float) for each in board.page.evaluate(ON_SCREEN)]
+
+    def move(pixels):
+        before = board.threshold("R0")
+        board.page.mouse.move(x + pixels, y)
+        board.page.wait_for_selector(f'#threshold-R0:not([data-value="{before}"])')
+        return painted()
+
+    board.open(MEASLES).page.set_checked("#heatmap-log input", log)
+    board.settle().page.evaluate(RESTLESS)
+    x, y = board.grab("parameters.births")
+    first, reactions = move(3), board.page.evaluate("reactions")
+    cells, line = move(9)
+    assert board.page.evaluate("reactions") == reactions
+    assert np.abs(cells - first[0]).max() > 20 and np.abs(line - first[1]).max() > 5
+    board.page.evaluate(BY_PLOTLY, GRAPHS)
+    wanted = painted()
+    assert board.page.evaluate("reactions") == reactions + len(GRAPHS)
+    np.testing.assert_allclose(cells, wanted[0], atol=1)
+    np.testing.assert_allclose(line, wanted[1], atol=1)
+    board.page.mouse.up()
+    assert board.settle().page.locator("[data-draft=true]:visible").count() == 0
 
 
 def test_the_ghost_is_the_run_before_the_change_or_else_the_pinned_one(board):
@@ -83,3 +138,6 @@ def test_the_ghost_is_the_run_before_the_change_or_else_the_pinned_one(board):
 
     board.choose("heatmap-others", "All compartments")
     assert len(board.traces("totals-others")) == 4 and "yaxis2" not in board.layout("totals-others")
+    assert len(board.drag(VACCINATION, -10).traces("totals-others")) == 8
+    assert board.page.locator("#totals-others .legendtext").count() == 4
+    assert "Susceptible, before" in board.download("#totals-others-card [data-export=svg]").decode()

@@ -8,9 +8,21 @@ from tests.browser.driver import PHONE
 SMALL_LAPTOP = {"width": 1280, "height": 720}
 FOCUSED = "document.activeElement.id || document.activeElement.tagName"
 # The parts of the summary whose text is wider or taller than their room.
-CUT_OFF = """() => [...summary.querySelectorAll(".when, .reading, .numbers, #verdict"), summary]
+CUT_OFF = """() => [...summary.querySelectorAll(`.when, .reading, .reading .caption,
+    .numbers, #verdict`), summary]
     .filter((at) => at.scrollWidth > at.clientWidth + 1 || at.scrollHeight > at.clientHeight + 1)
     .map((at) => at.innerText)"""
+# Pairs of labels that overlap, in the header, the summary, the tabs and the figures.
+COLLIDING = """() => {
+    const labels = [...document.querySelectorAll(`header :is(.field, .buttons > *), .reading > *,
+        .when, #verdict > *, nav button, .view :is(.toolbar, figcaption) > *, .plot text`)]
+        .filter((at) => at.checkVisibility() && at.textContent)
+        .map((at) => [at.textContent, at.getBoundingClientRect()]);
+    const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2
+        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2;
+    return labels.flatMap(([text, box], at) =>
+        labels.slice(0, at).filter(([, other]) => meet(box, other)).map(([name]) => [name, text]));
+}"""
 
 
 def test_the_top_says_what_this_is_and_what_comes_of_it(board):
@@ -36,6 +48,7 @@ def test_the_frame_fits_and_the_tabs_stay_put(board, size):
     for preset in "lockdown_rebound", "hiv_like", "infection_age_endemic":
         board.open(preset).click("#pin")
         assert board.page.evaluate(CUT_OFF) == [], preset
+        assert board.view("heatmap").page.evaluate(COLLIDING) == [], preset
         for view in "heatmap", "model":
             board.view(view)
             places.add(board.page.evaluate("document.querySelector('.tabs').offsetTop"))

@@ -11,7 +11,9 @@ from epilexis.results.time_course import Run
 from epilexis.scenarios.scenario import spec_of
 from epilexis.text.description import describe
 from epilexis.text.outlook import foresee
+from solvers.transient import profiles
 from tests.deployment import client
+from tests.page.tab import Tab
 
 PROGRAMME = (
     epilexis.preset("measles")
@@ -107,6 +109,14 @@ def test_most_of_a_default_heatmap_is_not_dark(preset):
     assert shares.max() == pytest.approx(1) and np.mean(shades > 0.15) > 0.5
 
 
+def test_cells_that_are_too_much_work_to_mend_are_warned_of(monkeypatch):
+    monkeypatch.setattr(profiles, "CHEAP_WORK", 0)
+    monkeypatch.setattr(profiles, "MOST_WORK", 0)
+    scenario = epilexis.preset("seir_three_states").replace(horizon=50)
+    (warning,) = Tab(scenario, "heatmap").finish()["warnings"]
+    assert warning.startswith("Values by age and time may be off by")
+
+
 def test_a_rebound_from_less_than_one_case_is_not_called_persistence():
     campaign = {"dose": "vaccine", "time": 2026, "ages": [0, 50], "coverage": 0.6}
     outlook = summary_of(PROGRAMME.replace(doses=[campaign], horizon=15))["outlook"]
@@ -114,6 +124,21 @@ def test_a_rebound_from_less_than_one_case_is_not_called_persistence():
         "Infection may die out",
         "It all but vanishes in 2026.",
     )
+
+
+def test_an_epidemic_that_is_all_but_over_is_not_called_persistence():
+    lockdown = epilexis.preset("lockdown_rebound")
+    assert summary_of(lockdown)["outlook"]["title"] == "Infection is fading"
+    assert summary_of(lockdown.replace(horizon=1))["outlook"]["fate"] == "persists"
+
+
+def test_only_a_vaccine_in_effect_is_set_against_none():
+    def labels(scenario):
+        return [each["label"] for each in summary_of(scenario)["readings"]]
+
+    measles = epilexis.preset("measles")
+    assert labels(measles) == ["With vaccination", "Without"]
+    assert "With vaccination" not in labels(measles.with_parameters(vaccination=0))
 
 
 def test_a_run_that_cannot_be_made_leaves_the_other_views_working():

@@ -24,7 +24,8 @@ from solvers.errors import InputError
 
 AGE_RANGES = {"fit": "Most affected", "all": "All", "5": "0 to 5", "15": "0 to 15"}
 NARROWEST = 1e-6  # of an axis, that a zoom may span
-HINT = "Click for a cohort, drag to zoom"
+HINT = "Click a cell, drag to zoom"
+SIDE_LEGEND = {"font": {"size": 11}}  # the charts are too low for one on top
 MARK_KEYS = {date_marks.CAMPAIGN: "campaign-key", date_marks.CHANGE: "change-key"}
 ALL_INFECTED, EVERYONE = "all infected", "all compartments"  # no compartment's name has a space
 
@@ -47,7 +48,7 @@ def layout() -> Any:
         ),
     ]
     slices = [
-        widgets.graph("profile", "Age profile", more=[close]),
+        widgets.graph("profile", "Age profile", beside=[close]),
         widgets.graph("cohort", "Cohort"),
     ]
     hint = html.Span(id="heatmap-hint", className="note")
@@ -168,6 +169,7 @@ def _totals(
 ) -> None:
     figure = course_figures.totals(context.course, shown, pinned)
     figure["layout"] |= {"showlegend": len(shown) > 1, "meta": {"ghost": course_figures.GHOST}}
+    figure["layout"]["legend"] = SIDE_LEGEND
     context.draw(graph, figure)
     names = ", ".join(each.label for each in shown)
     context.set(f"{graph}-title", children=f"{names}, all ages")
