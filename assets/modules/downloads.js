@@ -87,10 +87,11 @@ function standalone(plot, title) {
   };
 }
 
-/** Wait until a draft has given way to the full result. False if it will not. */
+/** Wait until a draft has given way to the full result, finer cells and all. False if it will not. */
 async function fullAccuracy(card) {
   const isDraft = () => card.dataset.draft === "true";
-  while (isDraft() && (busy() || painting())) await new Promise((done) => setTimeout(done, 50));
+  if (!isDraft()) return true;
+  while (busy() || painting()) await new Promise((done) => setTimeout(done, 50));
   return !isDraft();
 }
 

@@ -125,7 +125,7 @@ def totals(
         traces += [_ghost(_line(pinned, each), word) for each in shown if each.is_in(pinned)]
     scenario = course.scenario
     subject = scenario.model, Window.whole(scenario), [(each.key, each.share) for each in shown]
-    x, y = years_axis(scenario), figures.counts(shown[0].total_unit)
+    x, y = years_axis(scenario, ticklabelstandoff=6), figures.counts(shown[0].total_unit)
     return figures.figure(traces, x, y, subject, shapes=date_marks.marks(scenario))
 
 

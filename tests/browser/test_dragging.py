@@ -80,7 +80,7 @@ def test_a_draft_is_marked_holds_the_axes_and_is_never_exported(board):
     rows = csv.DictReader(io.StringIO(waiting.value.path().read_text("utf-8-sig")))
     values = [float(row["people per year of age"]) for row in rows]
     course = assert_shows(board.settle(), board.scenario)  # the hand rests, and still holds on
-    assert_plotted(np.reshape(values, (100, 200)), course.density["I"])
+    assert_plotted(np.array(values), heatmap(board).ravel())
     assert board.page.locator("[data-draft=true]:visible").count() == 0
     assert board.burden("cases") > cases and "Before" not in board.text("#verdict")
     assert [board.ranges(graph) for graph in GRAPHS] == axes

@@ -16,7 +16,7 @@ CUT_OFF = """() => [...summary.querySelectorAll(`.when, .reading, .reading .capt
 COLLIDING = """() => {
     const labels = [...document.querySelectorAll(`header :is(.field, .buttons > *), .reading > *,
         .when, #verdict > *, nav button, .view :is(.toolbar, figcaption) > *, .plot text`)]
-        .filter((at) => at.checkVisibility() && at.textContent)
+        .filter((at) => at.checkVisibility({opacityProperty: true}) && at.textContent)
         .map((at) => [at.textContent, at.getBoundingClientRect()]);
     const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2
         && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2;
