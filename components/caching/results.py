@@ -92,7 +92,7 @@ def advance_run(
 
     A draft stays in this process, where a baseline's is used again for each frame of a drag.
     """
-    key = kind, scenario, settings, draft
+    key: tuple[Any, ...] = kind, scenario, settings, draft
     sliced = _other_runs.take(key, leave_if=lambda each: each.run.finished)
     sliced = sliced or _SlicedRun(kind(scenario, *settings, draft=draft))  # type: ignore[misc]
     run = cast(AnyRun, sliced.run)

@@ -55,7 +55,9 @@ def by_year(found: Impact, name: str, against: str) -> Figure:
     y = figures.counts(impact_words.label(name).capitalize())
     shapes = date_marks.marks(found.scenario)
     figure = figures.figure(traces, x, y, _subject(found, name), barmode="stack", shapes=shapes)
-    figure["layout"]["legend"] |= {"traceorder": "normal", "font": {"size": 11}}
+    # Tied to the plot's top, a legend that unwraps on a resize would slip into the plot.
+    at_top = {"yref": "container", "y": 1, "yanchor": "top"}
+    figure["layout"]["legend"] |= {"traceorder": "normal", "font": {"size": 11}, **at_top}
     return figure
 
 

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from epilexis.scenarios.scenario import spec_of
 from epilexis.text import formatting
 from epilexis.tools.counting import CASES
 from epilexis.tools.impact import Impact
 from epilexis.tools.tallies import Estimate
 from solvers.numerics.curves import Array
+
+ILLUSTRATIVE = "Parameters are illustrative."  # as the presets' notes say
 
 
 class Headline(NamedTuple):
@@ -31,13 +34,20 @@ def bands(edges: Array) -> list[str]:
     ]
 
 
-def span(found: Impact, against: str) -> str:
+def scope(found: Impact, against: str) -> str:
+    """Say what is counted, and what a reader might wrongly take for granted."""
     first, last = found.year_edges[[0, -1]].tolist()
     dates = [
         f"1 January {each:g}" if found.scenario.start and each.is_integer() else f"year {each:g}"
         for each in (first, last)
     ]
-    return f"From {dates[0]} to {dates[1]}" + f", against {against}" * bool(found.baseline)
+    spec = spec_of(found.scenario)
+    sentences = [f"From {dates[0]} to {dates[1]}{f', against {against}' * bool(found.baseline)}."]
+    if found.doses and spec.origin == "endemic_unvaccinated":
+        sentences.append("Nobody was vaccinated before.")
+    if ILLUSTRATIVE in spec.header.notes:
+        sentences.append(ILLUSTRATIVE)
+    return " ".join(sentences)
 
 
 def _people(amount: float, digits: int) -> str:

@@ -27,6 +27,7 @@ from solvers.model.declaration import VACCINATION
 from solvers.numerics.curves import Array
 from solvers.numerics.lazy import cached_property
 
+NEW_INFECTIONS = "Cases are new infections"
 COLUMNS = (
     "quantity",
     "kind",
@@ -183,7 +184,7 @@ def _notes_on_counting(scenarios: Sequence[Scenario], span: Span) -> Iterator[st
     scenario, models = scenarios[0], [spec_of(each).model for each in scenarios]
     if any(CASES not in model.outcomes for model in models):
         whose = "the model" if CASES not in models[0].outcomes else "the baseline's model"
-        yield f"Cases are new infections, since {whose} has no line “count cases”."
+        yield f"{NEW_INFECTIONS}, since {whose} has no line “count cases”."
     if len(scenarios) == 1:
         yield "The scenario has no doses and no baseline was given, so nothing is compared."
         return

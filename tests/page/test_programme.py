@@ -40,7 +40,7 @@ class Programme(Tab):
         return epilexis.Scenario(self.document)
 
     def answers(self, reply=None):
-        _, facts = (reply or self.finish())["updates"]["programme-answer"]["children"]
+        _, facts, *_ = (reply or self.finish())["updates"]["programme-answer"]["children"]
         return {
             each.id.removeprefix("answer-"): getattr(each, "data-value") for each in facts.children
         }
@@ -109,6 +109,7 @@ class TestEditors:
         assert "no dose yet" in tab.ask()["updates"]["programme-hint"]["children"]
         before = epilexis.analyse(tab.scenario.as_written()).thresholds["R0"]
         assert tab.do("add-dose", "routine") is None
+        assert tab.edit("dose-0-since", "") is None
         after = epilexis.analyse(tab.scenario).thresholds
         assert after["R0"] == pytest.approx(before)
         assert after["Rv"] < 0.6 * before
@@ -221,6 +222,17 @@ def test_a_pinned_scenario_is_the_baseline_and_more_cases_are_called_so():
     assert "more cases" in str(reply["updates"]["programme-answer"]["children"])
     tab.options["programme-baseline"] = "unvaccinated"
     assert tab.answers()["cases-averted"] > 0
+
+
+def test_a_new_routine_dose_protects_nobody_before_it_is_given():
+    tab = Programme(short("sir"))
+    unvaccinated = epilexis.simulate(tab.scenario, times=[0]).totals["S"]
+    tab.do("add-dose", "routine")
+    assert epilexis.simulate(tab.scenario, times=[0]).totals["S"] == pytest.approx(
+        unvaccinated, 1e-4
+    )
+    tab.edit("dose-0-since", "")
+    assert "reached earlier" in str(tab.finish()["updates"]["programme-answer"]["children"])
 
 
 def test_deaths_are_a_share_of_cases_or_the_model_s_own():

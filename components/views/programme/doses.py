@@ -23,12 +23,20 @@ CAMPAIGN_AGES = 0.75, 5.0
 FIRST_COVERAGE = 0.8
 
 
-def delayed(coverage: Any) -> tuple[float, float] | None:
+def _delayed(coverage: Any) -> tuple[float, float] | None:
     """Give the date and the share of a coverage that only steps up from nothing."""
     simple = isinstance(coverage, DatedValues) and coverage.interpolation == "step"
     if simple and len(coverage.values) == 2 and not coverage.values[0]:
         return coverage.times[1], coverage.values[1]
     return None
+
+
+def _from_date(scenario: Scenario, share: float, since: float | None) -> Any:
+    """Write a coverage that begins on a date, or has always been."""
+    if since is None:
+        return share
+    earlier = scenario.start if scenario.start < since else since - 1
+    return {"times": [earlier, since], "values": [0, share], "interpolation": "step"}
 
 
 class _Entry:
@@ -73,17 +81,12 @@ class _Entry:
         )
 
     def _covering(self, share: float, since: float | None) -> Scenario:
-        if since is None:
-            return self.changed(coverage=share)
-        times = [min(self.scenario.start, since - 1), since]
-        return self.changed(
-            coverage={"times": times, "values": [0, share], "interpolation": "step"}
-        )
+        return self.changed(coverage=_from_date(self.scenario, share, since))
 
     def _with_coverage(self, text: str) -> Scenario:
         coverage = self.entry.coverage
         if ":" not in text:
-            later = delayed(coverage)
+            later = _delayed(coverage)
             return self._covering(texts.read_percent(text), later[0] if later else None)
         joined = coverage.interpolation if isinstance(coverage, DatedValues) else "step"
         start = self.scenario.start
@@ -97,9 +100,9 @@ class _Entry:
             lambda text: self.changed(age=texts.read_years(text)),
             name="Age",
         )
-        since, share = delayed(entry.coverage) or (None, entry.coverage)
+        since, share = _delayed(entry.coverage) or (None, entry.coverage)
         table = isinstance(share, DatedValues)
-        shown = texts.by_date(share, texts.percent) if table else texts.percent(share)
+        shown = texts.by_date(entry.coverage, texts.percent) if table else texts.percent(share)
         yield Cell("coverage", "Coverage", shown, self._with_coverage, wide=table)
         yield self.efficacy(entry.age, entry.age)
         if not table:
@@ -155,7 +158,8 @@ def _has_rate(scenario: Scenario) -> bool:
 
 def _without_rate(scenario: Scenario) -> Scenario:
     """Set the rate of vaccination to zero. Its shape stays, so that its slider brings it back."""
-    shaped = spec_of(scenario).parameters[VACCINATION].level_key == "level"
+    spec = spec_of(scenario)
+    shaped = spec.parameters[VACCINATION].level_key == "level" and VACCINATION not in spec.timing
     bare = scenario.scaled(VACCINATION, 0) if shaped else without_doses(scenario)
     return bare.replace(doses=scenario.to_dict().get("doses", []))
 
@@ -163,26 +167,37 @@ def _without_rate(scenario: Scenario) -> Scenario:
 def _rows(scenario: Scenario) -> list[Row]:
     found = [_Entry(scenario, index).row() for index in range(len(spec_of(scenario).doses))]
     if _has_rate(scenario):
-        note = "Doses go to all at random, as set by the slider Vaccination."
-        found.insert(0, Row("rate", "At a rate", (), lambda: _without_rate(scenario), note))
+        note = "Doses go to all at random, as its slider says."
+        found.insert(
+            0, Row("rate", "Vaccination at a rate", (), lambda: _without_rate(scenario), note)
+        )
     return found
 
 
 EDITOR = rows.Editor("doses", _rows)
 
 
+def _next_date(scenario: Scenario, after: list[float]) -> float:
+    """Give the next new year after these dates and the start, or else a date early in the run."""
+    year = math.floor(max([scenario.start, *after])) + 1
+    within = year < scenario.start + scenario.horizon
+    return year if within else round(scenario.start + scenario.horizon / 4, 4)
+
+
 def _routine(scenario: Scenario) -> dict[str, Any]:
-    taken = [each.age for each in spec_of(scenario).doses if isinstance(each, RoutineEntry)]
-    free = (age for age in ROUTINE_AGES if age > max(taken, default=0) and age < scenario.max_age)
-    return {"age": next(free, 0.0)}
+    spec, coverage = spec_of(scenario), _from_date(scenario, FIRST_COVERAGE, None)
+    taken = [each.age for each in spec.doses if isinstance(each, RoutineEntry)]
+    free = (age for age in ROUTINE_AGES if max(taken, default=0) < age < scenario.max_age)
+    # Any other start would hold the new dose as if everyone alive had been offered it.
+    if spec.origin != "endemic_unvaccinated":
+        coverage = _from_date(scenario, FIRST_COVERAGE, _next_date(scenario, []))
+    return {"age": next(free, 0.0), "coverage": coverage}
 
 
 def _campaign(scenario: Scenario) -> dict[str, Any]:
     dates = [each.time for each in spec_of(scenario).doses if isinstance(each, CampaignEntry)]
-    time = math.floor(max([scenario.start, *dates])) + 1
-    within = time < scenario.start + scenario.horizon
     ages = CAMPAIGN_AGES if scenario.max_age > CAMPAIGN_AGES[1] else (0.0, scenario.max_age)
-    return {"time": time if within else scenario.start + scenario.horizon / 4, "ages": list(ages)}
+    return {"time": _next_date(scenario, dates), "ages": list(ages), "coverage": FIRST_COVERAGE}
 
 
 def add(context: Context, kind: Any) -> None:
@@ -194,13 +209,13 @@ def add(context: Context, kind: Any) -> None:
         scenario, notes = model_lines.with_a_dose(scenario)
     spec = spec_of(scenario)
     if spec.origin == "endemic" and without_doses(scenario) == scenario:
-        # The same state so far, but the new dose would otherwise always have been given.
+        # The same state so far, in which a routine dose can begin at once.
         initial = scenario.to_dict()["initial"] | {"from": "endemic_unvaccinated"}
         scenario = scenario.replace(initial=initial)
     if kind == "routine" and not spec.doses and _has_rate(scenario):
         scenario = _without_rate(scenario)
         notes.insert(0, "This dose replaces vaccination at a rate, whose slider is now at zero.")
     entry = (_routine if kind == "routine" else _campaign)(scenario)
-    entry |= {"dose": spec.model.doses[0], "coverage": FIRST_COVERAGE}
+    entry["dose"] = spec.model.doses[0]
     doses = [*scenario.to_dict().get("doses", []), entry]
     rows.apply(context, Applied(scenario.replace(doses=doses), notes))

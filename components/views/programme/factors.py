@@ -129,7 +129,7 @@ def _first(scenario: Scenario, kind: str) -> dict[str, Any]:
     if kind == "terms":
         return {"shape": kind, "amplitude": FIRST_AMPLITUDE, "holidays": FIRST_HOLIDAYS}
     start, horizon = scenario.start, scenario.horizon
-    dates = [math.floor(start) + 1, math.floor(start) + 2]
+    dates = [math.floor(start) + 1.0, math.floor(start) + 2.0]
     if horizon <= 2:
         dates = [round(start + share * horizon, 4) for share in (0.25, 0.5)]
     return {"times": [start, *dates], "values": [1, 0.5, 1], "interpolation": "step"}
@@ -190,7 +190,7 @@ def render(context: Context) -> None:
     EDITOR.render(context)
     context.choice("factor-on", changeable(context.scenario))
     shown = next(iter(quantities(context.model).values()))
-    pinned = context.pinned and context.course_of(context.pinned)
+    pinned = context.course_of(context.pinned) if context.pinned else None
     context.draw("factor-course", course_figures.totals(context.course, [shown], pinned))
     context.set("factor-course-title", children=f"{shown.label}, over time")
     context.draw("factor-values", _factor_figure(context.scenario))

@@ -18,6 +18,7 @@ from epilexis.scenarios.written import why_not_written
 from epilexis.text import impact_words
 from epilexis.tools.counting import CountingRun
 from epilexis.tools.impact import (
+    NEW_INFECTIONS,
     Comparison,
     Impact,
     compare,
@@ -108,7 +109,7 @@ def _answer(found: Impact, against: str, draft: bool) -> list[Any]:
         )
         for each in impact_words.headlines(found, 2 if draft else 3)
     ]
-    when = impact_words.span(found, against) + " (draft)" * draft
+    when = "Draft. " * draft + impact_words.scope(found, against)
     return [widgets.note(when), html.Dl(facts, className="facts")]
 
 
@@ -122,15 +123,20 @@ def _draw(context: Context, found: Impact) -> None:
     context.draw("impact-by-age", impact_figures.by_age(found, name, against))
     context.draw("impact-reproduction", impact_figures.reproduction(found, against))
     in_words = "the pinned scenario" if pinned else "no vaccination"
-    context.set("programme-answer", children=_answer(found, in_words, context.draft))
+    answer = _answer(found, in_words, context.draft)
+    # What qualifies the numbers stands beside them. The runs' own warnings are in the status bar.
+    notes = [each for each in found.warnings if not each.startswith(NEW_INFECTIONS)]
     if context.draft:
+        context.set("programme-answer", children=answer)
         context.reply["draft"] = True
         return
+    caveats = [widgets.note(each) for each in notes if each not in context.reply["warnings"]]
+    context.set("programme-answer", children=[*answer, *caveats])
     context.set("impact-by-year-title", children=f"{outcomes[name]} by year")
     context.set("impact-by-age-title", children=f"{outcomes[name]} by age")
-    notes = [each for each in found.warnings if each not in context.reply["warnings"]]
     table = widgets.table(*impact_words.by_age(found, name, against))
-    context.set("programme-table", children=[table, *map(widgets.note, notes)])
+    footnotes = [widgets.note(each) for each in found.warnings if each not in notes]
+    context.set("programme-table", children=[table, *footnotes])
 
 
 def _offer(context: Context) -> None:

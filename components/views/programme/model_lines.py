@@ -53,9 +53,10 @@ class _Text:
 def _sole_parameter(model: Model, weights: Sequence[Expression]) -> str | None:
     """Find the parameter that is each of these weights, and enters nothing else."""
     name = weights[0]
+    if not isinstance(name, str) or set(weights) != {name}:
+        return None
     uses = sum(name in names(tree) for _, tree in model.expressions())
-    alone = isinstance(name, str) and set(weights) == {name} and uses == len(weights)
-    return str(name) if alone else None
+    return name if uses == len(weights) else None
 
 
 def _with_constant(scenario: Scenario, name: str, value: float) -> Applied:

@@ -71,7 +71,7 @@ def _control(id: str, row: Row, cell: Cell) -> html.Div:
         )
     control.className += " wide" * cell.wide
     setattr(control, "data-label", _name(row, cell))
-    return control  # type: ignore[no-any-return]
+    return control
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def _with_start(scenario: Scenario, start: float) -> Applied:
 
 
 def _with_end(scenario: Scenario, end: float) -> Applied:
-    notes = []
+    notes: list[str] = []
     if on_calendar(end) and not on_calendar(scenario.start) and end > present_year():
         scenario, notes = starting_in(scenario, present_year())
         notes.insert(0, f"The scenario now starts in {scenario.start:g}.")
