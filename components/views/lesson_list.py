@@ -72,7 +72,7 @@ def render(context: Context) -> None:
     step = guide.read_place(context.lesson).shown
     chart, slider, value = step.chart, step.slider, step.position(context.scenario)
     first = _points(context, chart, step.before)
-    before, now = (f"Before: {slider.text(slider.start)}", first), ("", NOTHING)
+    before, now = ("Before", first), ("", NOTHING)
     if value == slider.start:  # there is nothing to compare yet
         before, now = now, (f"Now: {slider.text(value)}", first)
     elif value is not None:

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from epilexis.inputs.validation import Strict
-from epilexis.plots import figures
+from epilexis.plots import figures, season_figures
 from epilexis.plots.figures import Figure, Trace
 from epilexis.plots.quantities import quantities
 from epilexis.results.analysis import Analysis
@@ -63,8 +63,7 @@ def _threshold(chart: Chart, analysis: Analysis) -> Points:
 
 
 def _multipliers(chart: Chart, periodic: Periodic) -> Points:
-    upper = periodic.cycle.multipliers if periodic.cycle else ()
-    values = np.array([*upper, *(each.conjugate() for each in upper if each.imag)], complex)
+    values = season_figures.with_conjugates(periodic.cycle)
     return values.real, values.imag
 
 
@@ -107,7 +106,6 @@ class Kind(NamedTuple):
     shapes: list[dict[str, Any]]
 
 
-_CIRCLE = {"type": "circle", "x0": -1, "x1": 1, "y0": -1, "y1": 1, "line": {"color": figures.GREY}}
 KINDS = {
     "course": Kind("course", _course, _line, figures.axis("Year", tickformat="~f"), {}, []),
     "ages": Kind("analysis", _ages, _line, figures.axis("Age (years)"), {}, []),
@@ -118,7 +116,7 @@ KINDS = {
         _dots,
         figures.axis("Real part", constrain="domain"),
         {"scaleanchor": "x", "constrain": "domain"},
-        [_CIRCLE],
+        [season_figures.UNIT_CIRCLE],
     ),
 }
 

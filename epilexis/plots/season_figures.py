@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epilexis.plots import figures
 from epilexis.plots.figures import Figure, Trace
@@ -27,10 +28,18 @@ def _circle(radius: float, **style: Any) -> dict[str, Any]:
     return {"type": "circle", "layer": "below", **corners, **style}
 
 
+UNIT_CIRCLE = _circle(1.0, line={"color": figures.GREY, "width": 1.5})
+
+
+def with_conjugates(cycle: YearlyCycle | None) -> NDArray[np.complex128]:
+    """List the multipliers that were located, on both sides of the real axis."""
+    upper = cycle.multipliers if cycle else ()
+    return np.array([*upper, *(each.conjugate() for each in upper if each.imag)], complex)
+
+
 def multipliers(cycle: YearlyCycle | None) -> Figure:
     """Draw the multipliers in the unit circle, or shade where they lie if none was located."""
-    upper = cycle.multipliers if cycle else ()
-    values = np.array([*upper, *(each.conjugate() for each in upper if each.imag)], complex)
+    values = with_conjugates(cycle)
     kinds = (
         ("Fading", np.abs(values) < 1, figures.BLUE, "circle"),
         ("Growing", np.abs(values) >= 1, figures.RED, "triangle-up"),
@@ -40,7 +49,7 @@ def multipliers(cycle: YearlyCycle | None) -> Figure:
         for name, among, colour, symbol in kinds
         if among.any()
     ]
-    shapes = [_circle(1.0, line={"color": figures.GREY, "width": 1.5})]
+    shapes = [UNIT_CIRCLE]
     if radius := cycle and cycle.bound:
         shapes.append(_circle(radius, line={"width": 0}, fillcolor=figures.GREY, opacity=0.18))
         traces.append(figures.points([np.nan], [np.nan], "All, roughly", f"{figures.GREY}50"))

@@ -7,12 +7,12 @@ import pytest
 import epilexis
 from epilexis.lessons import lessons
 from epilexis.scenarios import links
-from tests.browser.driver import PHONE
+from tests.browser.driver import PHONE, THUMB
 from tests.browser.plotted import assert_plotted
 
 SMALL_LAPTOP = {"width": 1280, "height": 720}
 EVERY_STEP = [(name, at) for name, each in lessons().items() for at in range(len(each.steps))]
-SAMPLE = [("vertical", 1), ("honeymoon", 0)]  # the longest answer, and a setting of usual length
+SAMPLE = [("rubella", 0)]  # as tall as any on a phone
 OWN = epilexis.preset("seir_slow").with_parameters(recovery=0.37)
 HIDDEN_PARTS = """selectors => selectors.filter((selector) => {
     const node = document.querySelector(selector);
@@ -32,6 +32,16 @@ def press(board, selector):
     return board.settle()
 
 
+def drag_to_end(board):
+    box, mouse = board.page.locator("#lesson-range").bounding_box(), board.page.mouse
+    y = box["y"] + box["height"] / 2
+    mouse.move(box["x"] + THUMB / 2, y)
+    mouse.down()
+    mouse.move(box["x"] + box["width"], y, steps=2)
+    mouse.up()
+    board.settle()
+
+
 @pytest.mark.parametrize("size", [SMALL_LAPTOP, PHONE], ids=["laptop", "phone"])
 def test_question_chart_and_slider_stay_in_view_on_still_axes(board, size):
     def hidden(*more):
@@ -45,8 +55,8 @@ def test_question_chart_and_slider_stay_in_view_on_still_axes(board, size):
         board.page.get_by_text(step.question).wait_for()
         assert not board.settle().traces("lesson-chart")[1:] and not hidden(), (name, at)
         axes = board.ranges("lesson-chart")
-        board.click("#lesson .choices button >> nth=0").page.keyboard.press("End")
-        assert step.explanation in board.settle().text("#lesson-answer")
+        drag_to_end(board.click("#lesson .choices button >> nth=0"))
+        assert step.explanation in board.text("#lesson-answer")
         assert not hidden("#lesson-answer"), (name, at)
         assert board.ranges("lesson-chart") == axes
         assert [each["name"].split(":")[0] for each in board.traces("lesson-chart")] == [
