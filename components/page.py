@@ -61,7 +61,7 @@ def _header() -> html.Header:
     skips = [
         html.A(text, href="#", className="skip", disable_n_clicks=True, **attributes(data_skip=to))
         for text, to in (
-            ("Skip to the sliders", "#controls [role=slider]"),
+            ("Skip to the sliders", "#lesson-range, #controls [role=slider]"),
             ("Skip to the results", "nav [aria-current=true]"),
         )
     ]

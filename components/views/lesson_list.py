@@ -53,7 +53,8 @@ def _with_equilibria(analysis: Analysis) -> Analysis:
 
 def _points(context: Context, chart: Chart, scenario: Scenario) -> Points:
     """Work on what the chart needs for a slice, and give its points so far."""
-    kind, result = charts.KINDS[chart.kind], None
+    kind = charts.KINDS[chart.kind]
+    result: Any = None
     match kind.source:
         case "course":
             own = scenario == context.scenario

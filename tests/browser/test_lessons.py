@@ -9,6 +9,7 @@ from epilexis.lessons import lessons
 from epilexis.scenarios import links
 from tests.browser.driver import PHONE, THUMB
 from tests.browser.plotted import assert_plotted
+from tests.browser.test_access import serious_findings
 
 SMALL_LAPTOP = {"width": 1280, "height": 720}
 EVERY_STEP = [(name, at) for name, each in lessons().items() for at in range(len(each.steps))]
@@ -79,7 +80,7 @@ def test_a_lesson_by_keyboard_from_start_to_recap(board):
     board.page.keyboard.press("End")
     answer = board.settle().text("#lesson-answer")
     assert answer.startswith("Answer: by about two thirds. You predicted “by a quarter”.")
-    assert focused(board) == "lesson-range"
+    assert focused(board) == "lesson-range" and serious_findings(board, "#lesson") == []
     for trace, scenario in zip(
         board.traces("lesson-chart"), (first.before, first.after), strict=True
     ):
