@@ -142,6 +142,7 @@ def answer(document: Any) -> dict[str, Any]:
             reply["pinned_link"] = context.pinned and links.encode(context.pinned)
         actions.render_pickers(context)
         controls.render(context, request.editing, request.structure)
+    with _failures_into(reply, "refusal"):
         lesson_guide.render(context)
     with _failures_into(reply, "error"):
         _render_view(context, request)

@@ -176,8 +176,7 @@ def render(context: Context) -> None:
         place = read_place(context.lesson)
     except InputError as error:  # from a link; the scenario in it still opens
         context.lesson = context.reply["lesson"] = None
-        context.reply["refusal"] = {"field": "", "reason": f"The lesson was not opened. {error}"}
-        return
+        raise InputError(f"The lesson was not opened. {error}") from None
     step = place.shown
     value = step.position(context.scenario)
     if value == step.slider.end and place.guess is not None and not place.explained:
