@@ -3,6 +3,7 @@
 import { numberText } from "./controls.js";
 import { showCanvas, watchCanvas } from "./curve_canvas.js";
 import { drawing, insertPoint, pointsOf, removePoint, scales, setPoints } from "./curve_points.js";
+import { showInPanel } from "./focus.js";
 import { refresh } from "./gate.js";
 import { all, element } from "./props.js";
 import { state } from "./state.js";
@@ -65,7 +66,7 @@ export function showCurves() {
 /** Bring an editor that has just been opened into view. */
 export function revealEditor() {
   const editor = document.querySelector("#controls .editor");
-  if (editor && state.editing !== revealed) (editor.querySelector("#curve-help") ?? editor).scrollIntoView({ block: "nearest" });
+  if (editor && state.editing !== revealed) showInPanel(editor.querySelector("#curve-help") ?? editor);
   revealed = editor ? state.editing : "";
 }
 

@@ -3,6 +3,7 @@
 //
 // The scenario only ever holds a text that works. Any other stays here, and in the tab's storage.
 
+import { showInPanel } from "./focus.js";
 import { act } from "./gate.js";
 import { all, element } from "./props.js";
 import { same, state } from "./state.js";
@@ -146,7 +147,7 @@ function markControls(fresh) {
     const text = mark ? `New${mark.meant ? `. Did you mean ${mark.meant}?` : ""}` : "";
     if (slot.textContent === text) continue;
     slot.textContent = text;
-    if (mark) slot.parentElement.scrollIntoView({ block: "nearest" });
+    if (mark) showInPanel(slot.parentElement);
   }
 }
 

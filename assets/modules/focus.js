@@ -35,3 +35,10 @@ export function watchFocus() {
   document.addEventListener("focusin", remember);
   document.addEventListener("pointerdown", () => (trail = []), true); // a click on blank space lets go
 }
+
+/** Scroll the side panel alone: on a phone, scrollIntoView would move the page behind it too. */
+export function showInPanel(node) {
+  const panel = node.closest("aside");
+  const [own, frame] = [node.getBoundingClientRect(), panel.getBoundingClientRect()];
+  panel.scrollTop += Math.min(Math.max(own.bottom - frame.bottom, 0), own.top - frame.top);
+}

@@ -6,11 +6,14 @@ assets/modules/typed.js is the other half.
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Any
 
-from epilexis.inputs import typed
+from epilexis.inputs import limits, typed
 from epilexis.inputs.validation import NonNegative, Strict, join
 from solvers.errors import InputError
+
+MOST_TEXTS = 50  # read in one request; a person leaves only a few standing
 
 
 class Box(Strict):
@@ -51,19 +54,20 @@ def _places(document: Any, path: str, box: Box) -> Iterator[tuple[Any, Any, str,
         yield holder, key, path, box
     for name, each in ("ages", Box(unit="years")), ("values", box):
         if isinstance(value, dict) and isinstance(points := value.get(name), list):
-            yield from ((points, at, join(path, name, at), each) for at in range(len(points)))
+            indices = range(min(len(points), limits.MAX_CURVE_POINTS))
+            yield from ((points, at, join(path, name, at), each) for at in indices)
 
 
 def read_into(document: Any, boxes: Mapping[str, Box], numbers: dict[str, Any]) -> None:
     """Replace each box's text in `document` by its number, and note both in `numbers`."""
+    places = (each for place in boxes.items() for each in _places(document, *place))
+    texts = (each for each in places if isinstance(each[0][each[1]], str))
     failures = []
-    for place in boxes.items():
-        for holder, key, path, box in _places(document, *place):
-            if isinstance(text := holder[key], str):
-                try:
-                    holder[key] = _read(text, path, box)
-                    numbers[path] = [text, holder[key]]
-                except InputError as error:
-                    failures.append(error)
+    for holder, key, path, box in islice(texts, MOST_TEXTS):
+        try:
+            numbers[path] = [holder[key], _read(holder[key], path, box)]
+            holder[key] = numbers[path][1]
+        except InputError as error:
+            failures.append(error)
     if failures:
         raise failures[0]

@@ -156,8 +156,8 @@ def _parameter(parameter: Parameter, path: str, shape: Shape, spec: Spec, editin
     return _div(children, "control", data_field=path)
 
 
-def _setting(field: str, control: Any) -> html.Div:
-    return _div([control, _error()], "control", data_field=field)
+def _setting(field: str, *parts: Any) -> html.Div:
+    return _div([*parts, _error()], "control", data_field=field)
 
 
 def _dated(dial: Dial) -> html.Div:
@@ -174,7 +174,10 @@ def _settings(spec: Spec, editing: str) -> list[Any]:
     }
     horizon, *others = (_setting(dial.path, _dial(dial)) for dial in dials.SETTINGS)
     start = _select("choice", "initial.from", "Start from", starts, spec.origin)
-    settings = [horizon, _setting("initial.from", start)]
+    settings = [
+        horizon,
+        _setting("initial.from", start, _div(None, "idle", data_curve="initial.from")),
+    ]
     settings.append(_parameter(dials.seed(spec), "initial.infected", spec.infected, spec, editing))
     if len(model.demographies) > 1:
         kinds = {name: name.capitalize() for name in model.demographies}
@@ -205,8 +208,8 @@ def _meaning(parameter: Parameter, shape: Shape, scenario: Scenario, covers: boo
         rate = formatting.number(shape.peak(scenario.max_age))
         meaning = f"a rate of up to {rate} per year"
         if isinstance(shape, Window) and not shape.outside:
-            first, last = map(formatting.age, (shape.start, shape.start + shape.width))
-            meaning = f"from {first} to {last} of age, at {rate} per year"
+            first, last = map(formatting.number, (shape.start, shape.start + shape.width))
+            meaning = f"ages {first} to {last}, at a rate of {rate} per year"
     elif parameter.meaning:
         with suppress(InputError):  # reported, beside this control, when the results are drawn
             meaning = curve_summaries.meaning(parameter, system_of(scenario))
@@ -232,6 +235,7 @@ def _facts(scenario: Scenario, editing: str) -> dict[str, Any]:
     """Gather, by path, what curves.js and controls.js show of each parameter besides its value."""
     spec, facts, max_age = spec_of(scenario), dict[str, dict[str, Any]](), scenario.max_age
     unmoved = {f"parameters.{k}": text for k, text in idle.reasons(spec.unmixed_system).items()}
+    facts["initial.from"] = {"idle": idle.of_start(spec)}
     seed = dials.seed(spec), "initial.infected", spec.infected
     for parameter, path, shape in [*_curves(spec), seed]:
         facts[path] = {"idle": unmoved.get(path, "")}

@@ -16,6 +16,7 @@ from components.protocol.context import Context
 from components.ui import errors
 from epilexis.inputs.validation import Strict, check
 from epilexis.results.calibration import with_r0
+from epilexis.scenarios.presets import presets
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.schema import model_of
 from epilexis.scenarios.spec import EVEN_MIXING
@@ -112,8 +113,18 @@ class _Rewriting:
         entries = self.document.get("doses", [])
         return [each | {"dose": now.get(each["dose"], each["dose"])} for each in entries] + aside
 
+    def heading(self) -> dict[str, str]:
+        """Give up a preset's name and description once the compartments are others."""
+        name = self.document.get("name")
+        origin = next((each for each in presets().values() if each.name == name), None)
+        if origin is None or self.model.names == self.old.names:
+            return {}
+        notes = self.document.get("notes", "").removeprefix(spec_of(origin).header.notes)
+        return {"name": f"Your own model, from “{name}”", "notes": notes.strip()}
+
     def scenario(self) -> Scenario:
         document = self.document | {
+            **self.heading(),
             "model": list(self.model.text),
             "timing": self.timing(),
             "doses": [each for each in self.doses() if each.get("dose") in self.model.doses],

@@ -14,7 +14,7 @@ from epilexis.text import notation
 from epilexis.text.equations import equations
 
 CAPTION_HEIGHT, LOWEST_DIAGRAM = 32, 190  # pixels
-SQUEEZE = 0.88  # how far a diagram may shrink before its frame scrolls
+SQUEEZE = 0.8  # how far a diagram may shrink before its frame scrolls
 KINDS_OF_LINE = {
     "compartments S, E, I, R": "Newborns enter the first.",
     "infected E, I": "Those that are empty without the infection.",

@@ -28,7 +28,13 @@ PALETTE = BLUE, RED, GREEN, ORANGE, PURPLE, GREY
 COMPARTMENT_COLOURS = {"S": BLUE, "E": ORANGE, "I": RED, "R": GREEN, "L": PURPLE}
 _WARM = RED, ORANGE, PURPLE, "#a9744f", "#d6336c"
 _COOL = BLUE, GREEN, "#7c6fe0", GREY, "#8aa62b"
-DIVERGING = [[0, "#2166ac"], [0.25, "#84b9d8"], [0.5, "#f4f4f4"], [0.75, "#ee9677"], [1, "#b2182b"]]
+# Zero is clear, so that it takes the colour of either theme.
+DIVERGING = [
+    [0, "rgba(33,122,202,1)"],
+    [0.5, "rgba(33,122,202,0)"],
+    [0.5, "rgba(214,54,48,0)"],
+    [1, "rgba(214,54,48,1)"],
+]
 VIRIDIS = (
     *("#440154", "#482878", "#3e4989", "#31688e", "#26828e"),
     *("#1f9e89", "#35b779", "#6ece58", "#b5de2b", "#fde725"),

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from epilexis.scenarios.spec import Spec
 from solvers.model import expression
 from solvers.model.declaration import (
     FERTILITY,
@@ -124,3 +125,16 @@ def reasons(system: System) -> dict[str, str]:
         elif obstacles and name not in STANDARD:
             found[name] = f"No effect while {' and '.join(obstacles)}."
     return {name: reason for name, reason in found.items() if reason}
+
+
+def of_start(spec: Spec) -> str:
+    """Say why nothing will happen in the run, if it starts at rest and nothing disturbs it."""
+    system = spec.unmixed_system
+    if spec.infected.peak(system.max_age) or system.imports:
+        return ""
+    if spec.origin == "disease_free":
+        return "Nobody is infected, so no epidemic starts. Infect some at the start."
+    vaccinating = spec.origin == "endemic_unvaccinated" and system.unvaccinated() is not system
+    if vaccinating or system.changes or spec.population or system.growth or not system.births.fixed:
+        return ""
+    return "Nothing disturbs an endemic state, so a run from it is flat. Infect some at the start."

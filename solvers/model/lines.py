@@ -67,6 +67,8 @@ def _kind(text: str, number: int) -> str:
     first = text.partition(" ")[0]
     if first in KEYWORDS:
         return first
+    if slip := re.match(r"(\w+) ?(?:=+>|--+>|- >|>|to ) ?(\w+)", text):
+        raise ModelError(f"a flow's arrow is ->, as in: {slip[1]} -> {slip[2]} : rate", number)
     hint = did_you_mean(first, KEYWORDS) or (
         f" A line is a flow, such as {FORMS[FLOW].example}, or starts with {', '.join(KEYWORDS)}"
     )

@@ -217,6 +217,7 @@ def test_a_finger_moves_a_point_on_a_phone(browser, server):
         )
         assert canvas["width"] > 340 and panel["y"] <= canvas["y"]
         assert canvas["y"] + canvas["height"] <= PHONE["height"]
+        assert board.page.evaluate("scrollY") == 0  # the results stay where they were
         point = board.page.locator('#curve-canvas [data-point="2"]').bounding_box()
         touch = phone.new_cdp_session(board.page)
         for kind, drop in ("touchStart", 15), ("touchMove", 40), ("touchMove", 90):

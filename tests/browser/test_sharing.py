@@ -77,11 +77,10 @@ def test_comparing_with_a_pinned_scenario(board):
     for name, course, rate in ("Pinned", old, 0.05), ("Current", new, 0.08):
         assert board.trace("overlay", name)["y"][-1] == pytest.approx(course.totals["I"][-1])
         assert set(board.trace("overlay-curve", name)["y"]) == {rate}
-    changes = board.text("#compare-changes").splitlines()[1:]
-    assert changes == [
-        "Horizon\t150 years → 100 years",
-        "Recovery, mean infectious period\t20 years → 12 years",
-        "Recovery\t0.05 per year → 0.08 per year",
+    assert board.page.locator("#compare-changes li").all_text_contents() == [
+        "Horizon: 150 years → 100 years",
+        "Recovery, mean infectious period: 20 years → 12 years",
+        "Recovery: 0.05 per year → 0.08 per year",
     ]
     both = [f"{epilexis.analyse(each).thresholds['R0']:.2f}" for each in (pinned, current)]
     assert "\t".join(["R₀", *both]) in board.text("#compare-thresholds")

@@ -201,3 +201,25 @@ def test_no_slider_that_is_called_idle_moves_the_result():
             old, new = (epilexis.analyse(each.scenario).thresholds for each in (old, new))
             assert new == pytest.approx(old)
     assert len(checked) > 8
+
+
+def test_a_start_from_which_nothing_happens_says_so():
+    def said(scenario):
+        return Tab(scenario, "help").ask()["curves"]["initial.from"]["idle"]
+
+    assert said(MEASLES) == said(written()) == ""
+    assert "flat" in said(MEASLES.with_parameters(vaccination=0))
+    assert "no epidemic" in said(written().replace(initial={"from": "disease_free", "infected": 0}))
+
+
+def test_a_model_from_scratch_does_not_keep_a_preset_s_name():
+    tab = Tab(MEASLES.as_written())
+    tab.type(f"{tab.text}\nR -> S : waning")
+    assert tab.document["name"] == MEASLES.name
+    text = "compartments S, I\ninfected I\nforce f = beta * I / N\nS -> I : f\nI => S : recovery"
+    assert tab.type(text)["mistake"] == {
+        "line": 5,
+        "text": "a flow's arrow is ->, as in: I -> S : rate",
+    }
+    tab.type(text.replace("=>", "->"))
+    assert tab.document["name"].startswith("Your own model") and "notes" not in tab.document

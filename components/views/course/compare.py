@@ -36,7 +36,9 @@ def layout() -> Any:
         html.P("Pin a scenario, then move a slider or open another, and see what that changed."),
         pin,
     ]
+    named = widgets.attributes(aria_label="What changed, from the pinned scenario to this one")
     comparison = [
+        html.Ul(id="compare-changes", tabIndex=0, **named),
         widgets.toolbar(
             widgets.select("compare-quantity", "Show"),
             widgets.select("compare-measure", "As", quantities.MEASURES),
@@ -50,9 +52,8 @@ def layout() -> Any:
         ),
         widgets.grid(
             html.Div(id="compare-thresholds", className="card"),
-            html.Div(id="compare-changes", className="card"),
+            widgets.graph("overlay-curve", "Parameter by age", "short"),
         ),
-        widgets.graph("overlay-curve", "Parameter by age", "short"),
     ]
     return [
         html.Div(invitation, id="compare-empty", className="card offer", hidden=True),
@@ -78,7 +79,7 @@ def _outcomes(analysis: Analysis, spelt_out: bool) -> dict[str, Any]:
     return rows
 
 
-def _tables(context: Context, pinned: Scenario) -> None:
+def _thresholds(context: Context, pinned: Scenario) -> None:
     before, after = (context.from_analysis(_with_verdicts, s) for s in (pinned, context.scenario))
     outcomes: Any = html.P("Finding equilibria…", className="note")
     if before and after:
@@ -88,14 +89,15 @@ def _tables(context: Context, pinned: Scenario) -> None:
         rows = [(key, old.get(key, "none"), new.get(key, "none")) for key in {**new, **old}]
         outcomes = widgets.table(["Outcome", "Pinned", "Current"], rows)
     context.set("compare-thresholds", children=outcomes)
+
+
+def _changes(context: Context, pinned: Scenario) -> None:
     changes = [
-        (label, [html.Span(before, className="pinned"), " → ", html.B(after)])
+        html.Li([html.Span(f"{label}: ", className="note"), before, " → ", html.B(after)])
         for label, before, after in differences.differences(pinned, context.scenario)
     ]
-    table = widgets.table(["What changed", "Pinned → current"], changes)
-    context.set(
-        "compare-changes", children=table if changes else html.P("Nothing has changed yet.")
-    )
+    nothing = html.Li("Nothing has changed yet. Move a slider, or open another scenario.")
+    context.set("compare-changes", children=changes or [nothing])
 
 
 def _curves(context: Context, pinned: Scenario) -> None:
@@ -105,9 +107,11 @@ def _curves(context: Context, pinned: Scenario) -> None:
         context.draw("overlay-curve", None)
         return
     name = context.choice("compare-curve", changed)
+    shapes = [(spec_of(each).parameters[name], each) for each in (pinned, context.scenario)]
+    oldest = max(curve_summaries.varying_span(shape, each.max_age) for shape, each in shapes)
     outlines = (
-        curve_summaries.outline(spec_of(each).parameters[name], each.max_age, each.start)
-        for each in (pinned, context.scenario)
+        curve_summaries.outline(shape, min(oldest, each.max_age), each.start)
+        for shape, each in shapes
     )
     traces = [
         figures.line(outline["ages"], outline["values"], *side)
@@ -180,9 +184,10 @@ def render(context: Context) -> None:
     context.set("compare-empty", hidden=pinned is not None)
     context.set("compare-body", hidden=pinned is None)
     if pinned is not None:
+        _changes(context, pinned)
         _courses(context, pinned)
         _curves(context, pinned)
-        _tables(context, pinned)
+        _thresholds(context, pinned)
 
 
 def _unpin(context: Context, _: Any) -> None:
