@@ -20,6 +20,7 @@ MOST_ITERATIONS, MOST_VECTORS = 25, 80
 SHORTEST_STEP = 1 / 64  # as a share of Newton's
 LONGEST_LOG_STEP = 4.0
 FEWEST_INFECTED = 1e-200
+SMALLEST_SCALE = 1e-3  # of an uninfected variable, as a share of the largest
 NOT_CONVERGED = "Newton's method did not converge on a yearly cycle"
 
 
@@ -33,10 +34,10 @@ class _Chart:
         self.base = base
         self.logarithmic = np.flatnonzero((infected > 0) & base.any(axis=1))
         self.totals = base[self.logarithmic].sum(axis=1, keepdims=True)
-        largest = np.maximum(base, image)
-        largest[self.logarithmic] = base[self.logarithmic]
-        self.scales = sizes(largest)
-        self.scales[self.scales == 0] = 1.0
+        # A variable that is empty but for rounding would never converge on a scale of its own.
+        scales = sizes(np.maximum(base, image))
+        self.scales = np.maximum(scales, SMALLEST_SCALE * scales.max() or 1.0)
+        self.scales[self.logarithmic] = sizes(base[self.logarithmic])
 
     def coordinates(self, people: Array) -> Array:
         change, rows = people - self.base, self.logarithmic

@@ -87,3 +87,7 @@ def test_the_verdict_is_what_a_small_disturbance_does(make, seeds, verdicts):
     assert all(tally[verdict, verdict] for verdict in verdicts)
     unchecked = [pair for pair in found.values() if {"undetermined", "too slow"} & set(pair)]
     assert len(unchecked) <= len(seeds) // 20
+
+
+def test_a_compartment_that_is_empty_but_for_rounding_does_not_stop_the_search():
+    assert judged(written(53), 53) == ("no cycle", "")
