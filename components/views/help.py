@@ -22,6 +22,8 @@ READING = {
     "take longer than the run. Where it has none, they are means over the run's years.",
     "Stable": "Under Stability: a state that returns after a small disturbance. It is not a word "
     "of praise, since a stable endemic state means that the infection stays.",
+    "The yearly cycle": "With seasons, the pattern in which every year is like the last. Where it "
+    "is unstable, years come to differ. R over the seasons says whether the infection can invade.",
     "Draft": "A quicker, coarser result, shown while you drag. The full one follows.",
 }
 USING = {
