@@ -75,6 +75,7 @@ def _make_context(request: Request, reply: dict[str, Any]) -> Context | None:
     context = Context(
         scenario or actions.default_scenario(),
         document=request.scenario,
+        view=VIEWS.get(request.view),
         options=request.options,
         memory=dict(request.memory),
         lesson=request.lesson,

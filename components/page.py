@@ -40,6 +40,8 @@ def _file_menu() -> html.Details:
     items = [
         dcc.Upload(html.Button("Open", title="Open a scenario file"), id="open"),
         widgets.button("save", "Save", title="Save the scenario as a file"),
+        widgets.button("report", "Report", title="One HTML file with the results and the model"),
+        widgets.button("python", "Python", title="A script that computes what this view shows"),
     ]
     parts = [html.Summary("File", disable_n_clicks=True), html.Div(items, disable_n_clicks=True)]
     return html.Details(parts, id="file-menu", disable_n_clicks=True)

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from epilexis.data.builtin.countries import country
     from epilexis.data.dataset import Dataset
     from epilexis.data.importers.importing import import_data
+    from epilexis.notebook.reporting import report
     from epilexis.results.analysis import Analysis, analyse
     from epilexis.results.time_course import TimeCourse, simulate
     from epilexis.scenarios.presets import preset
@@ -47,6 +48,7 @@ __all__ = [
     "load",
     "preset",
     "regime_map",
+    "report",
     "simulate",
     "sweep",
     "uncertainty",
@@ -76,6 +78,7 @@ _HOMES = {
     "load": "epilexis.scenarios.scenario",
     "preset": "epilexis.scenarios.presets",
     "regime_map": "epilexis.tools.regimes",
+    "report": "epilexis.notebook.reporting",
     "simulate": "epilexis.results.time_course",
     "sweep": "epilexis.tools.sweeps",
     "uncertainty": "epilexis.tools.uncertainty",

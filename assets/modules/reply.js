@@ -6,7 +6,7 @@ import { rebuildControls, showControls } from "./controls.js";
 import { showCurves } from "./curves.js";
 import { save } from "./downloads.js";
 import { followReply } from "./editor.js";
-import { refresh } from "./gate.js";
+import { act, refresh } from "./gate.js";
 import { adoptLesson, showLesson } from "./lessons.js";
 import { leaveView, showLink } from "./link.js";
 import { alert, say, showErrors, showStatus } from "./messages.js";
@@ -96,6 +96,7 @@ export function show(reply, request, { latest, gesture }) {
   else if (request.action) attempt(alert, null);
   if (reply.message) attempt(say, reply.message);
   if (reply.download) attempt(save, reply.download.name, reply.download.text);
+  if (reply.repeat && !state.paused) act(request.action, request.value); // its work takes more slices
   if (request.action === "link") state.keepAddress = Boolean(reply.refusal);
   if (reply.valid && latest && !request.draft) attempt(showLink, reply);
   if (!complete) alert({ reason: PARTLY_SHOWN });

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from components.panels import reshaping, rewriting
+from components.panels import exports, reshaping, rewriting
 from components.protocol.context import Action, Context, uploaded
 from components.ui import errors
 from epilexis.inputs.validation import unknown
@@ -161,6 +161,8 @@ EDITING: dict[str, Action] = {
     "demography": _set_demography,
     "add-parameter": _add_parameter,
     "remove-parameter": _remove_parameter,
+    "report.n_clicks": exports.report,
+    "python.n_clicks": exports.python,
     "save.n_clicks": lambda context, _: context.download(
         "scenario.json", context.scenario.to_json()
     ),

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from components.caching import results
+from components.protocol.script import Script
 from epilexis.results.analysis import Analysis
 from epilexis.results.time_course import TimeCourse
 from epilexis.scenarios.scenario import Scenario, spec_of
@@ -33,6 +34,7 @@ class Context:
     scenario: Scenario
     pinned: Scenario | None = None
     document: Any = None  # the scenario as the page has it, which may be invalid
+    view: View | None = None  # the one that is open
     # By "id.property", and by "id" alone for a `value`. They come from a browser: check them.
     options: Mapping[str, Any] = field(default_factory=dict)
     # The view's own small JSON state, which the page keeps between requests.
@@ -176,7 +178,7 @@ class View:
     change to one redraws; "graph.zoom" is the zoom of a figure. `local` choices are the scripts'
     own work, and need no request. A link carries both kinds. An action ("id.property") runs once,
     before `render`, with that property's new value. An InputError from an action is shown, and
-    changes nothing.
+    changes nothing. `python` adds to a script the calls that compute what the view shows.
     """
 
     id: str
@@ -189,6 +191,7 @@ class View:
     suits: Callable[[Model], bool] = lambda model: True
     local: tuple[str, ...] = ()
     applies: Callable[[Scenario], bool] = lambda scenario: True  # where the model cannot tell
+    python: Callable[[Context, Script], None] = lambda context, script: None
 
     def __post_init__(self) -> None:
         options = {name if "." in name else f"{name}.value" for name in self.options}

@@ -11,6 +11,7 @@ from epilexis.cli.fit import fit
 from epilexis.cli.fit_cases import fit_cases
 from epilexis.cli.impact import impact
 from epilexis.cli.presets import presets
+from epilexis.cli.report import report
 from epilexis.cli.run import run
 from epilexis.cli.sensitivity import sensitivity
 from epilexis.cli.serve import serve
@@ -21,6 +22,7 @@ from solvers.errors import InputError
 COMMANDS: list[Callable[..., None]] = [
     serve,
     run,
+    report,
     impact,
     vaccinate,
     sweep,

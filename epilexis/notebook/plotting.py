@@ -8,8 +8,10 @@ from typing import Any
 from epilexis.inputs.validation import chosen, quoted
 from epilexis.notebook.charts import Chart
 from epilexis.plots import (
+    band_figures,
     course_figures,
     fit_figures,
+    impact_figures,
     season_figures,
     sensitivity_figures,
     stability_figures,
@@ -20,10 +22,12 @@ from epilexis.plots.quantities import Quantity, quantities
 from epilexis.results.analysis import Analysis
 from epilexis.results.time_course import TimeCourse
 from epilexis.scenarios.scenario import Scenario, spec_of
-from epilexis.text import notation
+from epilexis.text import impact_words, notation
 from epilexis.tools.case_fitting.result import CaseFit
+from epilexis.tools.counting import without_doses
 from epilexis.tools.elasticities import Elasticities
 from epilexis.tools.fitting import Fit
+from epilexis.tools.impact import Impact
 from epilexis.tools.regimes import RegimeMap
 from epilexis.tools.sweep_results import Sweep
 from epilexis.tools.uncertainty import Uncertainty
@@ -58,6 +62,24 @@ def _span(given: Any, usual: Span, whole: Span, field: str) -> Span:
     return low, high
 
 
+def _totals(found: TimeCourse, shown: list[Quantity], baseline: TimeCourse | None) -> Chart:
+    if len({each.total_unit for each in shown}) > 1:
+        raise InputError("must all have one unit, to share an axis", "quantity")
+    if not isinstance(baseline, TimeCourse | None):
+        raise InputError("must be a time course, from simulate", "baseline")
+    figure = course_figures.totals(found, shown, baseline, "baseline")
+    return Chart(f"{', '.join(each.label for each in shown)}, all ages", figure)
+
+
+def _in_bands(found: TimeCourse, shown: Quantity) -> Chart:
+    if not found.by_age:
+        raise InputError("'age_bands' needs a course from simulate(scenario, ages=[…])", "kind")
+    chosen(shown.name or shown.key, found.by_age, "quantity")
+    if shown.share and shown.kind != "compartment":
+        raise InputError("is only for compartments, in age bands", "share")
+    return Chart(f"{shown.label}, by age band", band_figures.totals(found, shown, shown.share))
+
+
 def course(
     found: TimeCourse,
     quantity: str | Sequence[str] | None = None,
@@ -67,14 +89,14 @@ def course(
     years: Sequence[float] | None = None,
     baseline: TimeCourse | None = None,
 ) -> Chart:
-    _check_kind(kind, "heatmap", "totals")
+    _check_kind(kind, "heatmap", "totals", "age_bands")
     offered = quantities(spec_of(found.scenario).model, share)
     keys = list(quantity) if isinstance(quantity, list | tuple) else [quantity]
     shown = [chosen(key or next(iter(offered)), offered, "quantity") for key in keys or [None]]
     whole = Window.whole(found.scenario)
+    if kind != "totals" and (shown[1:] or baseline is not None):
+        raise InputError('must be "totals" for several quantities, or a baseline', "kind")
     if kind == "heatmap":
-        if shown[1:] or baseline is not None:
-            raise InputError('must be "totals" for several quantities, or a baseline', "kind")
         usual = course_figures.most_affected(found, shown[0])
         window = Window(
             _span(years, usual.years, whole.years, "years"),
@@ -83,14 +105,10 @@ def course(
         figure = course_figures.heatmap(course_figures.finer(found, window), shown[0], window)
         return Chart(f"{shown[0].label}, by age and year", figure)
     if ages is not None:
-        raise InputError("is for the heatmap; to_frame gives totals by age band", "ages")
-    if len({each.total_unit for each in shown}) > 1:
-        raise InputError("must all have one unit, to share an axis", "quantity")
-    if not isinstance(baseline, TimeCourse | None):
-        raise InputError("must be a time course, from simulate", "baseline")
-    figure = course_figures.totals(found, shown, baseline, "baseline")
-    figure["layout"]["xaxis"]["range"] = list(_span(years, whole.years, whole.years, "years"))
-    return Chart(f"{', '.join(each.label for each in shown)}, all ages", figure)
+        raise InputError("is the heatmap's range. Give the edges of bands to simulate", "ages")
+    chart = _totals(found, shown, baseline) if kind == "totals" else _in_bands(found, shown[0])
+    chart.figure["layout"]["xaxis"]["range"] = list(_span(years, whole.years, whole.years, "years"))
+    return chart
 
 
 def _of_cycle(found: Analysis, kind: str, shown: Quantity) -> Chart:
@@ -149,12 +167,14 @@ def regimes(found: RegimeMap) -> Chart:
     return Chart("In the long run", sweep_figures.regimes(found, axes))
 
 
-def samples(found: Uncertainty, kind: str, compartment: str | None) -> Chart:
+def samples(found: Uncertainty, kind: str, compartment: str | None, output: str | None) -> Chart:
     _check_kind(kind, "bands", "correlations")
     shown = _compartment(found.scenario, compartment)
     if kind == "bands":
         return Chart(f"{shown.label}, over time", sensitivity_figures.bands(found, shown.name))
-    if (figure := sensitivity_figures.correlations(found)) is None:
+    if output is not None:
+        chosen(output, found.outputs, "output")
+    if (figure := sensitivity_figures.correlations(found, output or "")) is None:
         raise InputError("There are no correlations: the samples are too few, or all alike.")
     return Chart("Partial rank correlations", figure)
 
@@ -164,11 +184,25 @@ def elasticities(found: Elasticities, kind: str, output: str | None) -> Chart:
     if not (found.overall if kind == "overall" else found.by_age):
         raise InputError(" ".join(["There are no elasticities to draw.", *found.warnings]))
     if kind == "overall":
-        return Chart("Elasticities", sensitivity_figures.overall(found))
+        if output is not None:
+            chosen(output, found.overall, "output")
+        return Chart("Elasticities", sensitivity_figures.overall(found, output or ""))
     output = output or next(iter(found.by_age))
     chosen(output, found.by_age, "output")
-    label = sensitivity_figures.output_labels(found.scenario)[output]
+    label = sensitivity_figures.output_labels(found.scenario).get(output, output)
     return Chart(f"{label}: elasticities by age", sensitivity_figures.by_age(found, output))
+
+
+def impact(found: Impact, kind: str, outcome: str | None) -> Chart:
+    _check_kind(kind, "by_year", "by_age", "reproduction")
+    against = "No vaccination" if found.baseline == without_doses(found.scenario) else "Baseline"
+    if kind == "reproduction":
+        return Chart("R over time", impact_figures.reproduction(found, against))
+    outcome = outcome or next(iter(found.outcomes))
+    chosen(outcome, found.outcomes, "outcome")
+    draw = impact_figures.by_year if kind == "by_year" else impact_figures.by_age
+    title = f"{impact_words.label(outcome).capitalize()} {kind.replace('_', ' ')}"
+    return Chart(title, draw(found, outcome, against))
 
 
 def survey(found: Fit) -> Chart:

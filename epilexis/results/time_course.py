@@ -16,6 +16,7 @@ from epilexis.scenarios.to_system import beginning_of, system_of
 from solvers.errors import InputError
 from solvers.numerics.curves import Array
 from solvers.numerics.lazy import cached_property
+from solvers.numerics.pausing import pause_point
 from solvers.numerics.quadrature import evenly, merged
 from solvers.transient import profiles, richardson, stepping
 from solvers.transient.adaptive import Simulation
@@ -206,7 +207,8 @@ class TimeCourse:
         Args:
             quantity: A compartment, an outcome, "incidence" or "force"; by default the infectious.
                 Totals take a list of them too.
-            kind: "heatmap", by age and year, or "totals", over all ages.
+            kind: "heatmap", by age and year; "totals", over all ages; or "age_bands", in those
+                that `simulate` was given.
             share: Whether to draw percentages of those alive, instead of numbers.
             ages: The heatmap's youngest and oldest age; by default those most affected.
             years: The first and last calendar year.
@@ -344,6 +346,7 @@ class Run:
         deadline = time.perf_counter() + seconds
         while not self.finished:
             self.simulation.advance()
+            pause_point()
             if time.perf_counter() > deadline:
                 break
 

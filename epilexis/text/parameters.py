@@ -27,7 +27,7 @@ class Row(NamedTuple):
 
 
 def _number(value: float) -> str:
-    return formatting.number(value, 6)
+    return f"{value:,.10g}" if abs(value) >= 1e4 else formatting.number(value, 6)
 
 
 def _range(values: Sequence[float]) -> str:
@@ -80,7 +80,8 @@ def rows(scenario: Scenario) -> Iterator[Row]:
     for each in spec.in_use:
         value = _timed(spec, each.name, _curve(spec.parameters[each.name]))
         meaning = curve_summaries.meaning(each, system)
-        yield Row(notation.caption(each), each.name, value, each.unit, meaning)
+        label = each.label if each.symbol == each.name else notation.caption(each)
+        yield Row(label, each.name, value, each.unit, meaning)
     for name, matrix in spec.matrices.items():
         value = _timed(spec, name, f"a matrix of {len(matrix.ages)} age bands")
         yield Row(notation.labels(spec)[name], name, value, matrix.unit.replace("_", " "), "")

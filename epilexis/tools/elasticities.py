@@ -74,7 +74,7 @@ class Elasticities(Tabular):
 
         Args:
             kind: "overall", as bars, or "by_age".
-            output: Whose elasticities to draw by age; by default the first.
+            output: Whose elasticities to draw; by default all overall, and the first by age.
         """
         from epilexis.notebook import charts, plotting
 

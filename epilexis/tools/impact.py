@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,9 @@ from solvers.errors import InputError
 from solvers.model.declaration import VACCINATION
 from solvers.numerics.curves import Array
 from solvers.numerics.lazy import cached_property
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 NEW_INFECTIONS = "Cases are new infections"
 COLUMNS = (
@@ -89,6 +92,17 @@ class Impact(Tabular):
 
     def _other_tables(self) -> dict[str, Callable[[Any], Table]]:
         return {"reproduction": reproduction_table}
+
+    def plot(self, kind: str = "by_year", *, outcome: str | None = None) -> go.Figure:
+        """Return a Plotly figure of the scenario against its baseline.
+
+        Args:
+            kind: An outcome "by_year" or "by_age", or "reproduction" for R over time.
+            outcome: Which to draw; by default the first.
+        """
+        from epilexis.notebook import charts, plotting
+
+        return charts.graph_object(plotting.impact(self, kind, outcome), self.scenario)
 
     def _facts(self) -> list[str]:
         found = [f"{each.total} {name}" for name, each in self.outcomes.items()]

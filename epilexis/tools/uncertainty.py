@@ -100,16 +100,19 @@ class Uncertainty(Tabular):
     def _other_tables(self) -> dict[str, Callable[[Any], Table]]:
         return {"bands": bands_table, "correlations": correlations_table}
 
-    def plot(self, kind: str = "bands", *, compartment: str | None = None) -> go.Figure:
+    def plot(
+        self, kind: str = "bands", *, compartment: str | None = None, output: str | None = None
+    ) -> go.Figure:
         """Return a Plotly figure of the sample.
 
         Args:
             kind: "bands" over time, or the partial rank "correlations".
             compartment: Whose bands to draw; by default the infectious.
+            output: Whose correlations to draw; by default the first threshold's and prevalence's.
         """
         from epilexis.notebook import charts, plotting
 
-        return charts.graph_object(plotting.samples(self, kind, compartment), self.scenario)
+        return charts.graph_object(plotting.samples(self, kind, compartment, output), self.scenario)
 
     def _facts(self) -> list[str]:
         known = {name: each for name, each in self.intervals.items() if each}

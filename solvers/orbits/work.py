@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Generator
 from typing import TypeVar
 
+from solvers.numerics.pausing import pause_point
+
 Result = TypeVar("Result")
 Steps = Generator[float, None, Result]
 
@@ -25,10 +27,11 @@ class TooMuchWork(Unresolved):
 
 
 def finish(steps: Steps[Result]) -> Result:
-    """Run to the end without a pause."""
+    """Run to the end. Only a `Pausable` thread may halt on the way."""
     try:
         while True:
             next(steps)
+            pause_point()
     except StopIteration as end:
         result: Result = end.value
         return result

@@ -16,6 +16,7 @@ KINDS = {
     "sweep": ["diagram"],
     "samples": ["bands", "correlations"],
     "elasticities": ["overall", "by_age"],
+    "impact": ["by_year", "by_age", "reproduction"],
     "cases": ["reports", "residuals"],
 }
 
@@ -35,8 +36,6 @@ class Read(HTMLParser):
 
 def test_every_result_has_figures_and_a_short_repr(results):
     for name, result in results.items():
-        if name == "impact":
-            continue
         drawn = [result.plot(), *(result.plot(kind=kind) for kind in KINDS.get(name, [])[1:])]
         assert all(isinstance(each, go.Figure) and each.data for each in drawn)
         assert len({each.layout.title.text for each in drawn}) == len(drawn)

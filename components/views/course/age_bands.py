@@ -2,20 +2,16 @@
 
 from typing import Any
 
-import numpy as np
-
 from components.caching import results
 from components.protocol import jobs
 from components.protocol.context import DRAFT_SECONDS, Context, View
+from components.protocol.script import Script
 from components.ui import widgets
 from components.views.shared import comparing
 from epilexis.export.time_course import age_bands_table
-from epilexis.plots import date_marks, figures
-from epilexis.plots.course_figures import Window, years_axis
-from epilexis.plots.impact_figures import band_colours
+from epilexis.plots import band_figures
 from epilexis.plots.quantities import Quantity, quantities
 from epilexis.results.time_course import Run, TimeCourse
-from epilexis.text import impact_words
 
 MEASURES = {"count": "People", "share": "% of the band"}
 
@@ -50,40 +46,34 @@ def _course(context: Context) -> TimeCourse | None:
     return run.course()
 
 
-def _figure(course: TimeCourse, shown: Quantity, share: bool) -> figures.Figure:
-    scenario, values = course.scenario, course.by_age[shown.name]
-    if share:
-        alive = np.sum([course.by_age[name] for name in course.totals], axis=0)
-        values = 100 * values / np.where(alive > 0, alive, np.nan)
-    bands = impact_words.bands(np.append(course.band_edges, scenario.max_age))
-    traces = [
-        figures.line(course.times, column, f"Age {band}", colour)
-        for band, column, colour in zip(bands, values.T, band_colours(len(bands)), strict=True)
-    ]
-    unit = "Summed from the start" if shown.kind == "outcome" else "People"
-    y = figures.counts(MEASURES["share"] if share else unit)
-    subject = scenario.model, Window.whole(scenario), shown.key, share
-    return figures.figure(
-        traces, years_axis(scenario), y, subject, shapes=date_marks.marks(scenario)
-    )
-
-
-def render(context: Context) -> None:
+def _shown(context: Context) -> tuple[Quantity, bool]:
     listed = {key: each for key, each in quantities(context.model).items() if each.name}
     shown = listed[context.choice("bands-quantity", {k: each.label for k, each in listed.items()})]
     share = shown.kind == "compartment" and context.choice("bands-measure", MEASURES) == "share"
+    return shown, share
+
+
+def render(context: Context) -> None:
+    shown, share = _shown(context)
     context.set("bands-measure-field", hidden=shown.kind != "compartment")
     with jobs.errors_in_view(context, "age-bands", ages=comparing.BANDS):
         course = _course(context)
         jobs.mark_outdated(context, "age-bands", course is None)
         if course:
-            context.draw("band-totals", _figure(course, shown, share))
+            context.draw("band-totals", band_figures.totals(course, shown, share))
             context.set("band-totals-title", children=f"{shown.label}, by age band")
 
 
 def _csv(context: Context) -> str:
     course = _course(context)
     return age_bands_table(course).to_csv() if course else ""
+
+
+def _python(context: Context, script: Script) -> None:
+    (shown, share), ages = _shown(context), list(comparing.bands(context, "bands-edges"))
+    scenario = script.as_run("scenario", context.scenario)
+    course = script.result("course", "simulate", scenario, ages=ages)
+    script.plot("bands", course, shown.key, kind="age_bands", share=share or None)
 
 
 VIEW = View(
@@ -94,4 +84,5 @@ VIEW = View(
     render,
     options=("bands-quantity", "bands-measure", "bands-edges"),
     actions={"download-age-bands.n_clicks": jobs.download_action("age_bands.csv", _csv)},
+    python=_python,
 )

@@ -7,6 +7,7 @@ from dash import html
 
 from components.panels import differences, summary
 from components.protocol.context import Context, View
+from components.protocol.script import Script
 from components.ui import errors, widgets
 from components.views.shared import quantities
 from epilexis.plots import figures
@@ -194,6 +195,18 @@ def _unpin(context: Context, _: Any) -> None:
     context.pinned = context.reply["pinned"] = None
 
 
+def _python(context: Context, script: Script) -> None:
+    if (pinned := context.pinned) is None:
+        return
+    quantity = quantities.chosen(context, "compare", quantities_of(spec_of(pinned).model))
+    pinned = pinned.replace(horizon=context.scenario.horizon)
+    script.result("pinned_analysis", "analyse", script.scenario("pinned", pinned))
+    before = script.result("before", "simulate", script.as_run("pinned", pinned))
+    course = script.result("course", "simulate", script.as_run("scenario", context.scenario))
+    share = quantity.share or None
+    script.plot("overlay", course, quantity.key, kind="totals", share=share, baseline=before)
+
+
 VIEW = View(
     "compare",
     "Compare",
@@ -207,4 +220,5 @@ VIEW = View(
             context.pinned or context.scenario
         ),
     },
+    python=_python,
 )

@@ -12,6 +12,7 @@ from dash import html
 
 from components.caching import results
 from components.protocol.context import Context, View
+from components.protocol.script import Script
 from components.ui import widgets
 from components.views.shared import clock, quantities
 from epilexis.export import time_course
@@ -210,6 +211,19 @@ def _whole_course(context: Context) -> TimeCourse:
     return course
 
 
+def _python(context: Context, script: Script) -> None:
+    quantity, pinned = quantities.chosen(context, "heatmap"), context.pinned
+    years, ages = (tuple(map(float, span)) for span in _window(context, quantity)[0])
+    course = script.result("course", "simulate", script.as_run("scenario", context.scenario))
+    share, before = quantity.share or None, None
+    script.plot("heatmap", course, quantity.key, share=share, ages=ages, years=years)
+    if pinned and pinned != context.scenario:
+        before = script.result("before", "simulate", script.as_run("pinned", pinned))
+    for name, shown in ("totals", [quantity]), ("others", _others(context, quantity)):
+        keys = [each.key for each in shown]
+        script.plot(name, course, keys, kind="totals", share=share, baseline=before)
+
+
 VIEW = View(
     "heatmap",
     "Heatmap",
@@ -229,4 +243,5 @@ VIEW = View(
             "totals.csv", time_course.totals_table(_whole_course(context)).to_csv()
         ),
     },
+    python=_python,
 )

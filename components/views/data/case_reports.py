@@ -11,6 +11,7 @@ from dash import dcc, html
 from components.caching import cache
 from components.protocol import jobs
 from components.protocol.context import Context, View
+from components.protocol.script import Script
 from components.ui import errors, widgets
 from components.views.data import data_figures, report_averted, report_results
 from components.views.data.data_files import Files, guide
@@ -258,6 +259,18 @@ def _open_example(name: str, context: Context, _: Any) -> None:
         context.set(control, value=value)
 
 
+def _python(context: Context, script: Script) -> None:
+    if not (settings := _settings(context)) or not settings[2]:
+        return
+    _, outcome, free, noise = settings
+    first = Scenario(context.memory["fit"]["from"]) if _fit(context, settings) else context.scenario
+    start = script.scenario("before_fit", first)
+    path, reading = FILES.in_script(context, script)
+    found = script.result("found", "fit_cases", path, start, outcome, free, noise=noise, **reading)
+    script.plot("reports", found)
+    script.plot("residuals", found, "residuals")
+
+
 VIEW = View(
     "cases",
     "Case reports",
@@ -276,4 +289,5 @@ VIEW = View(
             "fit.csv", _shown_fit(context).to_csv()
         ),
     },
+    python=_python,
 )

@@ -12,6 +12,7 @@ from dash import dcc, html
 
 from components.caching import cache, results
 from components.protocol.context import Action, Context, uploaded
+from components.protocol.script import Name, Script
 from components.ui import widgets
 from epilexis.data.reader.choosing import Chooser, Undecided
 from epilexis.data.reader.frames import UnclearColumns
@@ -145,6 +146,7 @@ class Files:
         context.set(f"{self.view}-upload", contents=None)  # so that a mended file can come again
         name = str(context.options.get(f"{self.view}-upload.filename") or "file")
         self.keep(context, Source(name[:200], uploaded(contents)))
+        context.memory["uploaded"] = True
 
     def _pasted(self, context: Context, _: Any) -> None:
         text = str(context.options.get(f"{self.view}-text") or "")
@@ -155,7 +157,7 @@ class Files:
         check_size(source.content)
         digest = hashlib.sha256(source.content).hexdigest()
         cache.put(cache.key("file", digest), zlib.compress(source.content, 1))
-        context.memory.update(file=[source.name, digest], pasting=False)
+        context.memory.update(file=[source.name, digest], pasting=False, uploaded=False)
         self.forget_answers(context)
 
     def forget_answers(self, context: Context) -> None:
@@ -186,6 +188,25 @@ class Files:
         self.fail(context, outcome.get("error", ""))
         context.set(f"{self.view}-prompt", children=_prompt(outcome))
         return outcome.get("value")
+
+    def in_script(self, context: Context, script: Script) -> tuple[Any, dict[str, Any]]:
+        """Give the file's path in a script, and the keywords that answer questions on it.
+
+        A table that was pasted, or an example, is no file of the user's, so the script holds it.
+        """
+        path, digest = map(str, context.memory["file"])
+        if context.memory.get("uploaded"):
+            script.add("", "# Run this in the folder of the file that you uploaded.")
+        elif (packed := cache.get(cache.key("file", digest))) is None:
+            raise InputError(f"The server no longer has {path}. Choose it again.")
+        else:
+            script.imports[:0] = "import tempfile", "from pathlib import Path", ""
+            script.add("", 'path = Path(tempfile.mkdtemp()) / "table.csv"')
+            lines = zlib.decompress(packed).splitlines(keepends=True)
+            script.add("path.write_bytes(", *(f"    {line!r}" for line in lines), ")")
+            path = Name("path")
+        words = [f"{facet}={label}" for facet, label in context.memory.get("chosen", {}).items()]
+        return path, {"select": words or None, "columns": context.memory.get("columns") or None}
 
     def fail(self, context: Context, message: str) -> None:
         context.set(f"{self.view}-error", children=on_screen(message) if message else "")

@@ -9,6 +9,7 @@ from dash import html
 
 from components.caching import cache, results
 from components.protocol.context import Context, View
+from components.protocol.script import Script
 from components.ui import errors, widgets
 from components.views.data import data_figures
 from components.views.data.country import country_select, year_of, year_select
@@ -81,11 +82,15 @@ def layout() -> Any:
     ]
 
 
+def _cutoff(context: Context) -> float | None:
+    typed = context.options.get("survey-cutoff")
+    return formatting.parse(typed, "The cut-off", -MAX_WEIGHT, MAX_WEIGHT) if typed else None
+
+
 def _read(context: Context) -> dict[str, Any] | None:
     """Read the survey as JSON, or say on screen why it cannot be."""
-    typed = context.options.get("survey-cutoff")
     try:
-        cutoff = formatting.parse(typed, "The cut-off", -MAX_WEIGHT, MAX_WEIGHT) if typed else None
+        cutoff = _cutoff(context)
     except InputError as error:
         FILES.fail(context, errors.sentence(error))
         return None
@@ -122,22 +127,32 @@ def _base(
     return survey_scenarios.in_country(scenario, name, year, contacts, notes, real)
 
 
+def _is_fixed(context: Context) -> bool:
+    """Tell whether the model is written without a susceptibility, and so fitted as it stands."""
+    return context.model.written and not context.model.has(survey_scenarios.SUSCEPTIBILITY)
+
+
+def _how(context: Context) -> Any:
+    return "own" if _is_fixed(context) else context.options.get("survey-susceptibility")
+
+
+def _bands(context: Context) -> list[float] | None:
+    typed = context.options.get("survey-bands") if _how(context) == "bands" else "0"
+    return None if _how(context) == "own" else typed_ages(typed, "Each age")
+
+
 def _fitted(context: Context) -> dict[str, Any] | None:
-    how, population = context.options.get("survey-susceptibility"), _population(context)
+    how, population = _how(context), _population(context)
     vaccinated = bool(context.options.get("survey-vaccination"))
     context.set("survey-vaccinated", hidden=not survey_scenarios.vaccinates(context.scenario))
-    # A written model with no such curve is fitted as it stands.
-    if fixed := context.model.written and not context.model.has(survey_scenarios.SUSCEPTIBILITY):
-        how = "own"
-    context.set("survey-susceptibility-field", hidden=fixed)
+    context.set("survey-susceptibility-field", hidden=_is_fixed(context))
     context.set("survey-bands-field", hidden=how != "bands")
     if not (read := _read(context)):
         return None
     fields: dict[str, Any] = read | {name: np.array(read[name]) for name in _ARRAYS}
     survey = Survey(**fields)
     try:
-        typed = context.options.get("survey-bands") if how == "bands" else "0"
-        bands = None if how == "own" else typed_ages(typed, "Each age")
+        bands = _bands(context)
 
         def fit() -> dict[str, Any]:
             notes: list[str] = []
@@ -207,6 +222,16 @@ def _apply(context: Context, _: Any) -> None:
         )
 
 
+def _python(context: Context, script: Script) -> None:
+    if not _read(context):
+        return
+    vaccinated = bool(context.options.get("survey-vaccination"))
+    base = script.scenario("base", _base(context.scenario, _population(context), vaccinated, []))
+    path, reading = FILES.in_script(context, script)
+    more = {"bands": _bands(context), "cutoff": _cutoff(context), **reading}
+    script.plot("figure", script.result("found", "fit", path, base, **more))
+
+
 VIEW = View(
     "survey",
     "Serosurvey",
@@ -226,4 +251,5 @@ VIEW = View(
         ),
         "survey-apply.n_clicks": _apply,
     },
+    python=_python,
 )

@@ -8,15 +8,17 @@ from dash import html
 from components.caching import results
 from components.protocol import jobs
 from components.protocol.context import Context, View
+from components.protocol.script import Script
 from components.ui import widgets
 from components.views.data.country import country_select
 from components.views.programme import doses, model_lines, rows, setting
 from components.views.shared import comparing
 from epilexis.data.builtin.countries import country_in
 from epilexis.plots import impact_figures
+from epilexis.scenarios.to_system import beginning_of
 from epilexis.scenarios.written import why_not_written
 from epilexis.text import impact_words
-from epilexis.tools.counting import CountingRun
+from epilexis.tools.counting import CountingRun, counting_cases
 from epilexis.tools.impact import (
     NEW_INFECTIONS,
     Comparison,
@@ -172,6 +174,22 @@ def _download(name: str, text: Any) -> Any:
     )
 
 
+def _python(context: Context, script: Script) -> None:
+    pinned = comparing.baseline(context, "programme-baseline")
+    ages = comparing.bands(context, "programme-bands")
+    scenario, *others = comparison_of(context.scenario, pinned, ages=ages).scenarios
+    own, baseline = script.as_run("scenario", scenario), None
+    # The default baseline serves, unless the page has had to change a start.
+    if others and (pinned or own != "scenario" or beginning_of(others[0], lenient=True).note):
+        baseline = script.as_run("baseline", others[0])
+    found = script.result("found", "impact", own, baseline=baseline, ages=list(ages))
+    names = counting_cases(context.model).outcomes
+    picked = context.options.get("programme-outcome")
+    for kind in "by_year", "by_age":
+        script.plot(kind, found, kind, outcome=picked if picked in names else None)
+    script.plot("reproduction", found, "reproduction")
+
+
 VIEW = View(
     "programme",
     "Doses and impact",
@@ -192,4 +210,5 @@ VIEW = View(
             "reproduction.csv", lambda found: reproduction_table(found).to_csv()
         ),
     },
+    python=_python,
 )

@@ -7,6 +7,7 @@ from dash import html
 from components.panels import summary
 from components.protocol import jobs
 from components.protocol.context import Context, View
+from components.protocol.script import Name, Script
 from components.ui import errors, widgets
 from components.views.stability import equilibria
 from epilexis.export.analysis import periodic_table
@@ -52,9 +53,13 @@ def _course(context: Context) -> TimeCourse | None:
         return None
 
 
-def render(context: Context) -> None:
+def _compartment(context: Context) -> str:
     shown = sorted(context.model.shown, key=lambda each: each.name not in context.model.seeded)
-    name = context.choice("seasons-compartment", {each.name: each.label for each in shown})
+    return context.choice("seasons-compartment", {each.name: each.label for each in shown})
+
+
+def render(context: Context) -> None:
+    name = _compartment(context)
     course = _course(context)  # first, since the rest waits for a request with time to spare
     found = summary.seasons(context)
     cycle = found.cycle if found and found.cycle and found.cycle.totals else None
@@ -82,6 +87,16 @@ def _csv(context: Context) -> str:
     return ""
 
 
+def _python(context: Context, script: Script) -> None:
+    name = _compartment(context)
+    course = script.result("course", "simulate", script.as_run("scenario", context.scenario))
+    script.plot("simulated", course, name, kind="totals", share=True)
+    script.add("", "print(analysis.periodic.reproduction_number, analysis.periodic.sentence)")
+    if (found := summary.seasons(context)) and found.cycle and found.cycle.totals:
+        script.plot("multipliers", Name("analysis"), "multipliers")
+        script.plot("cycle", Name("analysis"), "cycle", compartment=name)
+
+
 VIEW = View(
     "seasons",
     "Seasons",
@@ -91,4 +106,5 @@ VIEW = View(
     options=("seasons-compartment", "seasons-log"),
     actions={"download-seasons.n_clicks": jobs.download_action("periodic.csv", _csv)},
     applies=is_periodic,
+    python=_python,
 )

@@ -7,6 +7,7 @@ from dash import html
 
 from components.protocol import jobs
 from components.protocol.context import Action, Context, View
+from components.protocol.script import Name, Script
 from components.ui import errors, widgets
 from components.views.shared import clock
 from components.views.stability import equilibria
@@ -89,9 +90,13 @@ def _spectrum(context: Context, state: Equilibrium) -> None:
     context.set("spectrum-note", children=note)
 
 
-def _profile(context: Context, state: Equilibrium) -> None:
+def _compartment(context: Context) -> str:
     shown = sorted(context.model.shown, key=lambda each: each.name not in context.model.seeded)
-    name = context.choice("stability-compartment", {each.name: each.label for each in shown})
+    return context.choice("stability-compartment", {each.name: each.label for each in shown})
+
+
+def _profile(context: Context, state: Equilibrium) -> None:
+    name = _compartment(context)
     frame, year = clock.read(context, "stability-year")
     edges, traces = state.age_edges, []
     try:
@@ -120,6 +125,15 @@ def _plot(context: Context, graph: str, plot: Plot | None) -> str:
     return ""
 
 
+def _state(context: Context, analysis: Analysis) -> Equilibrium:
+    states = analysis.equilibria
+    # Unless the user picks another, follow the last state, which is the most infected.
+    by_key = {"last": states[-1], **{each.title: each for each in states[:-1]}}
+    return by_key[
+        context.choice("stability-state", {key: each.title for key, each in by_key.items()})
+    ]
+
+
 def render(context: Context) -> None:
     if (analysis := _analysis(context)) is None:
         _wait(context)
@@ -143,11 +157,7 @@ def render(context: Context) -> None:
         context.draw("steady-profile", None)
         context.set("spectrum-note", children="There is no equilibrium to draw.")
         return
-    # Unless the user picks another, follow the last state, which is the most infected.
-    by_key = {"last": states[-1], **{each.title: each for each in states[:-1]}}
-    state = by_key[
-        context.choice("stability-state", {key: each.title for key, each in by_key.items()})
-    ]
+    state = _state(context, analysis)
     _spectrum(context, state)
     _profile(context, state)
 
@@ -158,6 +168,24 @@ def _download(name: str, table: Callable[[Analysis], Table]) -> Action:
         return table(analysis).to_csv() if analysis else ""
 
     return jobs.download_action(name, text)
+
+
+def _python(context: Context, script: Script) -> None:
+    if (analysis := _analysis(context)) is None:
+        context.reply.pop("progress", None)
+        raise InputError("The work is not finished. Let it end, then download.")
+    found = Name("analysis")
+    if any(each.kind == "continuum" for each in analysis.equilibria):
+        found = script.result(found, "analyse", Name("scenario"), position=analysis.position)
+    script.add("for state in analysis.equilibria:", '    print(f"{state.title}. {state.sentence}")')
+    if analysis.equilibria:
+        index, name = analysis.equilibria.index(_state(context, analysis)), _compartment(context)
+        script.plot("spectrum", found, "spectrum", equilibrium=index)
+        script.plot("profile", found, "profile", equilibrium=index, compartment=name)
+    plots = {"threshold_function": analysis.threshold_function, "kernel": analysis.kernel}
+    for kind, plot in plots.items():
+        if plot and not plot.reason:
+            script.plot(kind, found, kind)
 
 
 VIEW = View(
@@ -171,4 +199,5 @@ VIEW = View(
         "download-equilibria.n_clicks": _download("equilibria.csv", equilibria_table),
         "download-profiles.n_clicks": _download("equilibrium_profiles.csv", profiles_table),
     },
+    python=_python,
 )

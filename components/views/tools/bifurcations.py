@@ -2,12 +2,14 @@
 
 import csv
 import io
+from dataclasses import replace
 from typing import Any
 
 from dash import html
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
+from components.protocol.script import Script
 from components.ui import widgets
 from components.views.tools.sweep_axes import (
     clicked,
@@ -165,6 +167,23 @@ def _map_csv(context: Context) -> str:
     return _in_slider_units(_map(context, axes).to_csv(), axes)
 
 
+def _python(context: Context, script: Script) -> None:
+    # A script scales the scenario's own values, unless no factor on one reaches its range.
+    axes = [
+        replace(axis, base=axis.current) if axis.current * sum(axis.span) > 0 else axis
+        for axis in _axes(context)
+    ]
+    moved = {axis.name: axis.base for axis in axes if axis.base != axis.current}
+    first, scenario = axes[0], context.scenario
+    along = {first.name: first.base} if first.name in moved else {}
+    base = script.scenario("base", with_levels(scenario, along))
+    script.plot("diagram", script.result("found", "sweep", base, first.name, first.factors))
+    if axes[1:]:
+        base = script.scenario("map_base", with_levels(scenario, moved))
+        ranges, points = {a.name: a.factors for a in axes}, int(context.choice(CELLS, MAP_SIZES))
+        script.plot("regimes", script.result("mapped", "regime_map", base, ranges, points=points))
+
+
 VIEW = View(
     "bifurcations",
     "Bifurcations",
@@ -179,4 +198,5 @@ VIEW = View(
         "download-sweep.n_clicks": jobs.download_action("sweep.csv", _sweep_csv),
         "download-map.n_clicks": jobs.download_action("map.csv", _map_csv),
     },
+    python=_python,
 )

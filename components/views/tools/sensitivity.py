@@ -4,6 +4,7 @@ from typing import Any
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
+from components.protocol.script import Name, Script
 from components.ui import widgets
 from components.views.tools import targets
 from epilexis.plots import sensitivity_figures
@@ -34,12 +35,17 @@ def layout() -> Any:
     ]
 
 
+def _outputs(context: Context, found: Elasticities) -> dict[str, str]:
+    labels = sensitivity_figures.output_labels(context.scenario)
+    return {name: labels[name] for name in found.by_age}
+
+
 def _by_age(context: Context, found: Elasticities) -> None:
     if not found.by_age:
         context.draw("elasticity-by-age", None)
         return
-    labels = sensitivity_figures.output_labels(context.scenario)
-    output = context.choice("sensitivity-output", {name: labels[name] for name in found.by_age})
+    labels = _outputs(context, found)
+    output = context.choice("sensitivity-output", labels)
     context.draw("elasticity-by-age", sensitivity_figures.by_age(found, output))
     value = found.values[output]
     shown = formatting.percent(value) if output == PREVALENCE else formatting.threshold(value)
@@ -81,6 +87,17 @@ def render(context: Context) -> None:
         context.warn(*found.warnings)
 
 
+def _python(context: Context, script: Script) -> None:
+    shown, target = _found(context)
+    more = targets.keywords(script, target) | {"by_age": False if target.name else None}
+    found = script.result("found", "elasticities", Name("scenario"), **more)
+    if target.name in shown.overall or (shown.overall and not target.name):
+        script.plot("overall", found, output=target.name or None)
+    if shown.by_age and not target.name:
+        output = context.choice("sensitivity-output", _outputs(context, shown))
+        script.plot("by_age", found, "by_age", output=output)
+
+
 VIEW = View(
     "sensitivity",
     "Sensitivity",
@@ -93,4 +110,5 @@ VIEW = View(
             "elasticities.csv", lambda context: _found(context)[0].to_csv()
         )
     },
+    python=_python,
 )

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from components.protocol.context import Context
+from components.protocol.script import Script
 from components.ui import widgets
 from components.views.shared import comparing
 from epilexis.scenarios.scenario import Scenario
@@ -51,3 +52,10 @@ def chosen(context: Context, view: str) -> Target:
 
 def scenario_of(document: dict[str, Any] | None) -> Scenario | None:
     return None if document is None else Scenario(document)
+
+
+def keywords(script: Script, target: Target) -> dict[str, Any]:
+    """Give the arguments by which a script aims at the same target."""
+    baseline = scenario_of(target.baseline)
+    named = script.scenario("pinned", baseline) if baseline else None
+    return {"outcomes": True, "baseline": named} if target.name else {}

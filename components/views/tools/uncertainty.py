@@ -8,6 +8,7 @@ from dash import html
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
+from components.protocol.script import Name, Script
 from components.ui import widgets
 from components.views.tools import targets
 from epilexis.inputs.validation import quoted
@@ -110,9 +111,10 @@ def _typed_ranges(context: Context) -> dict[str, str]:
     return texts
 
 
-def _found(context: Context) -> Uncertainty:
+def _settings(context: Context) -> tuple[dict[str, list[float]], int, float]:
+    """Read the ranges, the number of samples and the seed."""
     labels = notation.labels(spec_of(context.scenario))
-    typed, target = _typed_ranges(context), targets.chosen(context, "uncertainty")
+    typed = _typed_ranges(context)
     ranges = {name: parse_range(text, labels[name]) for name, text in typed.items() if text}
     ranges = {name: ends for name, ends in ranges.items() if ends[0] < ends[1]}
     if not ranges:
@@ -120,7 +122,11 @@ def _found(context: Context) -> Uncertainty:
     seed = formatting.parse(jobs.box_text(context, "uncertainty-seed"), "Seed", 0, 1e9)
     samples = int(context.choice("uncertainty-samples", SIZES))
     whole = int(seed) if seed.is_integer() else seed
-    settings = ranges, samples, whole
+    return ranges, samples, whole
+
+
+def _found(context: Context) -> Uncertainty:
+    target, settings = targets.chosen(context, "uncertainty"), _settings(context)
     if target.name:
         return jobs.advance(context, _with_outcomes, context.scenario, target.baseline, *settings)
     return jobs.advance(context, affordable_sampling, context.scenario, *settings)
@@ -178,6 +184,17 @@ def render(context: Context) -> None:
         context.set("uncertainty-note", children=target.scope)
 
 
+def _python(context: Context, script: Script) -> None:
+    (ranges, samples, seed), target = _settings(context), targets.chosen(context, "uncertainty")
+    more = {"samples": samples, "seed": seed, **targets.keywords(script, target)}
+    found = script.result("found", "uncertainty", Name("scenario"), ranges, **more)
+    picked = context.options.get("uncertainty-compartment")
+    shown = [each.name for each in context.model.shown]
+    script.plot("bands", found, compartment=picked if picked in shown else None)
+    if sensitivity_figures.correlations(_found(context), target.name):
+        script.plot("correlations", found, "correlations", output=target.name or None)
+
+
 VIEW = View(
     "uncertainty",
     "Uncertainty",
@@ -197,4 +214,5 @@ VIEW = View(
             "bands.csv", lambda context: bands_table(_found(context)).to_csv()
         ),
     },
+    python=_python,
 )

@@ -9,6 +9,7 @@ from dash import html
 
 from components.protocol import jobs
 from components.protocol.context import Context, View
+from components.protocol.script import Name, Script
 from components.ui import widgets
 from components.views.tools import dose_coverage
 from epilexis.inputs import limits
@@ -168,12 +169,19 @@ def _campaigns(found: Schedule) -> tuple[str, list[Any]]:
     return text, [html.Details([html.Summary("The campaigns"), table])]
 
 
-def _optimised(context: Context, with_budget: bool) -> Design:
+def _limits(context: Context, with_budget: bool) -> dict[str, Any]:
+    """Read the arguments of `best_schedule`."""
     max_age = context.scenario.max_age
     budget = _number(context, "budget", limits.MAX_DOSES, "number") if with_budget else None
     earliest, width = _number(context, "earliest_age", max_age), _number(context, "width", max_age)
-    settings = budget, earliest, _share(context, "highest_coverage"), width
-    found = jobs.advance(context, Designing, context.scenario, *settings)
+    highest = _share(context, "highest_coverage")
+    return {"budget": budget, "earliest_age": earliest, "highest_coverage": highest, "width": width}
+
+
+def _optimised(context: Context, with_budget: bool) -> Design:
+    settings = _limits(context, with_budget)
+    found = jobs.advance(context, Designing, context.scenario, *settings.values())
+    width = settings["width"]
     if not found.complete and not found.campaigns:
         return Design(None, [html.P("No schedule yet.")], width, found)
     text, table = _campaigns(found)
@@ -317,6 +325,22 @@ def _coverage_csv(context: Context) -> str:
     return _scan(context, _design(context).width).to_csv()
 
 
+def _python(context: Context, script: Script) -> None:
+    goal, scenario, design = _goal(context), Name("scenario"), _design(context)
+    if goal == "dose":
+        dose, age = _dose_and_age(context)
+        script.result("found", "critical_coverage", scenario, age, dose)
+    elif goal == "window":
+        window = [_number(context, name, context.scenario.max_age) for name in ("start", "end")]
+        script.result("found", "critical_vaccination", scenario, window)
+    else:
+        script.result("found", "best_schedule", scenario, **_limits(context, goal == "budget"))
+    if design.schedule:
+        script.result("effect", "vaccination_effect", Name("found.scenario"))
+    elif design.scenario:
+        script.result("effect", "vaccination_effect", script.scenario("chosen", design.scenario))
+
+
 VIEW = View(
     "vaccination",
     "Vaccination",
@@ -337,4 +361,5 @@ VIEW = View(
         "download-coverage.n_clicks": jobs.download_action("coverage_by_age.csv", _coverage_csv),
     },
     suits=lambda model: model.vaccinates or model.written,
+    python=_python,
 )
