@@ -95,7 +95,7 @@ def _programme_part(scenario: Scenario, caveats: list[str]) -> dict[str, Any]:
     name = next(iter(found.outcomes))
     columns, rows = impact_words.by_age(found, name, "No vaccination")
     return {
-        "sentence": impact_words.span(found, "no vaccination"),
+        "sentence": impact_words.scope(found, "no vaccination"),
         "facts": [
             (each.caption.capitalize(), each.number) for each in impact_words.headlines(found)
         ],
