@@ -32,7 +32,8 @@ USING = {
     "for that year's ages and that cohort's life.",
     "Compare": "The dotted line is the run before your last change. Pin keeps one for longer.",
     "Go back": "Undo (Ctrl+Z) takes back a change, and the browser's Back a change of tab.",
-    "Share": "Copy link holds the scenario, the pinned one and the view. File has the rest.",
+    "Share": "Copy link holds the scenario, the pinned one and the view. File has Save, a report "
+    "to print, and the Python behind the view.",
     "Keyboard": "The first Tab offers a jump to the sliders, which follow the arrow keys.",
 }
 

@@ -28,7 +28,11 @@ def _pair(root: complex) -> list[float]:
 class Equilibrium:
     """A steady state with its stability. Each value is computed when it is first read.
 
-    For a `continuum` this is one member, and `family` says which continuum it is.
+    Attributes:
+        kind: "trivial" (nobody is alive), "disease_free", "endemic", or "continuum" for one member
+            of a family of states.
+        family: Which continuum that is, or empty.
+        title: Its name in words.
     """
 
     kind: Kind
@@ -47,6 +51,7 @@ class Equilibrium:
 
     @property
     def stability(self) -> Stability:
+        """The verdict: "stable", "unstable", "neutral" or "undetermined"."""
         return self._search.counted.stability
 
     @property
@@ -76,6 +81,7 @@ class Equilibrium:
 
     @property
     def sentence(self) -> str:
+        """The verdict, and how fast disturbances grow or fade, in words."""
         return wording.sentence(self._spectrum, self.kind == "continuum")
 
     @cached_property
@@ -124,6 +130,7 @@ class Equilibrium:
 
     @property
     def age_edges(self) -> Array:
+        """The default edges of the age profiles, in years, shape (bins + 1,)."""
         return np.linspace(0, self._state.system.max_age, AGE_BINS + 1)
 
     def _edges(self, given: Sequence[float] | Array | None) -> Array:
@@ -142,7 +149,7 @@ class Equilibrium:
         return self._by_compartment(means)
 
     def force_of_infection(self, age_edges: Sequence[float] | Array | None = None) -> Array:
-        """Return Λ* per year, on the first compartment that can be infected, as `density` does."""
+        """Return Λ* per year on the first infectable compartment, as means between `age_edges`."""
         edges = self._edges(age_edges)
         return self._state.grid.between(self._state.force, edges) / np.diff(edges)
 
@@ -165,6 +172,7 @@ class Equilibrium:
 
     @property
     def infected_newborn_share(self) -> float | None:
+        """The share of newborns who are infected, from 0 to 1; None if there are no births."""
         infected = self._state.births @ self._state.system.space.born_infected
         return float(infected) / self.births if self.births else None
 

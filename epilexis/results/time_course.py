@@ -43,6 +43,7 @@ class TimeCourse:
     are then within 1% of their peak, or else `warnings` says so.
 
     Attributes:
+        scenario: What was simulated.
         times: The dates of the totals. On the date of a campaign they are those just before it.
         totals: People in each compartment, at `times`.
         counts: Each outcome of the model, summed from the start.
@@ -112,10 +113,13 @@ class TimeCourse:
     def zoomed(
         self, youngest: float, oldest: float, years: tuple[float, float] | None = None
     ) -> TimeCourse:
-        """Give the same course with age × time arrays over these ages only, in finer bins.
+        """Give the same course with age × time arrays over some ages only, in finer bins.
 
-        With `years`, a first and a last, all the frames lie between those. Reading the arrays then
-        takes another run of the model.
+        Args:
+            youngest: The lowest age, in years.
+            oldest: The highest.
+            years: A first and a last calendar year, between which all the frames then lie. Reading
+                the arrays then takes another run of the model.
         """
         if not 0 <= youngest < oldest <= self.scenario.max_age:
             raise InputError(f"must be two rising ages from 0 to {self.scenario.max_age:g}", "ages")
@@ -455,11 +459,18 @@ def simulate(
     """Compute the time course from the scenario's start up to its horizon.
 
     Args:
+        scenario: What to simulate.
         times: The calendar years at which to give totals; by default 1,001 even ones.
         frames: The number of equal spans of time over which age profiles are averaged. Neither
             this nor `times` changes the steps that the solver takes.
         ages: The lower edges of age bands, in which totals and outcomes are then also given.
             Their error is controlled too, so the solver may take finer cells for their sake.
+
+    Returns:
+        A `TimeCourse`: totals in people, shape (times,), and densities, shape (ages, frames).
+
+    Raises:
+        InputError: If the start does not exist, or the run is too much work or overflows.
     """
     run = Run(scenario, times, frames, ages=ages)
     run.advance()

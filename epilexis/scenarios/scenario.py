@@ -63,6 +63,7 @@ class Scenario:
 
     @property
     def name(self) -> str:
+        """Its name, or empty."""
         return self._spec.header.name
 
     @property
@@ -89,7 +90,7 @@ class Scenario:
         return json_io.readable(self.to_dict())
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a scenario file, in UTF-8."""
+        """Write a scenario file at `path`, in UTF-8."""
         Path(path).write_text(self.to_json(), encoding="utf-8")
 
     def link(self, address: str = DASHBOARD) -> str:
@@ -108,7 +109,7 @@ class Scenario:
         return f"{address.partition('#')[0].rstrip('/')}/#scenario={text}"
 
     def replace(self, **keys: Any) -> Scenario:
-        """Return a copy with other top-level keys, such as `horizon=50`."""
+        """Return a copy with other top-level `keys`, such as `horizon=50`."""
         return Scenario({**self.to_dict(), **keys})
 
     def with_parameters(self, /, **parameters: Any) -> Scenario:
@@ -195,7 +196,7 @@ def from_bytes(content: bytes) -> Scenario:
 
 
 def load(path: str | PathLike[str]) -> Scenario:
-    """Read a scenario file of any format so far, or raise `InputError` with the reason."""
+    """Read the `Scenario` at `path`, in any format so far, or raise `InputError`."""
     try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_SCENARIO_BYTES + 1)

@@ -337,12 +337,22 @@ def fit(
     A written model is fitted itself: those who can be infected and have had no infection or dose
     test negative. Where a model cannot be, SEIR takes its place, and `notes` say why.
 
-    `select` picks a result column, country, year or sex. With `bands`, the lower edges of age
-    bands, susceptibility is fitted on them as well as the level of transmission.
+    Args:
+        survey: The file's path. docs/fitting.md describes what it may hold.
+        scenario: Whose model, demography and mixing to fit under; by default a built-in SEIR one.
+        select: Picks a result column, country, year or sex, and answers questions about how to
+            read the file.
+        bands: The lower edges of age bands, in years, on which susceptibility is then fitted as
+            well as the level of transmission.
+        columns: A heading, or a column's number from 1, for any of the roles "age", "positive",
+            "negative", "tested", "prevalence", "result" and "titre".
+        cutoff: The titre from which a result is positive.
 
-    `select` also answers questions about how to read the file. `columns` gives a heading, or a
-    column's number from 1, for any of the roles "age", "positive", "negative", "tested",
-    "prevalence", "result" and "titre". With `cutoff`, titres from that level up are positive.
+    Returns:
+        A `Fit`, with a constant force of infection per year, R0, and the fitted scenario.
+
+    Raises:
+        InputError: If the file cannot be read without a further answer, or cannot be fitted.
     """
     found = read_survey(Source.at(survey), chooser_for(select, columns), cutoff)
     return fit_survey(found, scenario, bands)

@@ -88,7 +88,7 @@ class Sweep(Tabular):
     once_a_year: tuple[OnceAYear, ...] = ()
 
     def plot(self, kind: str = "diagram") -> go.Figure:
-        """Return a Plotly figure: the bifurcation "diagram" or, with seasons, "once_a_year"."""
+        """Return a Plotly figure, whose `kind` is "diagram" or, with seasons, "once_a_year"."""
         from epilexis.notebook import charts, plotting
 
         return charts.graph_object(plotting.sweep(self, kind), self.scenario)

@@ -42,7 +42,7 @@ def presets() -> dict[str, Scenario]:
 
 
 def preset(name: str) -> Scenario:
-    """A scenario that ships with Epilexis; `epilexis presets` lists them."""
+    """Return the `Scenario` that ships under this `name`; `epilexis presets` lists them."""
     if name not in presets():
         raise unknown("preset", name, presets())
     return presets()[name]
