@@ -112,15 +112,17 @@ def test_a_fit_can_be_stopped_resumed_and_made_the_scenario(school, monkeypatch)
 
 def test_the_fit_s_uncertainty_reaches_a_programme_that_is_added_later(school, monkeypatch):
     monkeypatch.setattr(report_averted, "SAMPLES", 6)
+    free = school.options["cases-free"] = ["initial.infected", "reporting"]
     press(school, "cases-start")
     school.finish()
-    assert "Add doses" in words(press(school, "cases-apply"), "cases-averted")
+    reply = press(school, "cases-apply")
+    assert "Fitted" in words(reply, "cases-result") and "Add doses" in words(reply, "cases-averted")
     school.document["model"].append("dose vaccine S -> R")
     campaign = {"dose": "vaccine", "time": 1978.06, "ages": [10, 18], "coverage": 0.5}
     school.document["doses"] = [campaign]
     assert is_shown(school.finish(), "cases-avert")
     press(school, "cases-avert")
-    fit = epilexis.fit_cases(EXAMPLES["school"].path, SCHOOL, "I", EXAMPLES["school"].free)
+    fit = epilexis.fit_cases(EXAMPLES["school"].path, SCHOOL, "I", free)
     found = epilexis.uncertainty(epilexis.Scenario(school.document), fit, samples=6, outcomes=True)
     shown = words(school.finish(), "cases-averted")
     assert all(f'"{formatting.people(e)}"' in shown for e in found.intervals["cases_averted"])

@@ -55,13 +55,11 @@ def layout() -> Any:
     result = [
         widgets.toolbar(
             widgets.button("cases-start", "Fit", primary=True),
-            widgets.select("cases-noise", "Noise", NOISES),
+            widgets.button("cases-apply", "Make this the scenario", primary=True, hidden=True),
+            widgets.button("cases-download", "CSV", hidden=True, aria_label="Download the fit"),
         ),
         html.Div(id="cases-result"),
-        widgets.toolbar(
-            widgets.button("cases-apply", "Make this the scenario", primary=True, hidden=True),
-            widgets.button("cases-download", "Fit, CSV", hidden=True),
-        ),
+        widgets.select("cases-noise", "Noise", NOISES),
         html.Div(id="cases-notes"),
     ]
     groups = widgets.select("cases-groups", "Ages")

@@ -86,9 +86,9 @@ def fitted(fit: CaseFit, running: bool) -> Shown:
     ]
     card = [
         html.H2("Fitting…" if running else "Fitted" if fit.complete else "Stopped"),
+        *(html.P(each, className="warning") for each in fit.warnings if not running),
         widgets.table(("", "Estimate", "95% interval"), rows),
         widgets.note(f"Deviance {fit.deviance:,.1f}. {wording.noise_sentence(fit)}"),
-        *(html.P(each, className="warning") for each in fit.warnings if not running),
     ]
     if not np.isfinite(fit.expected).all():  # no trial has run yet
         return Shown(card=card[:1])

@@ -55,7 +55,8 @@ def levels(spec: Spec) -> dict[str, float]:
         if peaks := [each.peak for each in factors if isinstance(each, SeasonalFactor)]:
             found[f"{name}.peak"] = peaks[0]
     found[SEED] = spec.infected.peak(spec.header.max_age)
-    return found | {REPORTING: found.get(REPORTING, 1.0)}
+    found[REPORTING] = found.pop(REPORTING, 1.0)  # last, whether or not the scenario sets it
+    return found
 
 
 def moved(scenario: Scenario, coordinates: Mapping[str, float]) -> Scenario:
