@@ -76,16 +76,16 @@ def layout() -> Any:
             widgets.button("country-apply", "Use this country", primary=True, hidden=True),
             compared,
         ),
-        html.Div(id="country-about", className="card"),
         widgets.grid(
             widgets.graph("country-pyramid", "Age pyramid"),
-            widgets.graph("country-size", "Population"),
+            html.Div(id="country-about", className="card"),
         ),
         widgets.grid(
+            widgets.graph("country-size", "Population"),
             widgets.graph("country-mortality", "Mortality"),
             widgets.graph("country-fertility", "Fertility"),
+            html.Div(id="country-notes", className="card", hidden=True),
         ),
-        html.Div(id="country-notes", className="card", hidden=True),
     ]
 
 

@@ -136,6 +136,8 @@ def _population_of(code: str, start: int) -> Dataset:
     people = float(tables.population_on(start).sum())
     notes = [
         "Births are the UN's, year by year. Fertility only says who the parents are.",
+        f"The figures are for {start}. The scenario's rates each hold for five years, and its "
+        "fertility is per person of either sex, so those under its sliders differ a little.",
         "Migration is what each cohort gains or loses in the UN's figures beyond the deaths. It "
         "also takes up wars, famines and the pandemic, which these death rates leave out.",
         "From 2022 the figures are the UN's medium projection. The tables end in "

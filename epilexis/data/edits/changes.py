@@ -66,8 +66,9 @@ def with_r0_of(before: Scenario, after: Scenario, keep_r0: bool) -> tuple[Scenar
         kept, factor = scaled_to(after, basic_number, old)
     except InputError as error:
         return after, f"{name} went from {old:.4g} to {new:.4g}. It could not be kept: {error}."
+    otherwise = f"{new:,.0f}" if 1e4 <= new < 1e12 else f"{new:.4g}"
     label = model.parameter(model.transmission).label.lower()
     return kept, (
         f"{name} stays {old:.4g}: {label} was multiplied by {factor:.4g}. "
-        f"Without that it would be {new:.4g}."
+        f"Without that it would be {otherwise}."
     )

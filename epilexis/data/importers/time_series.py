@@ -32,8 +32,8 @@ from solvers.numerics.curves import Array
 COLUMNS = Roles([("value",)], ages=(), others=("time",))
 LONGEST_TIME_HEADING = 3  # words
 NO_TIMES = (
-    "no years or dates were found. Give a column headed 'year' or 'date', or a row of years "
-    "across the top"
+    "no years or dates with values were found. Give a column headed 'year' or 'date' beside one "
+    "of numbers, or a row of years across the top"
 )
 
 
@@ -184,8 +184,8 @@ def read_series(
     if len(signs) > 1:
         raise InputError("some values have a sign % and some have none. Write them all alike")
     times = sorted(found)
-    if gaps := sum(times[0] < time < times[-1] and time not in found for time in blank):
-        notes.append(f"{gaps} of the times between the first and the last have no value.")
+    if gaps := set(blank) - set(found):
+        notes.append(f"Times without a value were left out: {len(gaps):,}.")
     values, places = zip(*(found[time] for time in times), strict=True)
     name = " ".join([*run.labels.values(), frame.context.rpartition("\n")[0]])
     return TimeSeries(np.array(times), np.array(values), list(places), name, signs.pop())
