@@ -12,7 +12,7 @@ from epilexis.data.importers.reports import Reports
 from epilexis.plots import figures
 from solvers.numerics.curves import Array, Indices
 
-GAP_ACROSS, GAP_DOWN = 0.07, 0.16  # between panels, as shares of the figure
+GAP_ACROSS, GAP_DOWN = 0.11, 0.16  # between panels, as shares of the figure
 
 
 def _is_dated(reports: Reports) -> bool:

@@ -138,6 +138,14 @@ def test_a_paper_s_model_takes_pasted_cases_once_it_has_their_dates():
     assert plotted(reply, "cases-fit", "Scenario") == pytest.approx(wanted[[0, 1, 3]], rel=5e-3)
 
 
+def test_a_country_that_moves_to_the_reports_dates_takes_its_people_of_then():
+    tab = Tab(epilexis.country("Nigeria", start=2025).apply(epilexis.preset("sir")), "cases")
+    reply = paste(tab, "month,cases\n2016-03,900\n2016-04,400")
+    assert "A start of 2016 and" in words(reply, "cases-error")
+    assert "country's of that year" in press(tab, "cases-dates")["message"]
+    assert tab.document["initial"]["population"] == epilexis.country("NGA", start=2016).pyramid
+
+
 def surveyed(scenario, **options):
     tab = Tab(scenario, "survey")
     tab.options |= {f"survey-{name}": value for name, value in options.items()}

@@ -15,7 +15,9 @@ from components.protocol.script import Script
 from components.ui import errors, widgets
 from components.views.data import data_figures, report_averted, report_results
 from components.views.data.data_files import Files, guide
+from epilexis.data.builtin.countries import country, country_in
 from epilexis.data.builtin.example_reports import EXAMPLES
+from epilexis.data.dataset import apply_with_notes
 from epilexis.data.importers.reports import Reports, read_reports
 from epilexis.data.reader.choosing import Chooser
 from epilexis.data.reader.sheets import Source
@@ -238,11 +240,14 @@ def _use_dates(context: Context, _: Any) -> None:
     try:
         Trials(context.scenario, _reports(read), outcome)
     except OutsideRun as offer:
-        dated = context.scenario.replace(start=offer.start, horizon=offer.horizon)
-        context.apply(
-            dated,
-            f"The run now starts in {offer.start:.10g}, and lasts {offer.horizon:.10g} years.",
-        )
+        scenario, effects = context.scenario, list[str]()
+        if (place := country_in(scenario)) and offer.start != scenario.start:
+            people = country(place[0], start=int(offer.start))
+            scenario, effects = apply_with_notes(people, scenario, True)
+            effects.insert(0, "The population is the country's of that year.")
+        message = f"The run now starts in {offer.start:.10g}, and lasts {offer.horizon:.10g} years."
+        dated = scenario.replace(start=offer.start, horizon=offer.horizon)
+        context.apply(dated, " ".join([message, *effects]))
 
 
 def _open_example(name: str, context: Context, _: Any) -> None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epilexis.data.builtin.countries import country_in
 from epilexis.data.importers.reports import Reports
 from epilexis.inputs import limits
 from epilexis.inputs.validation import unknown
@@ -60,11 +61,14 @@ def _outside(scenario: Scenario, reports: Reports) -> OutsideRun:
     # An earlier start that is near is kept, since it may be the date of the first case.
     near = -SLACK <= first - scenario.start <= max(last - first, scenario.horizon)
     start = scenario.start if near else math.floor(first * 1e4 + 1e-6) / 1e4
+    advice = ""
+    if not near and country_in(scenario):  # its pyramid is that of one 1 January
+        start, advice = math.floor(start), ", with the country's population of that year"
     horizon = max(math.ceil((last - start) * 1e4 - 1e-6) / 1e4, limits.MIN_YEARS)
     error = OutsideRun(
         f"the reports run from {first:.8g} to {last:.8g}, but the scenario from "
         f"{scenario.start:.8g} to {scenario.start + scenario.horizon:.8g}. A start of "
-        f"{start:.10g} and a horizon of {horizon:.10g} would hold them all"
+        f"{start:.10g} and a horizon of {horizon:.10g} would hold them all{advice}"
     )
     error.start, error.horizon = start, horizon
     return error
