@@ -12,9 +12,11 @@ def answer(board, name):
 def test_what_a_dose_at_nine_months_and_campaigns_avert_in_nigeria_by_2040(board):
     board.open().click("#group-programme")
     pick_country(board, "programme-country", "nigeri", "Nigeria")
-    board.fill("#programme-start", 2026).fill("#programme-end", 2040)
-    board.click("#add-routine").click("#add-campaign").fill("#dose-1-every", 4)
-    board.fill("#programme-fatality", 1.5)
+    # A quick user does not wait for each answer.
+    board.fill("#programme-start", 2026).fill("#programme-end", 2040, wait=False)
+    board.page.click("#add-routine")
+    board.page.click("#add-campaign")
+    board.fill("#dose-1-every", 4, wait=False).fill("#programme-fatality", 1.5)
 
     doses = [
         {"dose": "vaccine", "age": 0.75, "coverage": 0.8},
