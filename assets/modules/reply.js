@@ -56,6 +56,12 @@ function keepsDraft(reply, request) {
   return false;
 }
 
+/** Ask again for an action whose work takes several slices. Stop, or a change, ends it. */
+function repeat({ action, value, scenario }) {
+  if (!state.paused && same(scenario, state.scenario)) act(action, value);
+  else say("Stopped, so nothing was saved.");
+}
+
 /** `latest` is false when the user has changed something since the request left. */
 export function show(reply, request, { latest, gesture }) {
   let complete = true;
@@ -96,7 +102,7 @@ export function show(reply, request, { latest, gesture }) {
   else if (request.action) attempt(alert, null);
   if (reply.message) attempt(say, reply.message);
   if (reply.download) attempt(save, reply.download.name, reply.download.text);
-  if (reply.repeat && !state.paused) act(request.action, request.value); // its work takes more slices
+  if (reply.repeat) attempt(repeat, request);
   if (request.action === "link") state.keepAddress = Boolean(reply.refusal);
   if (reply.valid && latest && !request.draft) attempt(showLink, reply);
   if (!complete) alert({ reason: PARTLY_SHOWN });
