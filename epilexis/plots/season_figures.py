@@ -14,7 +14,7 @@ from epilexis.tools.sweep_results import Sweep
 
 MOST_POINTS = 4000  # of the cycle's line; a longer run shows it over its last years only
 MARGIN = 1.12
-LOWEST_SHOWN = 1e-12  # of the highest prevalence; deeper troughs would flatten the rest
+LOWEST_SHOWN = 1e-4  # of the highest prevalence; deeper troughs would flatten the rest
 PERIODS = {
     1: ("Every year alike", figures.BLUE),
     2: ("Repeats after 2 years", figures.RED),
@@ -100,5 +100,5 @@ def once_a_year(found: Sweep, base: float) -> tuple[list[Trace], dict[str, Any]]
     shares = [100 * share for run in found.once_a_year for share in run.prevalence.tolist()]
     if shares and min(shares) < LOWEST_SHOWN * max(shares):
         top = math.log10(max(shares))
-        axis["range"] = [top + math.log10(LOWEST_SHOWN), top + 0.5]
+        axis["range"] = [top + math.log10(LOWEST_SHOWN), top + 0.2]
     return traces, axis

@@ -125,6 +125,9 @@ def once_a_year(found: Sweep, axis: Axis) -> figures.Figure:
     ]
     shapes.append(figures.rule(x=axis.current) | {"label": NOW})
     more: dict[str, Any] = {"shapes": shapes, "showlegend": True, **figures.CLICK_BY_X}
+    if "range" in y:
+        corner = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0, "showarrow": False}
+        more["annotations"] = [{"text": "Deeper troughs lie below", "yshift": 16, **corner}]
     return figures.figure(traces, axis.drawn(), y, (axis.name, axis.span), **more)
 
 

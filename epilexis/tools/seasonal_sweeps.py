@@ -100,7 +100,7 @@ def _threshold(system_at: Any, first: Point, second: Point) -> Steps[crossings.C
     exact = []
     for point in first, second:
         exact.append(Point(point.x, (yield from excess(point.x))))
-    factor = yield from crossings.secant_root(excess, *exact, crossings.PRECISION)
+    factor = yield from crossings.secant_root(excess, exact[0], exact[1], crossings.PRECISION)
     slope = abs((second.value - first.value) / (second.x - first.x))
     return crossings.Crossing("transcritical", factor, invasion.TOLERANCE / slope, 0.0, None)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.numerics.curves import Array
 from solvers.orbits.survey import infected_share
 from solvers.orbits.work import Budget, Steps, TooMuchWork
 from solvers.orbits.yearly_cycle import Found
@@ -15,6 +16,7 @@ YEARS_KEPT = 32
 MOST_YEARS = 400
 LONGEST_PERIOD = 16  # years
 SAME = 2e-3  # the relative difference within which two years are alike
+FADING = 0.99
 SECONDS = 4.0
 
 
@@ -27,9 +29,17 @@ class LongRun(NamedTuple):
 
 def _period(prevalence: list[float]) -> int | None:
     logs = np.log(np.maximum(prevalence, 1e-300))
+
+    def gaps(lag: int) -> Array:
+        """Find how far years `lag` apart differ, in each half of the years kept."""
+        kept = np.abs(logs[lag:] - logs[:-lag])[-YEARS_KEPT:]
+        return np.asarray(kept.reshape(2, -1).max(axis=1))
+
     for period in range(1, min(LONGEST_PERIOD, len(logs) - YEARS_KEPT) + 1):
-        if np.abs(logs[period:] - logs[:-period])[-YEARS_KEPT:].max() < SAME:
-            return period
+        if gaps(period).max() < SAME:
+            # A swing that is fading around a shorter period passes for a multiple of it.
+            shorter = (gaps(lag) for lag in range(1, period) if period % lag == 0)
+            return None if any(later < FADING * earlier for earlier, later in shorter) else period
     return None
 
 

@@ -1,8 +1,10 @@
 """Sweeps and maps of scenarios that repeat every year."""
 
+import numpy as np
 import pytest
 
 import epilexis
+from solvers.orbits.long_run import _period
 from tests.orbits import ordinary
 
 
@@ -26,3 +28,10 @@ def test_a_map_follows_the_seasons_and_not_the_mean_rates():
     found = epilexis.regime_map(ordinary.scenario(0.5), ranges, points=2)
     assert found.regimes.tolist() == [["dies_out", "dies_out"], ["endemic", "cycles"]]
     assert "yearly cycle" in found.warnings[0]
+
+
+@pytest.mark.parametrize(("fading", "period"), [(1.0, 4), (0.99, None), (0.8, 2)])
+def test_a_fading_swing_does_not_pass_for_a_longer_period(fading, period):
+    years = np.arange(80)
+    logs = (-1.0) ** years + 0.02 * fading**years * np.cos(np.pi * years / 2)
+    assert _period(np.exp(logs).tolist()) == period

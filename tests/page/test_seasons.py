@@ -9,6 +9,7 @@ import epilexis
 from components import callback
 from components.views.tools.bifurcations import FIRST
 from epilexis.results import periodic
+from solvers.orbits import yearly_cycle
 from tests.orbits.cases import cosine, scenario
 from tests.page.tab import Tab
 
@@ -44,6 +45,12 @@ def test_an_unstable_cycle_is_told_and_drawn():
     assert times[[0, -1]] == pytest.approx([0, 10])
     assert shares.max() == pytest.approx(100 * cycle.prevalence.max())
     assert "multiplier_real" in tab.ask("download-seasons.n_clicks", 1)["download"]["text"]
+
+
+def test_an_undetermined_verdict_gives_its_reason(monkeypatch):
+    monkeypatch.setattr(yearly_cycle, "SECONDS", 1e-4)
+    reply = Tab(measles(0.012), "seasons").finish()
+    assert "undetermined: the model is too large" in words(reply, "seasons-verdict")
 
 
 def test_below_the_threshold_nothing_is_drawn():

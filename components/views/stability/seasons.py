@@ -40,7 +40,7 @@ def layout() -> Any:
 
 def _card(context: Context, found: Periodic) -> list[Any]:
     cycle, notes = found.cycle, findings.season_notes(found)
-    heading = [summary.badge(cycle.stability), " Yearly cycle"] if cycle else "No yearly cycle"
+    heading: Any = [summary.badge(cycle.stability), " Yearly cycle"] if cycle else "No yearly cycle"
     facts = equilibria.facts(findings.season_facts(found, context.analysis()))
     return [html.H2(heading), html.P(found.sentence), facts, *map(widgets.note, notes)]
 
