@@ -211,7 +211,10 @@ def test_a_finger_moves_a_point_on_a_phone(browser, server):
     with browser.new_context(viewport=PHONE, has_touch=True) as phone:
         board = Dashboard(phone.new_page(), server.url).open("vertical_endemic", view="model")
         assert "Births are fixed" in board.text('[data-field="parameters.fertility"]')
-        board.page.tap("#edit-recovery")
+        board.page.evaluate("document.querySelector('aside').scrollTop = 60")
+        # Playwright's own tap would scroll the page first.
+        spark = board.page.locator("#edit-recovery").bounding_box()
+        board.page.touchscreen.tap(spark["x"] + 20, spark["y"] + 8)
         canvas, panel = (
             board.settle().page.locator(each).bounding_box() for each in ("#curve-canvas", "aside")
         )
