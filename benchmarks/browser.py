@@ -20,7 +20,7 @@ from playwright.sync_api import Page, sync_playwright
 
 import epilexis
 from benchmarks.measuring import duration, table
-from epilexis.results.time_course import FRAMES
+from epilexis.results.run import FRAMES
 from epilexis.scenarios.presets import DEFAULTS, presets
 from epilexis.scenarios.scenario import spec_of
 from tests import servers

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.measuring import afresh, duration, medians, ratio, table
 from benchmarks.scenarios import reference
 from epilexis import simulate
-from epilexis.results.time_course import Run
+from epilexis.results.run import Run
 from epilexis.scenarios.to_system import system_of
 from solvers.numerics.curves import Array
 from solvers.transient import tables as layout

@@ -24,7 +24,8 @@ import psutil
 import epilexis
 from epilexis import Scenario
 from epilexis.plots.course_figures import Window, finer
-from epilexis.results.time_course import Run, TimeCourse
+from epilexis.results.run import Run
+from epilexis.results.time_course import TimeCourse, course_of
 from epilexis.scenarios.presets import DEFAULTS
 from epilexis.scenarios.scenario import spec_of
 from epilexis.text.outlook import foresee
@@ -182,7 +183,7 @@ def wrong_replies(replies: list[Seen]) -> int:
     for (scenario, draft), group in by_run.items():
         run = Run(scenario, lenient=True, draft=draft)  # `simulate`, with the page's fallback start
         run.advance()
-        course, analysis = run.course(), epilexis.analyse(scenario)
+        course, analysis = course_of(run), epilexis.analyse(scenario)
         verdict = None if draft else foresee(analysis).detail
         for seen in group:
             wanted = _cells_for(seen, course)

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.measuring import Work, afresh, duration, medians, peak_memory, ratio, seconds, table
 from benchmarks.scenarios import reference
 from epilexis import Scenario, simulate
-from epilexis.results.time_course import Run
+from epilexis.results.run import Run
 from epilexis.scenarios.scenario import spec_of
 from epilexis.scenarios.to_system import beginning_of, system_of
 from solvers.transient.fixed_run import FixedRun, Scheme

@@ -17,7 +17,8 @@ import numpy as np
 from components.caching import cache
 from components.caching.lru import LRUStore
 from epilexis.results.analysis import Analysis, analyse
-from epilexis.results.time_course import Run, TimeCourse
+from epilexis.results.run import Run
+from epilexis.results.time_course import TimeCourse, course_of
 from epilexis.scenarios.scenario import Scenario, canonical
 from solvers.numerics.pausing import Pausable
 
@@ -78,7 +79,7 @@ def advance_course(scenario: Scenario, seconds: float) -> CourseSoFar:
     sliced = sliced or _SlicedRun(Run(scenario, lenient=True))
     run = sliced.run
     sliced.resume(cache.key("course", canonical(scenario)), seconds)
-    course = run.course(with_crests=True)
+    course = course_of(run, with_crests=True)
     sliced.whole = course if run.finished else None
     progress = 1.0 if run.finished else min(run.progress, 0.999)
     _runs.put(scenario, sliced)
@@ -116,7 +117,7 @@ def draft_course(scenario: Scenario, seconds: float) -> CourseSoFar:
     run = Run(scenario, lenient=True, draft=True)
     run.advance(seconds)
     progress = 1.0 if run.finished else min(run.progress, 0.999)
-    return CourseSoFar(run, run.course(with_crests=True), progress)
+    return CourseSoFar(run, course_of(run, with_crests=True), progress)
 
 
 def zoomed_course(key: Hashable, zoom: Callable[[], TimeCourse] | None) -> TimeCourse | None:

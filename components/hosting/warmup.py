@@ -12,7 +12,8 @@ from typing import Any
 from numba.core import event
 
 from epilexis.results.analysis import analyse
-from epilexis.results.time_course import Run
+from epilexis.results.run import Run
+from epilexis.results.time_course import course_of
 from epilexis.scenarios.presets import DEFAULTS, preset
 from epilexis.server.serving import IMPORT_ROOT
 
@@ -43,7 +44,7 @@ class _ColdStart(event.Listener):
 def _step_each(runs: list[Run]) -> None:
     for run in runs:
         run.advance(0)
-        run.course()
+        course_of(run)
 
 
 def warm() -> None:

@@ -1,4 +1,4 @@
 """Results as a notebook wants them: frames, figures, HTML and reports.
 
-The methods of scenarios and results import these when called: the only imports that point up.
+The methods of scenarios and results reach these through `epilexis.presenting`.
 """

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from functools import singledispatch
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -37,11 +38,17 @@ def _in_bands(course: TimeCourse, ages: Sequence[float] | Array) -> TimeCourse:
     banded = simulate(course.scenario, course.times, frames=1, ages=ages)
     for note in banded._notes:
         if note not in course._notes:
-            warnings.warn(note, stacklevel=4)
+            warnings.warn(note, stacklevel=6)
     return banded
 
 
-def course_frame(
+@singledispatch
+def frame(result: object, *options: Any) -> pd.DataFrame:
+    raise NotImplementedError(type(result))
+
+
+@frame.register(TimeCourse)
+def _course_frame(
     course: TimeCourse, ages: Sequence[float] | Array | None, table: str
 ) -> pd.DataFrame:
     imported("pandas")  # before any run
@@ -67,7 +74,7 @@ def course_frame(
     return Table(("time", "age_from", "age_to", *columns), rows).to_frame()
 
 
-def course_dataset(course: TimeCourse) -> xr.Dataset:
+def dataset(course: TimeCourse) -> xr.Dataset:
     xarray, cell = imported("xarray"), ("age", "time")
     density = np.stack(list(course.density.values()))
     variables = {
@@ -90,6 +97,7 @@ def course_dataset(course: TimeCourse) -> xr.Dataset:
     return xarray.Dataset(variables, coordinates, about)
 
 
-def analysis_frame(analysis: Analysis, table: str) -> pd.DataFrame:
+@frame.register(Analysis)
+def _analysis_frame(analysis: Analysis, table: str) -> pd.DataFrame:
     imported("pandas")
     return chosen(table, analysis_tables.TABLES, "table")(analysis).to_frame()

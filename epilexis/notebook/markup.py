@@ -28,9 +28,7 @@ def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(values)
 
 
-def scenario_html(scenario: Scenario) -> str:
-    return render("cell.html", scenario=scenario, analysis=None)
-
-
-def analysis_html(analysis: Analysis) -> str:
-    return render("cell.html", scenario=analysis.scenario, analysis=analysis)
+def html(shown: Scenario | Analysis) -> str:
+    if isinstance(shown, Scenario):
+        return render("cell.html", scenario=shown, analysis=None)
+    return render("cell.html", scenario=shown.scenario, analysis=shown)

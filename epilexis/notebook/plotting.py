@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import singledispatch
 from typing import Any
 
 from epilexis.inputs.validation import chosen, quoted
-from epilexis.notebook.charts import Chart
+from epilexis.notebook.charts import Chart, graph_object
 from epilexis.plots import (
     band_figures,
     course_figures,
@@ -35,6 +36,16 @@ from solvers.errors import InputError
 from solvers.numerics.curves import Array
 
 PANEL_HEIGHT = 220  # pixels for each row of age groups
+
+
+@singledispatch
+def chart_of(found: object, *options: Any) -> Chart:
+    raise NotImplementedError(type(found))
+
+
+def figure(found: Any, *options: Any) -> Any:
+    """Draw any result as a Plotly figure."""
+    return graph_object(chart_of(found, *options), found.scenario)
 
 
 def _check_kind(kind: str, *kinds: str) -> None:
@@ -80,6 +91,7 @@ def _in_bands(found: TimeCourse, shown: Quantity) -> Chart:
     return Chart(f"{shown.label}, by age band", band_figures.totals(found, shown, shown.share))
 
 
+@chart_of.register
 def course(
     found: TimeCourse,
     quantity: str | Sequence[str] | None = None,
@@ -122,6 +134,7 @@ def _of_cycle(found: Analysis, kind: str, shown: Quantity) -> Chart:
     return Chart(f"{shown.label}, over the yearly cycle", figure)
 
 
+@chart_of.register
 def analysis(
     found: Analysis, kind: str = "spectrum", equilibrium: int = -1, compartment: str | None = None
 ) -> Chart:
@@ -150,6 +163,7 @@ def _factor_axis(scenario: Scenario, name: str, factors: Array) -> sweep_figures
     return sweep_figures.Axis(name, name, title, 1.0, (float(min(factors)), float(max(factors))))
 
 
+@chart_of.register
 def sweep(found: Sweep, kind: str) -> Chart:
     _check_kind(kind, "diagram", "once_a_year")
     if len(found.factors) < 2:
@@ -162,11 +176,13 @@ def sweep(found: Sweep, kind: str) -> Chart:
     return Chart("Once a year, in the long run", sweep_figures.once_a_year(found, axis))
 
 
+@chart_of.register
 def regimes(found: RegimeMap) -> Chart:
     axes = [_factor_axis(found.scenario, *each) for each in found.factors.items()]
     return Chart("In the long run", sweep_figures.regimes(found, axes))
 
 
+@chart_of.register
 def samples(found: Uncertainty, kind: str, compartment: str | None, output: str | None) -> Chart:
     _check_kind(kind, "bands", "correlations")
     shown = _compartment(found.scenario, compartment)
@@ -179,6 +195,7 @@ def samples(found: Uncertainty, kind: str, compartment: str | None, output: str 
     return Chart("Partial rank correlations", figure)
 
 
+@chart_of.register
 def elasticities(found: Elasticities, kind: str, output: str | None) -> Chart:
     _check_kind(kind, "overall", "by_age")
     if not (found.overall if kind == "overall" else found.by_age):
@@ -193,6 +210,7 @@ def elasticities(found: Elasticities, kind: str, output: str | None) -> Chart:
     return Chart(f"{label}: elasticities by age", sensitivity_figures.by_age(found, output))
 
 
+@chart_of.register
 def impact(found: Impact, kind: str, outcome: str | None) -> Chart:
     _check_kind(kind, "by_year", "by_age", "reproduction")
     against = "No vaccination" if found.baseline == without_doses(found.scenario) else "Baseline"
@@ -205,10 +223,12 @@ def impact(found: Impact, kind: str, outcome: str | None) -> Chart:
     return Chart(title, draw(found, outcome, against))
 
 
+@chart_of.register
 def survey(found: Fit) -> Chart:
     return Chart("Seroprevalence, with 95% intervals", fit_figures.survey_figure(found.to_dict()))
 
 
+@chart_of.register
 def reports(found: CaseFit, kind: str, groups: Sequence[str] | None) -> Chart:
     _check_kind(kind, "reports", "residuals")
     every = found.reports.groups()

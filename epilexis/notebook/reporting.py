@@ -17,7 +17,8 @@ from epilexis.plots import flow_diagram, parameter_figures
 from epilexis.plots.quantities import compartments, quantities
 from epilexis.results.analysis import Analysis, analyse
 from epilexis.results.periodic import repeats_exactly
-from epilexis.results.time_course import SAMPLES, Run, TimeCourse
+from epilexis.results.run import SAMPLES, Run
+from epilexis.results.time_course import TimeCourse, course_of
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.shapes import AgeTimeTable, Constant
 from epilexis.scenarios.spec import Spec
@@ -68,7 +69,7 @@ def _course(scenario: Scenario) -> TimeCourse:
     run.advance()
     if run.failure:
         raise run.failure
-    return run.course(with_crests=True)
+    return course_of(run, with_crests=True)
 
 
 def _course_part(course: TimeCourse) -> dict[str, Any]:

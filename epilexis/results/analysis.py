@@ -7,6 +7,7 @@ from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+from epilexis import presenting
 from epilexis.results import functions
 from epilexis.results.equilibrium import Equilibrium
 from epilexis.results.functions import Plot
@@ -160,9 +161,7 @@ class Analysis:
         return periodic_of(self.scenario) if is_periodic(self.scenario) else None
 
     def _repr_html_(self) -> str:
-        from epilexis.notebook import markup
-
-        return markup.analysis_html(self)
+        return presenting.html(self)
 
     def __repr__(self) -> str:
         known = [each for each in self.readings if each.value is not None]
@@ -183,11 +182,7 @@ class Analysis:
             equilibrium: An index into `equilibria`; by default the most infected.
             compartment: Whose profile or cycle to draw; by default the infectious.
         """
-        from epilexis.notebook import charts, plotting
-
-        return charts.graph_object(
-            plotting.analysis(self, kind, equilibrium, compartment), self.scenario
-        )
+        return presenting.figure(self, kind, equilibrium, compartment)
 
     def to_frame(self, table: str = "thresholds") -> pd.DataFrame:
         """Return a pandas DataFrame, with the columns of the CSV file of that name.
@@ -196,9 +191,7 @@ class Analysis:
             table: "thresholds", "equilibria", "equilibrium_profiles", "spectrum", "functions" or,
                 with yearly factors or campaigns, "periodic".
         """
-        from epilexis.notebook import frames
-
-        return frames.analysis_frame(self, table)
+        return presenting.frame(self, table)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but age profiles and plots, as strict JSON."""

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from epilexis import presenting
 from epilexis.inputs import json_io
 from epilexis.inputs.limits import MAX_SCENARIO_BYTES
 from epilexis.inputs.validation import quoted
@@ -171,9 +172,7 @@ class Scenario:
         return Scenario, (self.to_dict(),)
 
     def _repr_html_(self) -> str:
-        from epilexis.notebook import markup
-
-        return markup.scenario_html(self)
+        return presenting.html(self)
 
     def __repr__(self) -> str:
         return f"<Scenario {self._spec.model.name} {self.name!r}>"

@@ -11,7 +11,7 @@ import numpy as np
 
 from epilexis.inputs import limits
 from epilexis.jobs import options
-from epilexis.results.time_course import Run
+from epilexis.results.run import Run
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import beginning_of, system_of
 from epilexis.tools.tallies import Estimate, Tally

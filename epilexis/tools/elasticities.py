@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from epilexis import presenting
 from epilexis.export.table import Table, Tabular
 from epilexis.jobs import options
 from epilexis.jobs.local import Task
@@ -76,9 +77,7 @@ class Elasticities(Tabular):
             kind: "overall", as bars, or "by_age".
             output: Whose elasticities to draw; by default all overall, and the first by age.
         """
-        from epilexis.notebook import charts, plotting
-
-        return charts.graph_object(plotting.elasticities(self, kind, output), self.scenario)
+        return presenting.figure(self, kind, output)
 
     def _facts(self) -> list[str]:
         return [

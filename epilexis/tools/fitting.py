@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import chdtrc
 
+from epilexis import presenting
 from epilexis.data.edits.changes import basic_number, credited
 from epilexis.data.importers.importing import chooser_for
 from epilexis.data.importers.survey import Survey, read_survey
@@ -76,9 +77,7 @@ class Fit(Tabular):
 
     def plot(self) -> go.Figure:
         """Return a Plotly figure of the survey and both fits."""
-        from epilexis.notebook import charts, plotting
-
-        return charts.graph_object(plotting.survey(self), self.scenario)
+        return presenting.figure(self)
 
     def _facts(self) -> list[str]:
         interval = interval_text(self.r0_interval)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from epilexis import presenting
 from epilexis.export.table import Table, Tabular
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
@@ -100,9 +101,7 @@ class Impact(Tabular):
             kind: An outcome "by_year" or "by_age", or "reproduction" for R over time.
             outcome: Which to draw; by default the first.
         """
-        from epilexis.notebook import charts, plotting
-
-        return charts.graph_object(plotting.impact(self, kind, outcome), self.scenario)
+        return presenting.figure(self, kind, outcome)
 
     def _facts(self) -> list[str]:
         found = [f"{each.total} {name}" for name, each in self.outcomes.items()]

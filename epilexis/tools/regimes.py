@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from epilexis import presenting
 from epilexis.export.table import Table, Tabular
 from epilexis.inputs import limits
 from epilexis.jobs import options
@@ -72,9 +73,7 @@ class RegimeMap(Tabular):
 
     def plot(self) -> go.Figure:
         """Return a Plotly figure of the regimes, with lines where the thresholds are 1."""
-        from epilexis.notebook import charts, plotting
-
-        return charts.graph_object(plotting.regimes(self), self.scenario)
+        return presenting.figure(self)
 
     def _facts(self) -> list[str]:
         counts = Counter(self.regimes[self.regimes != ""].tolist())

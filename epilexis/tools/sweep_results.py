@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from epilexis import presenting
 from epilexis.export.table import Table, Tabular
 from epilexis.scenarios.scenario import Scenario
 from epilexis.tools.bifurcations import Bifurcation, Branch
@@ -89,9 +90,7 @@ class Sweep(Tabular):
 
     def plot(self, kind: str = "diagram") -> go.Figure:
         """Return a Plotly figure, whose `kind` is "diagram" or, with seasons, "once_a_year"."""
-        from epilexis.notebook import charts, plotting
-
-        return charts.graph_object(plotting.sweep(self, kind), self.scenario)
+        return presenting.figure(self, kind)
 
     def _facts(self) -> list[str]:
         found = [f"{each.kind} at {each.factor:.4g}" for each in self.bifurcations]

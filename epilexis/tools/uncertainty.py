@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from epilexis import presenting
 from epilexis.export.table import Table, Tabular
 from epilexis.inputs import limits
 from epilexis.jobs import options
 from epilexis.jobs.local import Task
 from epilexis.jobs.runner import FAILURES, Job, Observer, run
-from epilexis.results.time_course import Run
+from epilexis.results.run import Run
+from epilexis.results.time_course import course_of
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
 from epilexis.tools import impact_targets
@@ -110,9 +112,7 @@ class Uncertainty(Tabular):
             compartment: Whose bands to draw; by default the infectious.
             output: Whose correlations to draw; by default the first threshold's and prevalence's.
         """
-        from epilexis.notebook import charts, plotting
-
-        return charts.graph_object(plotting.samples(self, kind, compartment, output), self.scenario)
+        return presenting.figure(self, kind, compartment, output)
 
     def _facts(self) -> list[str]:
         known = {name: each for name, each in self.intervals.items() if each}
@@ -209,7 +209,7 @@ def _sample(
         targets = comparison and impact_targets.sampled(comparison, factors)
     except FAILURES as error:
         return {**answer, "failure": str(error)}
-    found = course.course()
+    found = course_of(course)
     answer["outputs"] |= targets.values if targets else {}
     met = {
         "reseeded": course.beginning.note,

@@ -17,7 +17,8 @@ import pytest
 
 import epilexis
 from epilexis import InputError, Scenario
-from epilexis.results.time_course import Run
+from epilexis.results.run import Run
+from epilexis.results.time_course import course_of
 from epilexis.scenarios import links
 from epilexis.scenarios.presets import DEFAULTS, presets
 from epilexis.scenarios.scenario import from_bytes
@@ -123,7 +124,7 @@ def solve(scenario):
         run = Run(scenario, lenient=True)
         for _ in range(3):  # the whole run may be minutes of work
             run.advance(0)
-        course = run.course()
+        course = course_of(run)
         for values in *course.totals.values(), *course.density.values():
             assert np.isfinite(values).all() and (values >= 0).all()
         simulated = not run.failure

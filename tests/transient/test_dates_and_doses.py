@@ -8,7 +8,8 @@ from scipy.integrate import quad, solve_ivp
 
 from benchmarks.scenarios import REFERENCE, random_scenario
 from epilexis import InputError, Scenario, preset, simulate
-from epilexis.results.time_course import Run
+from epilexis.results.run import Run
+from epilexis.results.time_course import course_of
 from epilexis.scenarios.to_system import beginning_of, system_of
 from solvers.transient.fixed_run import FixedRun, Scheme
 from solvers.transient.stepping import Pace
@@ -205,6 +206,6 @@ def test_zooming_in_shows_a_dose_at_nine_months():
 def test_a_draft_is_close_and_claims_no_error():
     run = Run(preset("measles"), draft=True)
     run.advance()
-    draft, infected = run.course(), simulate(preset("measles")).totals["I"]
+    draft, infected = course_of(run), simulate(preset("measles")).totals["I"]
     assert np.isnan(draft.error)
     np.testing.assert_allclose(draft.totals["I"], infected, rtol=0, atol=0.03 * infected.max())

@@ -6,7 +6,8 @@ import pytest
 import epilexis
 from benchmarks.scenarios import KINDS, perturbed, random_scenario, reference
 from epilexis import InputError, analyse, simulate
-from epilexis.results.time_course import Run
+from epilexis.results.run import Run
+from epilexis.results.time_course import course_of
 
 DATED = "programme", "interrupted"
 DRAWS = [(kind, seed) for kind in KINDS for seed in range(2 if kind in DATED else 4)]
@@ -67,7 +68,7 @@ def test_chunks_through_checkpoints_give_the_same_result(kind, years):
             saved, run = run.simulation.checkpoint(), Run(scenario)
             run.simulation.restore(saved)
     assert pieces > 1
-    for chunked, whole in zip(arrays(run.course()), arrays(simulate(scenario)), strict=True):
+    for chunked, whole in zip(arrays(course_of(run)), arrays(simulate(scenario)), strict=True):
         np.testing.assert_array_equal(chunked, whole)
 
 
@@ -76,7 +77,7 @@ def test_a_part_of_a_run_is_the_start_of_the_whole():
     run, whole = Run(scenario), simulate(scenario)
     while run.progress < 0.3:
         run.advance(seconds=0)
-    part = run.course()
+    part = course_of(run)
     assert 0 < len(part.times) < len(whole.times)
     np.testing.assert_array_equal(part.totals["I"], whole.totals["I"][: len(part.times)])
     frames = len(part.time_edges) - 1

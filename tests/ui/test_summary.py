@@ -7,7 +7,7 @@ import epilexis
 from components import callback
 from epilexis.plots import course_figures, date_marks
 from epilexis.plots.quantities import quantities
-from epilexis.results.time_course import Run
+from epilexis.results.run import Run
 from epilexis.scenarios.scenario import spec_of
 from epilexis.text.description import describe
 from epilexis.text.outlook import foresee

@@ -11,7 +11,8 @@ from components.views.shared import comparing
 from epilexis.export.time_course import age_bands_table
 from epilexis.plots import band_figures
 from epilexis.plots.quantities import Quantity, quantities
-from epilexis.results.time_course import Run, TimeCourse
+from epilexis.results.run import Run
+from epilexis.results.time_course import TimeCourse, course_of
 
 MEASURES = {"count": "People", "share": "% of the band"}
 
@@ -43,7 +44,7 @@ def _course(context: Context) -> TimeCourse | None:
     if run.failure:
         context.warn(f"The run ends early: {run.failure.reason}.")
     context.warn(*run.notes)
-    return run.course()
+    return course_of(run)
 
 
 def _shown(context: Context) -> tuple[Quantity, bool]:

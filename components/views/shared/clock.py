@@ -6,7 +6,7 @@ from dash import html
 
 from components.protocol.context import Context
 from components.ui import widgets
-from epilexis.results.time_course import FRAMES
+from epilexis.results.run import FRAMES
 from epilexis.text import formatting
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from epilexis import presenting
 from epilexis.data.edits.changes import credited
 from epilexis.data.importers.reports import Reports
 from epilexis.export.table import Table, Tabular
@@ -131,9 +132,7 @@ class CaseFit(Tabular):
             kind: The "reports" over the fitted model, or their deviance "residuals".
             groups: The labels of the age groups to draw; by default all.
         """
-        from epilexis.notebook import charts, plotting
-
-        return charts.graph_object(plotting.reports(self, kind, groups), self.scenario)
+        return presenting.figure(self, kind, groups)
 
     def _facts(self) -> list[str]:
         found = [f"{name} {each.value:.6g}" for name, each in self.estimates.items()]
