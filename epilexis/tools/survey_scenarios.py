@@ -99,15 +99,6 @@ def vaccinates(scenario: Scenario) -> bool:
     return bool(spec.doses) or spec.unmixed_system.is_used(VACCINATION)
 
 
-def without_vaccination(scenario: Scenario) -> Scenario:
-    """Drop the doses and the vaccination rate, which may be for another infection."""
-    document = scenario.to_dict() | {"doses": []}
-    if VACCINATION in document["parameters"]:
-        document["parameters"][VACCINATION] = 0
-        document.get("timing", {}).pop(VACCINATION, None)
-    return Scenario(document)
-
-
 def without_description(scenario: Scenario) -> Scenario:
     """Drop what a preset's notes say of its own infection. Credits and a user's words stay."""
     described = {spec_of(each).header.notes for each in presets().values()}

@@ -321,3 +321,9 @@ def test_the_command_carries_the_fit_into_cases_averted(command, tmp_path, monke
     assert low < direct < high
     status, _, errors = command("fit-cases", "example:school", "--averted")
     assert status == 2 and "--averted: needs a scenario with doses" in errors
+
+
+def test_a_range_on_a_coverage_is_sampled_too():
+    ranges = {"doses.0.coverage": (1, 2), "recovery": (0.9, 1.1)}
+    found = epilexis.uncertainty(with_campaign(TOWN), ranges, samples=2)
+    assert list(found.factors) == ["recovery", "doses.0.coverage"]

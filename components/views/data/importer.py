@@ -179,7 +179,7 @@ def render(context: Context) -> None:
     _target(context, kind)
     context.set("import-controls", hidden=data is None)
     context.set("import-keep-field", hidden=kind in importing.OVER_TIME)
-    context.draw("import-preview", data and _preview(context, kind, data))
+    context.draw("import-preview", _preview(context, kind, data) if data else None)
     if data is None:
         context.set("import-about", children=guide(*GUIDES.get(kind, GUIDES[ANY_CURVE])))
         return

@@ -26,6 +26,7 @@ from epilexis.plots import fit_figures
 from epilexis.scenarios.scenario import Scenario, canonical, spec_of
 from epilexis.text import formatting
 from epilexis.tools import survey_scenarios
+from epilexis.tools.counting import without_doses
 from epilexis.tools.fitting import fit_survey, interval_text
 from solvers.errors import InputError
 
@@ -117,7 +118,7 @@ def _base(
     """Prepare the scenario to fit: a growing country has its real, younger population."""
     scenario = survey_scenarios.without_description(scenario)
     if not vaccinated and survey_scenarios.vaccinates(scenario):
-        scenario = survey_scenarios.without_vaccination(scenario)
+        scenario = without_doses(scenario)  # they may be for another infection
     if not population:
         return scenario
     name, year, contacts = population

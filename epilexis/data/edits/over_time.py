@@ -28,7 +28,7 @@ def changeable(scenario: Scenario) -> dict[str, str]:
 
 def _aligned(scenario: Scenario, series: Series) -> tuple[Scenario, Series, list[str]]:
     """Bring the scenario and the series onto one scale of time, and say where they miss."""
-    times, notes = series["times"], []
+    times, notes = series["times"], list[str]()
     if on_calendar(times[-1]) and not on_calendar(scenario.start):
         scenario, notes = starting_in(scenario, math.floor(times[0]))
         notes.insert(0, f"The scenario now starts in {scenario.start:g}, with the table.")
