@@ -9,12 +9,13 @@ import psutil
 import pytest
 
 import epilexis
+from epilexis.plots.course_figures import finer
 from epilexis.scenarios import links
 from tests import servers
 from tests.browser.driver import LAPTOP, Dashboard
 from tests.browser.plotted import assert_shows
 from tests.deployment import parts
-from tests.deployment.client import CALLBACK, MEASLES, Tab, heatmap
+from tests.deployment.client import CALLBACK, MEASLES, Tab, heatmap, window
 
 PASSWORD = "open sesame"
 # The release before this one had a mistake, so what it left in the cache is wrong.
@@ -64,8 +65,9 @@ def test_an_upgrade_and_a_killed_worker_lose_no_setting(site, tmp_path):
     with site.release(earlier_release(tmp_path / "earlier")), Tab(board.url, PASSWORD) as other:
         open_over_a_slow_network(board, MEASLES)
         assert board.problems == []
-        cached = heatmap(other.finish(wanted))
-        assert not np.allclose(cached, epilexis.simulate(wanted).density["I"], rtol=0.01)
+        cached = other.finish(wanted)
+        right = finer(epilexis.simulate(wanted), window(cached)).density["I"]
+        assert not np.allclose(heatmap(cached), right, rtol=0.01)
 
     board.type("parameters.recovery", "40", wait=False)
     board.page.wait_for_selector("body[data-stale=true]")
