@@ -7,7 +7,8 @@ from typing import Any
 
 from pydantic import Field
 
-from components.panels import actions, boxes, controls, lesson_guide, summary
+from components.hosting import boxes
+from components.panels import actions, controls, lesson_guide, summary
 from components.protocol.context import Context, View
 from components.ui import errors
 from components.views import VIEWS

@@ -1,5 +1,5 @@
 // Text that is typed in the side panel. It stands in the scenario until the server has read it:
-// see components/panels/boxes.py.
+// see components/hosting/boxes.py.
 
 import { setValue, state, valueAt } from "./state.js";
 

@@ -7,7 +7,9 @@ from flask import Flask, Response, abort, jsonify, request
 from werkzeug.exceptions import BadRequest, RequestEntityTooLarge
 
 from components.caching.version import VERSION
+from components.hosting import boxes
 from epilexis.inputs import json_io, limits
+from epilexis.inputs.validation import Strict, check
 from epilexis.scenarios import links
 from epilexis.scenarios.scenario import Scenario
 from solvers.errors import InputError
@@ -19,6 +21,10 @@ _ENVELOPE = {
     "changedPropIds": ["request.data"],
 }
 _OTHER_KEYS = {"inputs", "parsedChangedPropsIds", "version"}
+
+
+class _Typed(Strict):
+    typed: dict[str, boxes.Box]
 
 
 def _body() -> Any:
@@ -44,12 +50,16 @@ def _body() -> Any:
 
 
 def _ask_to_reload(asked: Any) -> Response:
-    """Pages of earlier versions read this reply, so its keys must never change.
+    """Pages of earlier versions read this reply, so its keys must keep their meaning.
 
     The link puts the user's latest change into the address, where a reload finds it.
     """
     asked = asked if isinstance(asked, dict) else {}
-    reply = {"serial": asked.get("serial"), "error": {"field": "", "reason": UPGRADED}}
+    error = {"field": "", "reason": UPGRADED}
+    reply: dict[str, Any] = {"serial": asked.get("serial"), "error": error}
+    with suppress(InputError):  # the latest change may be text that no server has read yet
+        typed = check(_Typed, {"typed": asked.get("typed", {})}, "request").typed
+        boxes.read_into(asked.get("scenario"), typed, reply.setdefault("numbers", {}))
     with suppress(InputError):
         reply |= {"link": links.encode(Scenario(asked.get("scenario", {}))), "valid": True}
     return jsonify(multi=True, response={"reply": {"data": reply}})
