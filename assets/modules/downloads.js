@@ -70,6 +70,7 @@ function standalone(plot, title) {
   const credits = [`${setting.join(" · ")}. Made with Epilexis.`, ...pinned, sources.join(" ")].flatMap(wrapped);
   const foot = 56 + CREDIT_LINE.height * credits.length;
   const layout = structuredClone(plot.layout);
+  delete layout.legend?.maxheight; // a picture cannot be scrolled
   const credit = {
     text: credits.map(plain).join("<br>"),
     ...{ xref: "paper", x: 0, xanchor: "left", yref: "paper", y: 0, yanchor: "top", yshift: -48 },

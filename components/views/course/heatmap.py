@@ -26,7 +26,8 @@ from solvers.errors import InputError
 AGE_RANGES = {"fit": "Most affected", "all": "All", "5": "0 to 5", "15": "0 to 15"}
 NARROWEST = 1e-6  # of an axis, that a zoom may span
 HINT = "Click a cell, drag to zoom"
-SIDE_LEGEND = {"font": {"size": 11}}  # the charts are too low for one on top
+# The charts are too low for a legend on top. This one may reach down beside the axis too.
+SIDE_LEGEND = {"font": {"size": 11}, "maxheight": 110}
 MARK_KEYS = {date_marks.CAMPAIGN: "campaign-key", date_marks.CHANGE: "change-key"}
 ALL_INFECTED, EVERYONE = "all infected", "all compartments"  # no compartment's name has a space
 
