@@ -33,6 +33,7 @@ _COARSE_SCAN = np.array([WEAKEST, 0.1, 1.0, 1e2, 1e4, STRONGEST])
 CONCENTRATED_STARTS = 6
 MAX_PRESSURES_FOR_NEWTON = 20  # with more, one Jacobian costs as much as a dozen passes over age
 START_PRECISION = 1e-2  # of a start for Newton's method
+TWIN_START = 1.3  # times a state's pressure: beyond a twin too close for the scan to tell apart
 PATTERN_PRECISION, PATTERN_STEPS = 1e-3, 10
 
 
@@ -208,7 +209,8 @@ class Search:
             return
         # Just above the threshold, only the invading pattern has a gain above 1.
         relaxing = thorough and not depletes_susceptibles(system)
-        yield from self.along(self._invading(), forces, START_PRECISION, relaxing)
+        invading = self._invading()
+        yield from self.along(invading, forces, START_PRECISION, relaxing)
         yield from self.along(self._even, _COARSE_SCAN, START_PRECISION)
         for strain in self._strains():
             yield from self.along(strain, forces, START_PRECISION, relaxing=True)
@@ -221,6 +223,12 @@ class Search:
             between = first.pressure + share * (second.pressure - first.pressure)
             if state := self.state(between):
                 yield state
+        # States come in pairs below the threshold, and with one more above it. An odd one out has
+        # a twin across a fold, which Newton's method reaches from the twin's far side.
+        if len(known) % 2 != (self.gain(WEAKEST * invading / invading.max()) > 1):
+            for lone, factor in product(list(known), (1 / TWIN_START, TWIN_START)):
+                if state := self.state(lone.pressure * factor):
+                    yield state
 
     def states(self, thorough: bool = True) -> list[SteadyState]:
         """Find the endemic states, weakest first; unless `thorough`, the first one only."""

@@ -47,7 +47,7 @@ def check_steady_states(document):
 
 def check_eigenvalues(document):
     analysis = analyse(Scenario(document))
-    steady = oracle.Steady(equations_of(document, 12))
+    steady = oracle.Steady(graded_equations(document, 24) if FULL else equations_of(document, 12))
     states = zip(analysis.to_dict()["equilibria"], steady_pressures(steady), strict=True)
     for state, pressures in states:
         leading = oracle.eigenvalues(steady, steady.profile(pressures))[0]
@@ -60,7 +60,7 @@ def check_eigenvalues(document):
 
 def check_both_sides_of_the_fold(document):
     """The gain is proportional to transmission, so the fold lies at the gain's peak."""
-    steady = oracle.Steady(equations_of(document, 40))
+    steady = oracle.Steady(graded_equations(document, 160) if FULL else equations_of(document, 40))
     shape = np.ones_like(steady.nothing) / len(steady.nothing)
 
     def gain(log_strength):
@@ -133,7 +133,7 @@ def test_a_few_cases_spread_where_the_disease_free_state_is_unstable(seed):
     assert (trend > 0) == (free["stability"] == "unstable")
 
 
-@seeds([1], 30)
+@seeds([1, 24], 30)
 def test_no_state_is_missed_near_a_fold(seed):
     check_both_sides_of_the_fold(backward_document(seed))
 
