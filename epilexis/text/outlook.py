@@ -16,12 +16,15 @@ from epilexis.results.wording import on_boundary
 from epilexis.scenarios.scenario import spec_of
 from epilexis.scenarios.to_system import system_of
 from epilexis.text import formatting
+from solvers.linear.reproduction import evaluate
 from solvers.model.system import System
 from solvers.numerics.curves import Array
+from solvers.steady.discretised import DiscretisedSystem
 
 Fate = Literal["persists", "dies_out", "open"]
 PERSISTS, DIES_OUT = "Infection persists", "Infection dies out"
 ON_THE_EDGE = "It is on the edge of settling."
+MAY_DIE_OUT = "Infection may die out"
 # Infection is gone below one person, or below this share of a population too small to count so.
 NEGLIGIBLE_SHARE = 1e-5
 FADED_SHARE = 0.01  # of the peak
@@ -151,6 +154,15 @@ def _fades(infected: Array) -> bool:
     return bool(halved and last == since_peak.min() and last < FADED_SHARE * infected.max())
 
 
+def _can_return(system: System, date: float) -> bool:
+    """Tell whether that date's rates and routine doses would, in time, let a new case spread."""
+    threshold = system.model.thresholds[0]
+    if threshold.quantity == "offspring":  # which is about births
+        return system.imports
+    value = evaluate(threshold, DiscretisedSystem.of(system.on_date(date))).value
+    return system.imports or value is None or value > 1
+
+
 def _told_by(course: TimeCourse, outlook: Outlook) -> Outlook:
     """Give the verdict by whether anyone is infected at the end of the run, and all the way."""
     start, times = course.scenario.start, course.times
@@ -161,11 +173,13 @@ def _told_by(course: TimeCourse, outlook: Outlook) -> Outlook:
         return outlook._replace(fate="dies_out", title="Nobody is infected")
     if present[-1] < len(times) - 1:
         gone = formatting.date(min(np.ceil(times[present[-1] + 1]), times[-1]), start)
+        if _can_return(system_of(course.scenario), times[-1]):
+            return Outlook("open", MAY_DIE_OUT, f"All but gone by {gone}, but it could return.")
         return outlook._replace(fate="dies_out", title=f"{DIES_OUT} by {gone}")
     gaps = np.flatnonzero(np.diff(present) > 1)
     if len(gaps) and not system_of(course.scenario).imports:
         lull = formatting.date(np.floor(times[present[gaps[0]] + 1]), start)
-        return Outlook("open", "Infection may die out", f"It all but vanishes in {lull}.")
+        return Outlook("open", MAY_DIE_OUT, f"It all but vanishes in {lull}.")
     end = formatting.date(times[-1], start)
     if _fades(infected):
         left = formatting.percent(infected[-1] / infected.max(), 2)

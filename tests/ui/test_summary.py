@@ -141,6 +141,17 @@ def test_only_a_vaccine_in_effect_is_set_against_none():
     assert "With vaccination" not in labels(measles.with_parameters(vaccination=0))
 
 
+@pytest.mark.parametrize(
+    "routine, title", [(0.6, "Infection may die out"), (0.99, "Infection dies out by 2026")]
+)
+def test_a_lull_is_an_end_only_if_routine_doses_keep_infection_out(routine, title):
+    doses = [
+        {"dose": "vaccine", "age": 0.5, "coverage": routine},
+        {"dose": "vaccine", "time": 2025.5, "ages": [0, 50], "coverage": 0.95},
+    ]
+    assert summary_of(PROGRAMME.replace(doses=doses, horizon=3))["outlook"]["title"] == title
+
+
 def test_a_run_that_cannot_be_made_leaves_the_other_views_working():
     rising = {"times": [0, 10], "values": [1, 2], "interpolation": "linear"}
     endless = (
