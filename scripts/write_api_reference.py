@@ -13,6 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import epilexis
+from epilexis.results.equilibrium import Equilibrium
+from epilexis.results.periodic import Periodic
+from epilexis.tools.tallies import Tally
 
 PAGE = Path(__file__).parent.parent / "docs" / "api.md"
 OPENING = """\
@@ -23,6 +26,7 @@ OPENING = """\
 The names in `epilexis.__all__`, and the attributes given here, keep working in later releases.
 [Python](python.md) introduces them. Ages and times are in years, and rates are per year.
 """
+PARTS = Equilibrium, Periodic, Tally  # of other results
 SECTION = re.compile(r"^(Args|Attributes|Returns|Raises|Example):\n((?:(?: {4}.*)?\n)*)", re.M)
 ENTRY = re.compile(r"^(\w+): (.*(?:\n +.*)*)", re.M)
 EXAMPLE = re.compile(r"^>>> .*\n(?:.+\n)*", re.M)
@@ -99,7 +103,7 @@ def returned(function: Any) -> type | None:
 def reference() -> str:
     public = [getattr(epilexis, name) for name in epilexis.__all__]
     functions = [each for each in public if inspect.isfunction(each)]
-    classes = {*filter(inspect.isclass, public), *filter(None, map(returned, functions))}
+    classes = {*filter(inspect.isclass, public), *filter(None, map(returned, functions)), *PARTS}
     ordered = sorted(classes, key=lambda each: each.__name__)
     parts = [OPENING.strip()]
     for title, things in ("Functions", functions), ("Classes", ordered):

@@ -143,7 +143,7 @@ class Analysis:
 
     @cached_property
     def threshold_function(self) -> Plot:
-        """The function of λ that is 1 at an endemic state."""
+        """The function of λ that is 1 at an endemic state: `x` and `y`, or a `reason` for none."""
         family = any(each.family not in ("", "disease_free") for each in self._found)
         return functions.threshold_function(self._discretised, self._endemic, family)
 
