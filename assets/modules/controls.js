@@ -68,7 +68,8 @@ export function showControls() {
     if (!state.dragging) write(id, { value: text });
     else if (box && box.value !== text) box.value = text; // Dash hears of it when the drag ends
     if (box) setAttribute(box, "title", dial.coverage ? text : numberText(value));
-    if (typeof value === "number") slider.value = positionOf(dial, stopsOf(holder), onSlider(dial, value));
+    const position = typeof value === "number" ? positionOf(dial, stopsOf(holder), onSlider(dial, value)) : +slider.value;
+    if (position !== +slider.value) slider.value = position; // even the same value has it laid out anew
     setAttribute(slider, "style", `--filled: ${slider.value / slider.max}`);
     setAttribute(slider, "aria-valuetext", text);
     setAttribute(holder, "data-highlight", dial.path === state.highlight);

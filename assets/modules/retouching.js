@@ -7,6 +7,8 @@ import { unpack } from "./arrays.js";
 import { setAttribute } from "./props.js";
 
 const VALUES = { heatmap: ["z", "customdata"], scatter: ["x", "y"] };
+const STEP = { across: 4, up: 0.5 }; // pixels from a line's last point, within which the next is left out
+const FAR = 1e5; // pixels
 const pen = document.createElement("canvas").getContext("2d", { willReadFrequently: true });
 
 const numbers = (values) => (values?.bdata === undefined ? values : unpack(values));
@@ -56,9 +58,14 @@ function newLine(node, trace, drawn) {
   if (paths.length !== 1 || !plain) return null;
   const [across, up] = [drawn.xaxis, drawn.yaxis].map((id) => node._fullLayout[`${id[0]}axis${id.slice(1)}`]);
   const [x, y] = [trace.x, trace.y].map(numbers);
-  const points = Array.from(x ?? [], (_, at) => `${across.c2p(x[at])},${up.c2p(y[at])}`).join("L");
-  // A gap breaks a line in two, and far off the plot Plotly has to clip it.
-  return !points || /[^\d.,L-]|\d{6}/.test(points) ? null : () => setAttribute(paths[0], "d", `M${points}`);
+  const points = [];
+  for (let at = 0; at < x?.length; at++) {
+    const [left, top, last] = [across.c2p(x[at]), up.c2p(y[at]), points.at(-1)];
+    // A gap breaks a line in two, and far off the plot Plotly has to clip it.
+    if (!(Math.abs(left) + Math.abs(top) < FAR)) return null;
+    if (!last || at === x.length - 1 || Math.abs(left - last[0]) > STEP.across || Math.abs(top - last[1]) > STEP.up) points.push([left, top]);
+  }
+  return points.length ? () => setAttribute(paths[0], "d", `M${points.join("L")}`) : null;
 }
 
 /** Show the values of a figure whose outline is on screen. False, with nothing done, if that takes Plotly. */
