@@ -164,8 +164,11 @@ def teach(students: int, seconds: float, together: bool = True) -> Lesson:
 def _cells_for(seen: Seen, course: TimeCourse) -> np.ndarray:
     """Give the cells that a reply should have had."""
     ages, frames = seen.cells
-    if seen.whole and not seen.dragging:
-        return finer(course, seen.window).density["I"]
+    if not seen.dragging and frames == len(course.time_edges) - 1:
+        # Finer cells come with the last reply, or earlier if the verdict is still being sought.
+        cells = finer(course, seen.window).density["I"]
+        if seen.whole or cells.shape == seen.cells:
+            return cells
     if not seen.whole and frames < len(course.time_edges) - 1:  # these are not yet checked
         course = replace(course, time_edges=course.time_edges[: frames + 1])
     return course.density["I"][: ages if seen.dragging or not frames else None]
@@ -186,12 +189,14 @@ def wrong_replies(replies: list[Seen]) -> int:
         course, analysis = course_of(run), epilexis.analyse(scenario)
         verdict = None if draft else foresee(analysis).detail
         for seen in group:
-            wanted = _cells_for(seen, course)
-            wrong += not (
-                seen.heatmap == _digest(wanted)
-                and seen.thresholds == analysis.thresholds
-                and (seen.verdict == verdict or (seen.verdict is None and not seen.whole))
-            )
+            checks = {
+                "heatmap": seen.heatmap == _digest(_cells_for(seen, course)),
+                "thresholds": seen.thresholds == analysis.thresholds,
+                "verdict": seen.verdict == verdict or (seen.verdict is None and not seen.whole),
+            }
+            if failed := [name for name, right in checks.items() if not right]:
+                wrong += 1
+                print(f"Wrong {' and '.join(failed)}: {seen}", file=sys.stderr)
     return wrong
 
 

@@ -14,7 +14,7 @@ SLIDERS = {
     "sis_infection_age": "parameters.infectivity_decay",
     "sil": "parameters.dropout",
 }
-PAINTED = "() => document.querySelector('#heatmap .js-plotly-plot').data[0]?.z.bdata"
+PAINTED = "() => document.querySelector('#heatmap .heatmaplayer image')?.getAttribute('href')"
 
 
 def focused(board):

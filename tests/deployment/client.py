@@ -103,7 +103,7 @@ def assert_right(reply, scenario):
 
 def long_run(variant):
     """Work for several requests. Each `variant` is another scenario, which no cache has yet."""
-    return MEASLES.with_parameters(recovery=52 + variant / 100).replace(horizon=300)
+    return MEASLES.with_parameters(recovery=52 + variant / 100).replace(horizon=900)
 
 
 def short_run(variant):

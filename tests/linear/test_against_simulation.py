@@ -35,7 +35,7 @@ def check_theorems(analysis):
 def course_from(scenario, state, share, years):
     """The infected and all people over time, once `share` of a state's susceptibles is infected."""
     beginning = Beginning(state, share)
-    with mock.patch("epilexis.results.time_course.beginning_of", return_value=beginning):
+    with mock.patch("epilexis.results.run.beginning_of", return_value=beginning):
         totals = epilexis.simulate(scenario.replace(horizon=years), frames=1).totals
     return infected(totals), sum(totals.values())
 
