@@ -5,14 +5,14 @@ import sys
 
 from tests.servers import ROOT
 
-# A fresh interpreter for each module would take minutes. This one forgets the module's whole
-# package before each import, and keeps the packages below it, which never import upwards.
+# A fresh interpreter for each module would take minutes. This one forgets the module's own folder
+# before each import, and keeps the others: those that it imports never import it.
 EACH_ALONE = """
 import importlib, sys
 
 for name in sys.argv[1:]:
     for loaded in list(sys.modules):
-        if loaded.partition(".")[0] == name.partition(".")[0]:
+        if loaded.split(".")[:2] == name.split(".")[:2]:
             del sys.modules[loaded]
     importlib.import_module(name)
 """

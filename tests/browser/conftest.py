@@ -8,16 +8,24 @@ from tests.browser.driver import LAPTOP, Dashboard, launch
 
 
 @pytest.fixture(scope="session")
-def browser():
-    with sync_playwright() as playwright:
-        try:
-            chromium = launch(playwright)
-        except Error:
-            if os.environ.get("CI"):
-                raise
-            pytest.skip("no Chromium: install it, or name it in EPILEXIS_CHROMIUM")
+def playwright():
+    with sync_playwright() as started:
+        yield started
+
+
+def launched(playwright, **options):
+    try:
+        return launch(playwright, **options)
+    except Error:
+        if os.environ.get("CI"):
+            raise
+        pytest.skip("no Chromium: install it, or name it in EPILEXIS_CHROMIUM")
+
+
+@pytest.fixture(scope="session")
+def browser(playwright):
+    with launched(playwright) as chromium:
         yield chromium
-        chromium.close()
 
 
 @pytest.fixture(scope="session")
@@ -27,9 +35,11 @@ def server():
 
 
 @pytest.fixture(scope="session")
-def browser_context(browser):
-    """Shared, so that the scripts are fetched and compiled once."""
-    return browser.new_context(viewport=LAPTOP, permissions=["clipboard-read", "clipboard-write"])
+def browser_context(playwright, tmp_path_factory):
+    """Shared, and with a profile on disk, so that the scripts are fetched and compiled once."""
+    options = {"viewport": LAPTOP, "permissions": ["clipboard-read", "clipboard-write"]}
+    with launched(playwright, profile=tmp_path_factory.mktemp("profile"), **options) as context:
+        yield context
 
 
 @pytest.fixture

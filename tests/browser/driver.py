@@ -34,8 +34,12 @@ def chromium_path():
     return next((path for name in names if name and (path := shutil.which(name))), None)
 
 
-def launch(playwright):
-    return playwright.chromium.launch(executable_path=chromium_path(), args=_FLAGS)
+def launch(playwright, profile=None, **options):
+    """Start a browser or, with a folder for its profile, a browser with one context."""
+    options |= {"executable_path": chromium_path(), "args": _FLAGS}
+    if profile:
+        return playwright.chromium.launch_persistent_context(profile, **options)
+    return playwright.chromium.launch(**options)
 
 
 class Dashboard:

@@ -15,7 +15,7 @@ import epilexis
 from components.hosting.warmup import COMPILING
 from epilexis.scenarios.presets import DEFAULTS
 from tests import servers
-from tests.browser.conftest import browser  # noqa: F401
+from tests.browser.conftest import browser, playwright  # noqa: F401
 from tests.browser.driver import LAPTOP, Dashboard
 from tests.browser.test_data import pick_country
 from tests.browser.test_mixing import paste_a_matrix
