@@ -16,10 +16,11 @@ if TYPE_CHECKING:
     from epilexis.tools.case_fitting.search import fit_cases
     from epilexis.tools.critical_dose import critical_coverage
     from epilexis.tools.elasticities import elasticities
-    from epilexis.tools.fitting import Fit, fit
     from epilexis.tools.impact import impact
     from epilexis.tools.regimes import regime_map
     from epilexis.tools.schedules import best_schedule
+    from epilexis.tools.survey_fitting import fit
+    from epilexis.tools.survey_results import Fit
     from epilexis.tools.sweeps import sweep
     from epilexis.tools.uncertainty import uncertainty
     from epilexis.tools.vaccination import coverage_by_age, critical_vaccination
@@ -60,7 +61,7 @@ _HOMES = {
     "Analysis": "epilexis.results.analysis",
     "CaseFit": "epilexis.tools.case_fitting.result",
     "Dataset": "epilexis.data.dataset",
-    "Fit": "epilexis.tools.fitting",
+    "Fit": "epilexis.tools.survey_results",
     "InputError": "solvers.errors",
     "Scenario": "epilexis.scenarios.scenario",
     "TimeCourse": "epilexis.results.time_course",
@@ -71,7 +72,7 @@ _HOMES = {
     "critical_coverage": "epilexis.tools.critical_dose",
     "critical_vaccination": "epilexis.tools.vaccination",
     "elasticities": "epilexis.tools.elasticities",
-    "fit": "epilexis.tools.fitting",
+    "fit": "epilexis.tools.survey_fitting",
     "fit_cases": "epilexis.tools.case_fitting.search",
     "impact": "epilexis.tools.impact",
     "import_data": "epilexis.data.importers.importing",

@@ -39,7 +39,7 @@ def fit(
 
     from epilexis.data.builtin.countries import DEFAULT_YEAR
     from epilexis.data.builtin.example_survey import EXAMPLE
-    from epilexis.tools import fitting, survey_scenarios
+    from epilexis.tools import survey_fitting, survey_results, survey_scenarios
 
     if country is None and (contacts or year is not None):
         raise InputError("--year and --contacts need --country")
@@ -51,7 +51,7 @@ def fit(
         real = start is not None
         year = next(each for each in (start, year, DEFAULT_YEAR) if each is not None)
         scenario = survey_scenarios.in_country(scenario, country, year, contacts, notes, real)
-    result = fitting.fit(
+    result = survey_fitting.fit(
         EXAMPLE if survey == "example" and not Path(survey).is_file() else survey,
         scenario,
         select=select or (),
@@ -86,7 +86,7 @@ def fit(
             (
                 name,
                 f"{value:.4g}",
-                fitting.interval_text(ends),
+                survey_results.interval_text(ends),
                 round(of["deviance"], 3),
                 of["degrees_of_freedom"],
             )

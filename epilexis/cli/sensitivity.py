@@ -14,7 +14,7 @@ from solvers.errors import InputError
 
 if TYPE_CHECKING:
     from epilexis.scenarios.scenario import Scenario
-    from epilexis.tools.uncertainty import Uncertainty
+    from epilexis.tools.uncertainty_results import Uncertainty
 
 FAILURES_SHOWN = 10
 COLUMNS_SHOWN = 6  # outputs in one table
@@ -118,7 +118,7 @@ def _sample_factors(result: Uncertainty, row: int) -> dict[str, float]:
 
 
 def _report_uncertainty(result: Uncertainty, out: Path | None, as_json: bool) -> None:
-    from epilexis.tools.uncertainty import PERCENTILES, bands_table, correlations_table
+    from epilexis.tools.uncertainty_results import PERCENTILES, bands_table, correlations_table
 
     count = len(next(iter(result.factors.values())))
     if out:

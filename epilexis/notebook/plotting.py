@@ -27,11 +27,11 @@ from epilexis.text import impact_words, notation
 from epilexis.tools.case_fitting.result import CaseFit
 from epilexis.tools.counting import without_doses
 from epilexis.tools.elasticities import Elasticities
-from epilexis.tools.fitting import Fit
 from epilexis.tools.impact import Impact
 from epilexis.tools.regimes import RegimeMap
+from epilexis.tools.survey_results import Fit
 from epilexis.tools.sweep_results import Sweep
-from epilexis.tools.uncertainty import Uncertainty
+from epilexis.tools.uncertainty_results import Uncertainty
 from solvers.errors import InputError
 from solvers.numerics.curves import Array
 

@@ -11,7 +11,7 @@ from epilexis.plots.course_figures import years_axis
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.text import formatting, notation
 from epilexis.tools.elasticities import Elasticities
-from epilexis.tools.uncertainty import PREVALENCE, Uncertainty
+from epilexis.tools.uncertainty_results import PREVALENCE, Uncertainty
 
 # Clear at zero in either theme, and quick to darken, so that one strong row hides no other.
 SHADES = [

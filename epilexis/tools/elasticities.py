@@ -23,7 +23,7 @@ from epilexis.scenarios.mixing import with_matrices
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
 from epilexis.tools import impact_targets
-from epilexis.tools.uncertainty import PREVALENCE
+from epilexis.tools.uncertainty_results import PREVALENCE
 from solvers.equilibria.continuation import nearby_state
 from solvers.equilibria.search import find_equilibria
 from solvers.linear.reproduction import evaluate

@@ -9,7 +9,6 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from epilexis.inputs import limits
 from epilexis.jobs import options
 from epilexis.jobs.local import Task
 from epilexis.jobs.pausable import Pausable
@@ -18,7 +17,7 @@ from epilexis.results import periodic
 from epilexis.scenarios.scenario import Scenario
 from epilexis.scenarios.to_system import system_of
 from epilexis.tools.bifurcations import Bifurcation, Branch
-from epilexis.tools.sweep_results import POINTS, Cycle, OnceAYear, Sweep, spaced
+from epilexis.tools.sweep_results import POINTS, Cycle, OnceAYear, Sweep, even_factors
 from solvers.equilibria.endemic import depletes_susceptibles
 from solvers.model.system import System
 from solvers.numerics.bracketing import Point
@@ -178,13 +177,10 @@ class SeasonalSweeping(Job[Sweep]):
         cycles: bool = True,
     ) -> None:
         self.scenario, self.parameter, self.with_cycles = scenario, parameter, cycles
-        low, high = options.factor_range(scenario, parameter, factor_range)
-        points = options.whole_number(points, "points", 2, limits.MAX_SWEEP_POINTS)
-        options.check_analyses(scenario, points, "points")
         # Every fourth point first, so that the outline of the diagram shows early.
-        grid = spaced(low, high, points).tolist()
+        grid = even_factors(scenario, parameter, factor_range, points)
         self.grid = [*grid[::4], *grid[2::4], *grid[1::2]]
-        self.size = points + 4
+        self.size = len(grid) + 4
 
     def _points(self, answers: list[Any]) -> list[Surveyed]:
         return sorted((each for each in answers if "factor" in each), key=lambda p: p["factor"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,8 @@ import numpy as np
 
 from epilexis import presenting
 from epilexis.export.table import Table, Tabular
+from epilexis.inputs import limits
+from epilexis.jobs import options
 from epilexis.scenarios.scenario import Scenario
 from epilexis.tools.bifurcations import Bifurcation, Branch
 from solvers.numerics.curves import Array
@@ -34,7 +37,7 @@ class Cycle:
     factor: float
     lowest: float
     highest: float
-    settled: bool  # if not, a longer or finer run may still change it by over 1%
+    settled: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +82,8 @@ class Sweep(Tabular):
 
     scenario: Scenario
     parameter: str
-    factors: Array  # all that were surveyed, in order
-    regimes: tuple[str, ...]  # at each of them
+    factors: Array
+    regimes: tuple[str, ...]
     branches: tuple[Branch, ...]
     bifurcations: tuple[Bifurcation, ...]
     cycles: tuple[Cycle, ...]
@@ -126,3 +129,13 @@ def is_wide(low: float, high: float) -> bool:
 def spaced(low: float, high: float, count: int) -> Array:
     """Space `count` factors from `low` to `high`: evenly, or in the logarithm if `is_wide`."""
     return (np.geomspace if is_wide(low, high) else np.linspace)(low, high, count)
+
+
+def even_factors(
+    scenario: Scenario, parameter: str, factor_range: Sequence[float], points: int
+) -> list[float]:
+    """Check a sweep's arguments, and give the factors that it surveys first."""
+    low, high = options.factor_range(scenario, parameter, factor_range)
+    points = options.whole_number(points, "points", 2, limits.MAX_SWEEP_POINTS)
+    options.check_analyses(scenario, points, "points")
+    return spaced(low, high, points).tolist()

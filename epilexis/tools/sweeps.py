@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from epilexis.inputs import limits
 from epilexis.jobs import options
 from epilexis.jobs.local import Task
 from epilexis.jobs.runner import FAILURES, Job, Observer, run
@@ -19,7 +18,7 @@ from epilexis.scenarios.scenario import Scenario
 from epilexis.scenarios.to_system import system_of
 from epilexis.tools.bifurcations import Diagram, Point, Probe
 from epilexis.tools.seasonal_sweeps import SeasonalSweeping
-from epilexis.tools.sweep_results import POINTS, Cycle, Sweep, spaced
+from epilexis.tools.sweep_results import POINTS, Cycle, Sweep, even_factors
 from solvers.equilibria.continuation import StateSummary, nearby_state, regime, survey
 from solvers.orbits.cycle_range import cycle_range
 from solvers.steady.discretised import DiscretisedSystem
@@ -69,18 +68,15 @@ class Sweeping(Job[Sweep]):
         cycles: bool = True,
     ) -> None:
         self.scenario, self.parameter, self.with_cycles = scenario, parameter, cycles
-        low, self.high = options.factor_range(scenario, parameter, factor_range)
-        points = options.whole_number(points, "points", 2, limits.MAX_SWEEP_POINTS)
-        options.check_analyses(scenario, points, "points")
-        self.even = spaced(low, self.high, points).tolist()
+        self.even = even_factors(scenario, parameter, factor_range, points)
         # From zero, the first step spans many orders of magnitude.
-        extra = [] if low else [self.even[1] / 3**power for power in range(1, 6)]
+        extra = [] if self.even[0] else [self.even[1] / 3**power for power in range(1, 6)]
         self.grid = sorted([*self.even, *extra])
         self.size = len(self.grid) + 20 + CYCLES * cycles
 
     def _diagram(self, answers: list[Any]) -> Diagram:
         latest = {each["factor"]: Point(**each) for each in answers if "survey" in each}
-        return Diagram([latest[factor] for factor in sorted(latest)], self.high)
+        return Diagram([latest[factor] for factor in sorted(latest)], self.even[-1])
 
     def _probes(self, answers: list[Any]) -> list[Probe]:
         failed = {each["factor"] for each in answers if "failure" in each}

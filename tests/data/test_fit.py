@@ -12,7 +12,7 @@ from epilexis import InputError
 from epilexis.data.builtin.example_survey import EXAMPLE
 from epilexis.data.importers.survey import Survey
 from epilexis.scenarios.to_system import system_of
-from epilexis.tools import fitting, survey_scenarios
+from epilexis.tools import survey_fitting, survey_scenarios
 from solvers.studies import serology
 from tests.data.samples import FULL, asymmetric, needs_contacts, seroprevalence
 
@@ -48,7 +48,9 @@ def truth(case, r0):
 
 def fitted(share, tested=50, scenario=None, bands=None):
     tested = np.full(len(AGES), float(tested))
-    return fitting.fit_survey(Survey(AGES, np.round(share * tested), tested), scenario, bands)
+    return survey_fitting.fit_survey(
+        Survey(AGES, np.round(share * tested), tested), scenario, bands
+    )
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -132,7 +134,9 @@ def test_one_positive_person_gives_a_wide_interval():
     """The search then passes through states with almost no infection."""
     ages = np.array([0.33, 1.38, 1.97, 11.82, 11.98, 16.35, 17.38, 19.49, 19.67, 19.76])
     scenario = survey_scenarios.in_country(PLAIN, "Japan", 2030, True, [])
-    fit = fitting.fit_survey(Survey(ages, np.eye(10)[-1], np.full(10, 5.0)), scenario, [0, 5])
+    fit = survey_fitting.fit_survey(
+        Survey(ages, np.eye(10)[-1], np.full(10, 5.0)), scenario, [0, 5]
+    )
     low, high = fit.r0_interval
     assert 1 < low < 1.02 < fit.r0 < 1.2 < high
 

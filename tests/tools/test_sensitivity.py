@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import rankdata
 
 import epilexis
-from epilexis.tools.uncertainty import partial_rank_correlations
+from epilexis.tools.uncertainty_results import partial_rank_correlations
 from tests.tools.cases import SOMETIMES_OVERFLOWS, reference, rows_of
 
 SLOW = reference("seir_slow_case").replace(horizon=30)

@@ -27,7 +27,8 @@ from epilexis.scenarios.scenario import Scenario, canonical, spec_of
 from epilexis.text import formatting
 from epilexis.tools import survey_scenarios
 from epilexis.tools.counting import without_doses
-from epilexis.tools.fitting import fit_survey, interval_text
+from epilexis.tools.survey_fitting import fit_survey
+from epilexis.tools.survey_results import interval_text
 from solvers.errors import InputError
 
 FILES = Files("survey")

@@ -12,7 +12,7 @@ from epilexis.scenarios.scenario import Scenario
 from epilexis.text import formatting
 from epilexis.tools import impact_targets
 from epilexis.tools.elasticities import Differentiating, Elasticities
-from epilexis.tools.uncertainty import PREVALENCE
+from epilexis.tools.uncertainty_results import PREVALENCE
 from solvers.errors import InputError
 
 NOTE = "An elasticity of 0.5 means that 1% more of the parameter gives 0.5% more of the result."

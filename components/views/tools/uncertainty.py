@@ -16,7 +16,8 @@ from epilexis.jobs import options
 from epilexis.plots import sensitivity_figures
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.text import formatting, notation
-from epilexis.tools.uncertainty import PREVALENCE, Sampling, Uncertainty, bands_table
+from epilexis.tools.uncertainty import Sampling
+from epilexis.tools.uncertainty_results import PREVALENCE, Uncertainty, bands_table
 from solvers.errors import InputError
 from solvers.model.expression import names
 

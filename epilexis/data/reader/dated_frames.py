@@ -5,15 +5,15 @@ Here the headings are known by their words instead.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
-from itertools import zip_longest
 
 from epilexis.data.reader import ages, dates
-from epilexis.data.reader.blocks import Block, align, split_headings
+from epilexis.data.reader.blocks import Block, split_headings
 from epilexis.data.reader.cells import is_aside, is_missing, number
 from epilexis.data.reader.columns import Column
 from epilexis.data.reader.delimited import Row
-from epilexis.data.reader.frames import Frame
+from epilexis.data.reader.frames import Frame, plain_frame
 from epilexis.data.reader.reshaping import with_ages_apart
 from epilexis.data.reader.sheets import Sheet, Source, read_sheets
 from epilexis.inputs import limits
@@ -87,27 +87,14 @@ def _blocks(rows: list[Row]) -> list[Block]:
 
 
 def _frame(sheet: Sheet, block: Block, name: str, several: bool) -> Frame:
-    fault, depth = align(block, sheet.separator), len(block.headings)
-    grid = [*block.headings, *(row for _, row in block.rows)]
-    if len(grid) * max(map(len, grid)) > 2 * limits.MAX_TABLE_CELLS:
-        raise InputError(f"the file is too large: the limit is {limits.MAX_TABLE_CELLS:,} cells")
-    columns = [
-        Column(column[:depth], column[depth:], position)
-        for position, column in enumerate(zip_longest(*grid, fillvalue=""))
-        if any(column)
-    ]
-    if len(set(block.sections)) > 1:
-        columns.append(Column(("section",) * max(depth, 1), block.sections, len(columns)))
+    frame = plain_frame(sheet, block, name, several)
+    columns = frame.columns
     # The parts of a date would pass for ages inside a label.
     dated = [c for c in columns if holds_dates(c) or dates.is_date("".join(c.headings[-1:]))]
     columns = dated + with_ages_apart([each for each in columns if each not in dated])
     depth = max(len(column.headings) for column in columns)
     columns = sorted((each.at_depth(depth) for each in columns), key=lambda each: each.position)
-    labels = {"sheet": sheet.name} if sheet.name else {}
-    if several:
-        labels["table"] = f"{' '.join(block.titles[-1:])[:60]} (line {block.rows[0].line})".strip()
-    context = " \n ".join([*block.titles, name])
-    return Frame(sheet, context, labels, columns, [line for line, _ in block.rows], fault)
+    return replace(frame, columns=columns)
 
 
 def _frames(source: Source) -> Iterator[Frame]:

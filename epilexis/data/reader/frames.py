@@ -126,6 +126,26 @@ class Frame:
         return kept
 
 
+def plain_frame(sheet: Sheet, block: Block, name: str, several: bool) -> Frame:
+    """Turn a block's rows into columns as they stand, with one more for its sections' titles."""
+    fault, depth = align(block, sheet.separator), len(block.headings)
+    grid = [*block.headings, *(row for _, row in block.rows)]
+    if len(grid) * max(map(len, grid)) > 2 * limits.MAX_TABLE_CELLS:
+        raise InputError(f"the file is too large: the limit is {limits.MAX_TABLE_CELLS:,} cells")
+    columns = [
+        Column(column[:depth], column[depth:], position)
+        for position, column in enumerate(zip_longest(*grid, fillvalue=""))
+        if any(column)
+    ]
+    if len(set(block.sections)) > 1:
+        columns.append(Column(("section",) * max(depth, 1), block.sections, len(columns)))
+    labels = {"sheet": sheet.name} if sheet.name else {}
+    if several:
+        labels["table"] = f"{' '.join(block.titles[-1:])[:60]} (line {block.rows[0].line})".strip()
+    context = " \n ".join([*block.titles, name])
+    return Frame(sheet, context, labels, columns, [line for line, _ in block.rows], fault)
+
+
 def _frame(sheet: Sheet, block: Block, name: str, several: bool) -> Frame:
     drop_footnotes(block)
     if not is_headed(block) and is_age_axis(block.rows[0].cells, block.rows[1:]):
@@ -140,29 +160,15 @@ def _frame(sheet: Sheet, block: Block, name: str, several: bool) -> Frame:
         block.headings = [*block.headings, axis]
         block.rows = [block.rows[at] for at in kept]
         block.sections = [block.sections[at] for at in kept]
-    fault = align(block, sheet.separator)
-    depth = len(block.headings)
-    grid = [*block.headings, *(row for _, row in block.rows)]
-    if len(grid) * max(map(len, grid)) > 2 * limits.MAX_TABLE_CELLS:
-        raise InputError(f"the file is too large: the limit is {limits.MAX_TABLE_CELLS:,} cells")
-    columns = [
-        Column(column[:depth], column[depth:], position)
-        for position, column in enumerate(zip_longest(*grid, fillvalue=""))
-        if any(column)
-    ]
-    if len(set(block.sections)) > 1:
-        columns.append(Column(("section",) * max(depth, 1), block.sections, len(columns)))
-    labels = {"sheet": sheet.name} if sheet.name else {}
-    if several:
-        labels["table"] = f"{' '.join(block.titles[-1:])[:60]} (line {block.rows[0].line})".strip()
-    columns, lines = stacked(columns, [line for line, _ in block.rows])
+    frame = plain_frame(sheet, block, name, several)
+    columns, lines = stacked(frame.columns, frame.lines)
     columns = with_ages_apart(columns)
     depth = max(len(column.headings) for column in columns)
     # One that was added has a heading, even if the file's own have none.
     columns = [column.at_depth(depth) for column in columns]
     above = zip(*(column.headings[:-1] for column in columns), strict=False)
     context = [*block.titles, *(" ".join(dict.fromkeys(filter(None, row))) for row in above), name]
-    return Frame(sheet, " \n ".join(context), labels, columns, lines, fault)
+    return replace(frame, context=" \n ".join(context), columns=columns, lines=lines)
 
 
 def _frames(source: Source) -> Iterator[Frame]:
