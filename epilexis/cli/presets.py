@@ -13,12 +13,16 @@ def presets(
 ) -> None:
     """List the ready-made scenarios, or print one to start from."""
     from epilexis.scenarios import presets as shipped
+    from epilexis.scenarios.scenario import spec_of
 
     if name:
         print(shipped.preset(name).to_json(), end="")
         return
-    listed = sorted(shipped.presets().items(), key=lambda entry: entry[1].model)
-    columns, rows = ("name", "model", "title"), [(key, s.model, s.name) for key, s in listed]
+    models = {key: spec_of(each).model for key, each in shipped.presets().items()}
+    # The papers' presets come first, as in the first release. A written model's name is "written".
+    order = sorted(models, key=lambda key: (models[key].written, models[key].name))
+    columns = "name", "model", "title"
+    rows = [(key, models[key].name, shipped.preset(key).name) for key in order]
     if as_json:
         print_json({"presets": [dict(zip(columns, row, strict=True)) for row in rows]})
     else:

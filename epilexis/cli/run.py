@@ -153,6 +153,7 @@ def run(
     from epilexis.export import time_course as export
     from epilexis.results.analysis import analyse
     from epilexis.results.time_course import simulate
+    from epilexis.scenarios.scenario import spec_of
 
     scenario = common.open_scenario(file)
     tenths = [scenario.start + scenario.horizon * (tenth / 10) for tenth in range(11)]
@@ -171,7 +172,7 @@ def run(
     if as_json:
         common.print_json(analysis.to_dict() | export.course_dict(course))
         return
-    print(f"{scenario.name or file} ({scenario.model})")
+    print(f"{scenario.name or file} ({spec_of(scenario).model.name})")
     _print_thresholds(analysis)
     if analysis.equilibria:
         _print_verdicts(analysis.equilibria)

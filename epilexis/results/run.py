@@ -183,7 +183,7 @@ class Run:
 
     def infection_age_density(self, time: float) -> tuple[Array, Array]:
         if not self.system.model.tracks_infection_age:
-            raise InputError(f"{self.scenario.model} does not track the time since infection")
+            raise InputError("this model does not track the time since infection")
         time = max(_checked_times([time], self.scenario).item() - self.scenario.start, 0.0)
         beginning, lags = self.beginning, lag_edges(self.system)
         # The same run again, with frames that are these lags before `time`.

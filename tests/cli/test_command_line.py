@@ -27,10 +27,15 @@ def test_run_prints_a_table_and_writes_tidy_files(command, tmp_path):
     assert float(rows[125]["value"]) == pytest.approx(course.incidence[25, 1], rel=1e-11)
 
 
+def test_a_model_is_named_in_a_word_and_the_papers_presets_come_first(command):
+    listed = json.loads(command("presets", "--json")[1])["presets"]
+    models = list(dict.fromkeys(each["model"] for each in listed))
+    assert listed[0]["name"] == "measles"
+    assert models == ["seir", "si", "sil", "sis", "sis_infection_age", "written"]
+    assert command("run", "preset:sir")[1].startswith("SIR: one epidemic (written)\n")
+
+
 def test_a_printed_preset_runs(command, tmp_path):
-    assert "measles" in [
-        each["name"] for each in json.loads(command("presets", "--json")[1])["presets"]
-    ]
     (tmp_path / "mine.json").write_text(command("presets", "hiv_like")[1], encoding="utf-8")
     status, out, err = command("run", tmp_path / "mine.json", "--json")
     assert (status, err) == (0, "") and len(json.loads(out)["series"]["I"]) == 11
