@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import epilexis
+from epilexis.export.table import Tabular
 from epilexis.results.equilibrium import Equilibrium
-from epilexis.results.periodic import Periodic
+from epilexis.results.periodic import Periodic, YearlyCycle
 from epilexis.tools.tallies import Tally
 
 PAGE = Path(__file__).parent.parent / "docs" / "api.md"
@@ -24,11 +25,13 @@ OPENING = """\
 <!-- Written from the docstrings by scripts/write_api_reference.py. Change those, not this. -->
 
 The names in `epilexis.__all__`, and the attributes given here, keep working in later releases.
-[Python](python.md) introduces them. Ages and times are in years, and rates are per year.
+[Python](python.md) introduces them. Ages and times are in years, and rates are per year. A class
+that is not in `__all__` is reached only through a result, and its name is just a heading.
 """
-PARTS = Equilibrium, Periodic, Tally  # of other results
+PARTS = Equilibrium, Periodic, Tabular, Tally, YearlyCycle  # of other results
+FOR_THE_PAGE = {"TimeCourse.finished", "TimeCourse.zoomed"}  # free to change, so not listed
 SECTION = re.compile(r"^(Args|Attributes|Returns|Raises|Example):\n((?:(?: {4}.*)?\n)*)", re.M)
-ENTRY = re.compile(r"^(\w+): (.*(?:\n +.*)*)", re.M)
+ENTRY = re.compile(r"^([*\w]+): (.*(?:\n +.*)*)", re.M)
 EXAMPLE = re.compile(r"^>>> .*\n(?:.+\n)*", re.M)
 
 
@@ -66,20 +69,17 @@ def call(name: str, function: Any) -> str:
 
 
 def members(cls: type) -> Iterator[tuple[str, Any]]:
-    """Yield the public methods and properties that a class has from Epilexis, and describes."""
-    found: dict[str, Any] = {}
-    for each in reversed(cls.__mro__):
-        if each.__module__.startswith(("epilexis", "solvers")):
-            found |= vars(each)
-    for name, member in found.items():
+    """Yield the public methods and properties that a class defines and describes."""
+    for name, member in vars(cls).items():
         is_code = inspect.isfunction(member) or isinstance(member, property | cached_property)
-        if is_code and not name.startswith("_") and member.__doc__:
+        private = name.startswith("_") or f"{cls.__name__}.{name}" in FOR_THE_PAGE
+        if is_code and member.__doc__ and not private:
             yield name, member
 
 
 def describe_class(cls: type) -> Iterator[str]:
     yield f"### `{cls.__name__}`"
-    yield prose(cls)
+    yield prose(cls).replace("Its table has", "Its [table](#tabular) has")
     rows, long = [], []
     for name, member in members(cls):
         title, text = call(name, member) if inspect.isfunction(member) else name, prose(member)

@@ -1,5 +1,6 @@
 """The manual's examples run and print what it shows, and its links lead somewhere."""
 
+import inspect
 import json
 import re
 import shlex
@@ -66,6 +67,15 @@ def test_the_api_reference_is_that_of_the_docstrings():
     written = PAGES[write_api_reference.PAGE]
     assert written == write_api_reference.reference(), "run scripts/write_api_reference.py"
     assert [name for name in epilexis.__all__ if f"### `{name}`" not in written] == []
+
+
+@pytest.mark.parametrize("name", [name for name in epilexis.__all__ if name.islower()])
+def test_a_public_function_describes_each_argument(name):
+    function = getattr(epilexis, name)
+    text = write_api_reference.prose(function)
+    assert [
+        each for each in inspect.signature(function).parameters if f"`{each}`" not in text
+    ] == []
 
 
 def test_the_citation_has_the_version():

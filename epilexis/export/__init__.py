@@ -1,1 +1,1 @@
-"""Results as tidy CSV tables."""
+"""Results as tidy tables, for CSV and pandas."""

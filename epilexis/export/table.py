@@ -49,7 +49,7 @@ class Table:
 
 
 class Tabular:
-    """A result that is a table, and may have further ones."""
+    """What the results of tools and fits share: each is a table, and may have further ones."""
 
     def _table(self) -> Table:
         raise NotImplementedError

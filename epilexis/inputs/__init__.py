@@ -1,1 +1,1 @@
-"""Reading and checking JSON input, and the limits on every input."""
+"""Reading and checking JSON and typed numbers, and the limits on every input."""

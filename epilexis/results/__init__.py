@@ -1,1 +1,1 @@
-"""What is computed from one scenario: its time course and its analysis."""
+"""What is computed from one scenario: its time course, equilibria and yearly cycle."""

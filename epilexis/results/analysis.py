@@ -67,7 +67,10 @@ class Analysis:
 
     @cached_property
     def readings(self) -> tuple[Reading, ...]:
-        """The model's thresholds; the first decides its fate."""
+        """The model's thresholds; the first decides its fate.
+
+        Each has a `name`, `symbol`, `label` and `value`, and the `reason` if the value is None.
+        """
         return tuple(
             Reading(
                 each.name, each.symbol, each.label, *reproduction.evaluate(each, self._discretised)
@@ -149,7 +152,7 @@ class Analysis:
 
     @cached_property
     def kernel(self) -> Plot | None:
-        """K(c) for `seir` and D(b) for `si`; the other papers have no such kernel."""
+        """K(c) for `seir` and D(b) for `si`, in the same form; None for other models."""
         return functions.kernel(self._discretised, self._endemic)
 
     @cached_property

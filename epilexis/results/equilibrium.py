@@ -31,7 +31,8 @@ class Equilibrium:
     Attributes:
         kind: "trivial" (nobody is alive), "disease_free", "endemic", or "continuum" for one member
             of a family of states.
-        family: Which continuum that is, or empty.
+        family: Which continuum that is: "disease_free", "endemic", "infected_newborns" or
+            "all_infected". Otherwise empty.
         title: Its name in words.
     """
 
@@ -71,7 +72,7 @@ class Equilibrium:
 
     @property
     def roots(self) -> tuple[complex, ...]:
-        """The rightmost few roots, in that order, without their conjugates below the real axis."""
+        """The rightmost few roots, per year, in that order and without their conjugates."""
         return self._search.widened.roots
 
     @property
@@ -86,12 +87,20 @@ class Equilibrium:
 
     @cached_property
     def theorems(self) -> tuple[Theorem, ...]:
-        """The paper's results on such a state. Only those that `applies` marks hold here."""
+        """The paper's results on such a state.
+
+        Each has a `source`, a `conclusion`, whether it `applies` here, and its `conditions`, each
+        with `text`, `met` and `value`.
+        """
         return tuple(self._theorems())
 
     @property
     def basis(self) -> str:
-        """The strongest claim that a theorem makes on this state's stability."""
+        """The strongest claim that a theorem makes on this state's stability.
+
+        It is "proved globally stable", "proved locally stable", "proved stable within its family",
+        "proved unstable", or "no theorem applies; computed".
+        """
         claims = {theorem.claim for theorem in self.theorems if theorem.applies}
         for claim in "globally stable", "locally stable", "stable within its family", "unstable":
             if claim in claims:
@@ -167,7 +176,7 @@ class Equilibrium:
 
     @property
     def births(self) -> float:
-        """Per year."""
+        """Births per year."""
         return float(self._state.births.sum())
 
     @property

@@ -34,7 +34,7 @@ class YearlyCycle:
             conjugates below the real axis. A year multiplies a small disturbance by one of them.
         error: The estimated error of the first.
         bound: Where no multiplier could be located, an estimate of their largest modulus.
-        times: Calendar years, from the scenario's `start` to a year later.
+        times: Calendar years, from the scenario's `start` to a year later, shape (times,).
         totals: People by compartment at those times; empty if the cycle was not found. A growing
             population is divided by its growth since `start`.
         prevalence: The infected share of those alive at those times.
@@ -122,7 +122,7 @@ class Periodic:
             periodic disease-free state at its threshold, with vaccination. None if undetermined.
         reproduction_error: Its estimated error.
         reproduction_reason: Why there is no reproduction number, or empty.
-        cycle: The endemic cycle, or None where there is none.
+        cycle: The endemic `YearlyCycle`, or None where there is none.
         sentence: The verdict in words.
         notes: What these results leave out, and which date they hold for.
     """

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TimeCourse:
-    """Hold a scenario's course over time, as `simulate` gives it. Times are calendar years.
+    """A scenario's course over time, as `simulate` returns it. Times are calendar years.
 
     The age × time arrays have the shape (ages, frames) and hold means over the cells between
     `age_edges` and `time_edges`, so nothing is aliased. They are checked when first read, and
@@ -34,14 +34,18 @@ class TimeCourse:
 
     Attributes:
         scenario: What was simulated.
-        times: The dates of the totals. On the date of a campaign they are those just before it.
-        totals: People in each compartment, at `times`.
-        counts: Each outcome of the model, summed from the start.
-        doses: Doses given under each name, routinely and in campaigns, summed from the start.
-        band_edges: The lower edges of the age bands that were asked for, if any.
-        by_age: For each compartment and outcome, its totals in those bands: (times, bands).
+        times: The dates of the totals, shape (times,). On the date of a campaign the totals are
+            those just before it.
+        totals: People by compartment, shape (times,).
+        counts: Each outcome of the model, summed from the start, shape (times,).
+        doses: The same for the doses of each name, routine and in campaigns.
+        band_edges: The lower edges of the age bands that were asked for, shape (bands,).
+        by_age: Each compartment's and outcome's totals in those bands, shape (times, bands).
         doses_by_age: The same for doses.
-        uninfected_births: Per year, at `times`; so is `infected_births`.
+        uninfected_births: Uninfected newborns per year, shape (times,).
+        infected_births: The same for infected ones.
+        age_edges: The edges of the cells in years of age, shape (ages + 1,).
+        time_edges: Their edges in calendar years, shape (frames + 1,).
         error: The estimated error of the totals, counts and doses, as a share of each one's peak.
 
     Example:
@@ -183,7 +187,11 @@ class TimeCourse:
         return {name: density / alive for name, density in self.density.items()}
 
     def infection_age_density(self, time: float) -> tuple[Array, Array]:
-        """Edges in infection age, and the density (ages, infection ages) of I at `time`."""
+        """For `sis_infection_age`, give I at `time` by age and by years since infection.
+
+        Returns:
+            The edges in infection age, and the density, shape (ages, infection ages).
+        """
         return self._run.infection_age_density(time)
 
     def plot(
@@ -277,7 +285,7 @@ def simulate(
         times: The calendar years at which to give totals; by default 1,001 even ones.
         frames: The number of equal spans of time over which age profiles are averaged. Neither
             this nor `times` changes the steps that the solver takes.
-        ages: The lower edges of age bands, in which totals and outcomes are then also given.
+        ages: The lower edges in years of age bands, in which totals and outcomes are also given.
             Their error is controlled too, so the solver may take finer cells for their sake.
 
     Returns:

@@ -195,7 +195,11 @@ def from_bytes(content: bytes) -> Scenario:
 
 
 def load(path: str | PathLike[str]) -> Scenario:
-    """Read the `Scenario` at `path`, in any format so far, or raise `InputError`."""
+    """Read the `Scenario` in the file at `path`, in any format so far.
+
+    Raises:
+        InputError: If the file cannot be read, or holds no valid scenario.
+    """
     try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_SCENARIO_BYTES + 1)

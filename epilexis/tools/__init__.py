@@ -1,1 +1,1 @@
-"""Questions that take many solutions: whom to vaccinate, where behaviour changes, what matters."""
+"""Questions that take many solutions: vaccination and its impact, sweeps, sensitivity and fits."""

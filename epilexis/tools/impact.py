@@ -48,8 +48,7 @@ COLUMNS = (
 class Impact(Tabular):
     """Outcomes and doses by year and age, against a baseline, as `impact` returns them.
 
-    Each is a `Tally`, with `total`, `by_year`, `by_age` and `by_year_and_age`. Those have a
-    `value` and an `error`, which is the solver's and says nothing of the parameters.
+    Each count of outcomes or doses is a `Tally`.
 
     Its table has a row for each tally, year and band of age. Its further table is "reproduction".
 
@@ -59,11 +58,14 @@ class Impact(Tabular):
             baseline was given. The baseline's tallies and `averted` are then empty.
         year_edges: The calendar years between which is counted, shape (years + 1,).
         age_edges: The edges of the age bands in years, shape (bands + 1,).
-        outcomes: The scenario's outcomes, by name; `baseline_outcomes` are the baseline's.
+        outcomes: The scenario's outcomes, by name.
+        baseline_outcomes: The baseline's.
         averted: The baseline's outcomes less the scenario's, for those that both count.
-        doses: The doses given, by name, to immune people too; `baseline_doses` likewise.
+        doses: The doses given, by name, to immune people too.
+        baseline_doses: The baseline's.
         extra_doses: All the scenario's doses less all the baseline's.
-        doses_per_averted: Extra doses for each one averted; None unless both are surely positive.
+        doses_per_averted: By outcome, the extra doses for each one averted, as a `value` and an
+            `error`. None unless both are surely positive.
         warnings: Caveats, as sentences.
     """
 
@@ -83,7 +85,7 @@ class Impact(Tabular):
 
     @cached_property
     def reproduction(self) -> Reproduction:
-        """R over time, as `times` and `values`, from the people and rates of each date."""
+        """R from the people and rates of each date: `values` at `times`, in calendar years."""
         return self._runs[0].reproduction
 
     @cached_property

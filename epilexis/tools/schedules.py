@@ -43,8 +43,8 @@ class Campaign:
 
     start: float
     end: float
-    rate: float  # per year
-    coverage: float  # 1 − exp(−rate × width)
+    rate: float
+    coverage: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)

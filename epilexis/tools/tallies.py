@@ -78,11 +78,14 @@ def ratio(above: Estimate[float], below: Estimate[float]) -> Estimate[float] | N
 class Tally:
     """How often something happened within a span of years.
 
+    Each attribute has a `value` and an `error` of the same shape. The error is the solver's, and
+    says nothing of how well the parameters are known.
+
     Attributes:
-        total: In all.
-        by_year: Shape (years,).
+        total: In all, as one number.
+        by_year: By year, shape (years,).
         by_age: By the age at which it happened, shape (bands,).
-        by_year_and_age: Shape (years, bands).
+        by_year_and_age: By both, shape (years, bands).
     """
 
     total: Estimate[float]

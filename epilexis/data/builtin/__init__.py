@@ -1,1 +1,1 @@
-"""Data that needs no file: countries' rates, their contact matrices, and an example survey."""
+"""Data that needs no file: countries' populations and contact matrices, and examples to fit."""

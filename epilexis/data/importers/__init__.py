@@ -1,1 +1,1 @@
-"""Importers, which say what the values that the reader finds mean: a `Dataset` or a `Survey`."""
+"""What the values that the reader finds mean: a `Dataset`, a serosurvey or case reports."""
