@@ -163,7 +163,10 @@ class Run:
             year = self._year(simulation.scarce_from, 3)
             warnings.append(
                 f"Fewer than one person is infected in year {year}; a real "
-                "chain of infection would end there, so do not believe a later rebound."
+                "chain of infection would end there, so do not believe the later rebound."
+                if simulation.rebounded
+                else f"Fewer than one person is infected from year {year} on: a real chain of "
+                "infection would have ended by then."
             )
         return tuple(warnings)
 

@@ -44,7 +44,7 @@ SMOOTH = AgeSafety(1.25, 1.0)  # the correction then removes nearly all of the e
 STEPPED = AgeSafety(3.0, 1.5)  # doses and dates leave steps in the density, which age with it
 UNRESOLVED = AgeSafety(8.0, 8.0)  # with a window or band under two cells wide, the order is lower
 
-_NUMBERS = "time", "stopped", "scarce_from", "first_frame", "_capped"
+_NUMBERS = "time", "stopped", "scarce_from", "rebounded", "first_frame", "_capped"
 _ARRAYS = "people", "samples", "crests", "seen"
 
 
@@ -101,6 +101,7 @@ class Simulation:
         self.time = 0.0
         self.stopped = stepping.DONE
         self.scarce_from = np.inf  # when the infected first numbered less than one
+        self.rebounded = False  # whether they have numbered one or more since
         self.first_frame = 0  # the first that the present fine run fills
         self._capped = False  # whether a finer run has been found to be too much work
         self._schemes: dict[float, tuple[Scheme, Array]] = {}
@@ -284,6 +285,8 @@ class Simulation:
             scarce[0] &= trace[0, TIME] == 0
             if scarce.any():
                 self.scarce_from = trace.item(int(scarce.argmax()), TIME)
+        if self.scarce_from < self.time and not self.rebounded:
+            self.rebounded = bool((infected[trace[:, TIME] > self.scarce_from] >= 1).any())
         rising = infected[1:] > infected[:-1]
         for row in (rising[:-1] > rising[1:]).nonzero()[0] + 1:
             frame = self.edges.searchsorted(trace[row, TIME]) - 1

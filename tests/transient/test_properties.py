@@ -111,7 +111,11 @@ def test_a_frame_holds_the_mean_over_its_years_even_of_a_brief_epidemic():
 
 
 def test_it_warns_when_fewer_than_one_person_is_infected():
-    assert "Fewer than one person" in simulate(reference("seir_measles_eliminated")).warnings[0]
+    ended = simulate(reference("seir_measles_eliminated")).warnings[0]
+    assert "Fewer than one person" in ended and "rebound" not in ended
+    campaign = {"dose": "vaccine", "time": 1, "ages": [0, 50], "coverage": 0.6}
+    lull = reference("seir_measles_eliminated").with_parameters(vaccination=0)
+    assert "later rebound" in simulate(lull.replace(doses=[campaign], horizon=15)).warnings[-1]
     assert simulate(reference("seir_slow_case")).warnings == ()
 
 
