@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -19,6 +19,7 @@ from solvers.model.timing import Campaign, RoutineDose, Variation
 from solvers.numerics.lazy import cached_property
 
 DEFAULT_TOLERANCE = 2e-3
+PER_PAIR = "per pair per year"  # the unit that dividing by N makes a plain rate
 EVEN_MIXING = {"ages": [0.0], "values": [[1.0]]}
 
 
@@ -91,7 +92,18 @@ class Spec:
     def in_use(self) -> list[Parameter]:
         """The parameters that are given, and that this demography uses."""
         used = self.model.parameters_in(self.demography)
-        return [each for each in used if each.name in self.parameters]
+        return [self.parameter(each.name) for each in used if each.name in self.parameters]
+
+    def parameter(self, name: str) -> Parameter:
+        """Describe a parameter. Under daily contacts, transmission is a chance per contact."""
+        declared = self.model.parameter(name)
+        if name != self.model.transmission or declared.unit not in ("", "per year", PER_PAIR):
+            return declared
+        daily = [key for key, each in self.matrices.items() if each.unit == "contacts_per_day"]
+        # A model that counts people by their contacts has a rate of contact as its transmission.
+        if all(each.matrix in daily and each.head_weight == 1 for each in self.model.forces):
+            return replace(declared, unit="per contact", slider=(1e-4, 1.0))
+        return declared
 
     @property
     def dispensable(self) -> list[Parameter]:

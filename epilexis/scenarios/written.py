@@ -6,14 +6,12 @@ import re
 from typing import Any
 
 from epilexis.scenarios.mixing import band_populations, with_matrices
-from epilexis.scenarios.spec import Spec
+from epilexis.scenarios.spec import PER_PAIR, Spec
 from solvers.errors import InputError
 from solvers.model import expression
 from solvers.model.declaration import BIRTHS, FERTILITY, Force, Model
 from solvers.model.parser import parse_model
 from solvers.model.syntax import parse_expression, plain
-
-PER_PAIR = "per pair per year"  # the unit that dividing by N makes a plain rate
 
 
 def why_not_written(model: Model) -> str:

@@ -13,6 +13,7 @@ from components.views.data.country import country_select, picking
 from components.views.data.data_files import Files, guide
 from components.views.data.importer import GUIDES, typed_ages
 from epilexis.data.builtin import prem
+from epilexis.data.builtin.countries import country_in
 from epilexis.data.dataset import Dataset, apply_with_notes
 from epilexis.data.edits import mixing
 from epilexis.data.edits.changes import credit_of
@@ -86,6 +87,11 @@ def _name(context: Context) -> str:
     return context.choice("mixing-name", {name: name for name in names})
 
 
+def _matrix(context: Context, name: str) -> dict[str, Any] | None:
+    matrix = context.scenario.to_dict()["parameters"].get(name)
+    return None if matrix == EVEN_MIXING else matrix
+
+
 def _read(context: Context) -> Dataset | None:
     """Read the user's table, if there is one. What stands in the way goes on screen."""
     typed = context.options.get("mixing-ages") if "file" in context.memory else None
@@ -109,8 +115,9 @@ def _discard(context: Context, _: Any = None) -> None:
 
 def _use(context: Context, data: Dataset) -> None:
     scenario, effects = apply_with_notes(data, context.scenario, _keeps(context), _name(context))
-    # The view itself goes on saying how reciprocal the matrix is.
-    shown = [each for each in effects if "reciprocal" not in each]
+    # The view itself goes on saying how reciprocal the matrix is, and whether age counts twice.
+    twice = age_weights_note(scenario, _name(context))
+    shown = [each for each in effects if "reciprocal" not in each and each != twice]
     context.apply(scenario, " ".join([f"Applied {data.source}.", *shown]))
     _discard(context)
 
@@ -122,8 +129,16 @@ def _use_table(context: Context, _: Any) -> None:
             context.set("mixing-country", value=None)
 
 
+def _country(context: Context) -> str | None:
+    """Give the country that was picked here, or else that of a scenario with no matrix yet."""
+    offered = prem.folder() and not _matrix(context, _name(context))
+    place = country_in(context.scenario) if offered else None
+    return context.memory.get("mixing-country") or (place[0] if place else None)
+
+
 def _use_country(context: Context, _: Any) -> None:
-    if name := context.memory.get("mixing-country"):
+    if name := _country(context):
+        context.memory["mixing-country"] = name
         setting = str(context.memory.get("mixing-setting", "all"))
         _use(context, prem.prem_contacts(str(name), setting))
 
@@ -165,11 +180,13 @@ def render(context: Context) -> None:
 
 
 def _show_matrix(context: Context, name: str) -> None:
-    matrix = context.scenario.to_dict()["parameters"].get(name)
-    matrix = None if matrix == EVEN_MIXING else matrix
+    matrix = _matrix(context, name)
     context.draw("mixing-matrix", parameter_figures.matrix_figure(matrix) if matrix else None)
     context.set("mixing-changes", hidden=not matrix)
-    context.set("mixing-apply", hidden=bool(matrix) or not context.memory.get("mixing-country"))
+    offered = None if matrix else _country(context)
+    context.set("mixing-apply", hidden=not offered)
+    if offered:
+        context.set("mixing-country", value=offered)
     if not matrix:
         ways = (
             "Choose a country for the contact matrix of Prem et al., or bring your own."
