@@ -6,6 +6,7 @@ cut and pasted loses nothing.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -15,17 +16,22 @@ from pydantic import Field
 from components.protocol.context import Context
 from components.ui import errors
 from epilexis.inputs.validation import Strict, check
+from epilexis.results.analysis import analyse
 from epilexis.results.calibration import with_r0
 from epilexis.scenarios.presets import presets
 from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.schema import model_of
 from epilexis.scenarios.spec import EVEN_MIXING
+from epilexis.text import idle
+from epilexis.text.formatting import age, percent
 from solvers.errors import InputError, ModelError
 from solvers.model.declaration import FERTILITY, GROWTH, MIGRATION, MIXING, REPORTING, Model
 from solvers.model.defaults import STANDARD
 from solvers.model.syntax import nearest
 
 FIRST_R0 = 3.0  # what a new level of transmission is set to give
+FIRST_INFECTED = 1e-3
+FADING_TIMES = 6  # in each of which a disturbance of the steady state shrinks by the factor e
 FIRST_VALUES = {"rate": 1.0, "share": 0.5, "weight": 1.0, "people": 100.0}
 OTHER_VALUES = 0.1, 1e-3, 10.0, 1e3, 0.0  # tried where those make a rate negative or the like
 STANDARD_VALUES: dict[str, Any] = {
@@ -174,9 +180,25 @@ def _is_matrix(value: Any) -> bool:
     return isinstance(value, dict) and "ages" in value and "interpolation" not in value
 
 
+def _from_an_outbreak(scenario: Scenario) -> tuple[Scenario, str]:
+    """Start from a few infected, and end once the waves have faded."""
+    horizon = scenario.horizon
+    with suppress(InputError):
+        roots = [each.leading_eigenvalue for each in analyse(scenario).equilibria]
+        if decays := [-root.real for root in roots if root is not None and root.real < 0]:
+            horizon = min(horizon, math.ceil(FADING_TIMES / min(decays)))
+    initial = scenario.to_dict()["initial"] | {"from": "disease_free", "infected": FIRST_INFECTED}
+    message = (
+        f"So that there is something to see, the run now starts with {percent(FIRST_INFECTED)} "
+        f"infected, and lasts {age(horizon)}."
+    )
+    return scenario.replace(initial=initial, horizon=horizon), message
+
+
 def rewrite(context: Context, text: Any) -> None:
     """Apply the editor's text. With a mistake in it, say where, and leave the scenario alone."""
-    if not spec_of(context.scenario).model.written:  # another was opened since this was typed
+    before = spec_of(context.scenario)
+    if not before.model.written:  # another was opened since this was typed
         return
     try:
         rewriting = _Rewriting(context, model_of([text]))
@@ -187,4 +209,9 @@ def rewrite(context: Context, text: Any) -> None:
         context.reply["mistake"] = {"line": 0, "text": errors.sentence(error)}
     else:
         context.memory = rewriting.remembered(scenario).model_dump()
-        context.apply(scenario)
+        # Another model, in a run that has come to rest, would show nothing of itself.
+        other = spec_of(scenario).model.names != context.model.names
+        if other and idle.of_start(spec_of(scenario)) and not idle.of_start(before):
+            context.apply(*_from_an_outbreak(scenario))
+        else:
+            context.apply(scenario)

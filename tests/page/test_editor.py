@@ -1,5 +1,6 @@
 """What editing a model's text does to its scenario, and how the side panel follows."""
 
+import numpy as np
 import pytest
 
 import epilexis
@@ -111,3 +112,10 @@ def test_a_table_is_shown_at_the_start_and_can_become_a_curve(tab):
     assert facts["values"][0] == 0.03 and "2000 to 2020" in facts["meaning"]
     tab.ask("shape", {"path": "parameters.mortality", "value": "linear"})
     assert tab.parameters["mortality"]["values"] == pytest.approx([0.03, 0.06])
+
+
+def test_another_model_in_a_run_at_rest_starts_from_an_outbreak():
+    tab = Tab(epilexis.preset("measles").as_written())
+    assert "now starts with 0.1% infected" in tab.type(f"{SIR}\nR -> S : waning")["message"]
+    infected = epilexis.simulate(epilexis.Scenario(tab.document)).totals["I"]
+    assert infected.max() > 3 * infected[-1] and np.ptp(infected[-100:]) < 0.05 * infected[-1]
