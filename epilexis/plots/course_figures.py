@@ -45,8 +45,12 @@ def _round_up(value: float) -> float:
 
 def most_affected(course: TimeCourse, quantity: Quantity) -> Window:
     """Leave out old ages, and late years after an elimination, that hold next to nothing."""
+    return window_of(course, quantity.of(course))
+
+
+def window_of(course: TimeCourse, values: Array) -> Window:
+    """Find the most affected window of any values in the course's first cells."""
     (first, last), (_, max_age) = whole = Window.whole(course.scenario)
-    values = quantity.of(course)
     by_age, by_year = np.cumsum(values.sum(axis=1)), values.sum(axis=0)
     if not (values.size and by_age[-1] > 0):
         return whole
@@ -121,7 +125,9 @@ def totals(
 ) -> Figure:
     """Draw quantities of one unit over time, on one axis, with those of `pinned` as ghost lines."""
     traces = [_line(course, each) for each in shown]
-    if pinned is not None:
+    # A run of other years would be out of sight, and still stretch the axis.
+    first, last = Window.whole(course.scenario).years
+    if pinned is not None and ((first <= pinned.times) & (pinned.times <= last)).any():
         traces += [_ghost(_line(pinned, each), word) for each in shown if each.is_in(pinned)]
     scenario = course.scenario
     subject = scenario.model, Window.whole(scenario), [(each.key, each.share) for each in shown]

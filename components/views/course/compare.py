@@ -11,7 +11,7 @@ from components.protocol.script import Script
 from components.ui import errors, widgets
 from components.views.shared import quantities
 from epilexis.plots import figures
-from epilexis.plots.course_figures import years_axis
+from epilexis.plots.course_figures import window_of, years_axis
 from epilexis.plots.date_marks import marks
 from epilexis.plots.quantities import Quantity
 from epilexis.plots.quantities import quantities as quantities_of
@@ -118,7 +118,7 @@ def _curves(context: Context, pinned: Scenario) -> None:
         figures.line(outline["ages"], outline["values"], *side)
         for outline, side in zip(outlines, SIDES, strict=True)
     ]
-    y = figures.axis(context.model.parameter(name).unit, rangemode="tozero")
+    y = figures.axis(spec_of(context.scenario).parameter(name).unit, rangemode="tozero")
     context.draw("overlay-curve", figures.figure(traces, "Age (years)", y, name))
     context.set("overlay-curve-title", children=f"{changed[name]}, by age")
 
@@ -146,7 +146,9 @@ def _difference(context: Context, quantity: Quantity, old: TimeCourse, new: Time
         zmin=-reach,
         colorscale=figures.DIVERGING,
     )
-    x, y = years_axis(context.scenario), figures.axis("Age (years)")
+    years_shown, ages_shown = window_of(new, np.abs(change))
+    x = years_axis(context.scenario, range=list(years_shown))
+    y = figures.axis("Age (years)", range=list(ages_shown))
     context.draw("difference", figures.figure([trace] if frames else [], x, y, context.model.name))
 
 
