@@ -32,9 +32,12 @@ function fromSlider(dial, stop) {
 
 /** With more digits where fewer would round it up to 100%. */
 function percentText(share, least) {
-  const rounded = [least, 4, 5, 6].map((digits) => +(100 * share).toPrecision(Math.max(digits, least)));
+  const rounded = [least, 3, 4, 5, 6].map((digits) => +(100 * share).toPrecision(Math.max(digits, least)));
   return `${rounded.find((each) => each !== 100) ?? 100}%`;
 }
+
+/** A coverage that was set keeps its decimal; one that comes of a rate is rounded, as in the summary. */
+const coverageDigits = (share) => (Math.abs(share.toPrecision(3) - share) <= 1e-6 * share ? 3 : 2);
 
 export function numberText(value) {
   return typeof value === "number" && value && Math.abs(value) < 1e-3
@@ -44,7 +47,10 @@ export function numberText(value) {
 
 /** A computed value is rounded to fit its box, where a cut could hide the exponent. */
 function boxText(dial, value, typed = "") {
-  if (dial.reads === "percent" && typeof value === "number") return percentText(onSlider(dial, value), dial.coverage ? 3 : 6);
+  if (dial.reads === "percent" && typeof value === "number") {
+    const share = onSlider(dial, value);
+    return percentText(share, dial.coverage ? coverageDigits(share) : 6);
+  }
   const exact = numberText(value);
   const fits = typeof value !== "number" || exact.length <= BOX_CHARACTERS;
   return fits || Number(typed) === value ? exact : numberText(+value.toPrecision(4));
@@ -67,7 +73,7 @@ export function showControls() {
     const text = boxText(dial, value, read(id, "value") ?? "");
     if (!state.dragging) write(id, { value: text });
     else if (box && box.value !== text) box.value = text; // Dash hears of it when the drag ends
-    if (box) setAttribute(box, "title", dial.coverage ? text : numberText(value));
+    if (box) setAttribute(box, "title", dial.coverage && typeof value === "number" ? percentText(onSlider(dial, value), 6) : numberText(value));
     const position = typeof value === "number" ? positionOf(dial, stopsOf(holder), onSlider(dial, value)) : +slider.value;
     if (position !== +slider.value) slider.value = position; // even the same value has it laid out anew
     setAttribute(slider, "style", `--filled: ${slider.value / slider.max}`);

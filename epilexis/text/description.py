@@ -64,7 +64,7 @@ def _programme(scenario: Scenario) -> list[str]:
     parts = []
     if system.is_used(VACCINATION):
         lifelong = system.grid.integral(system.curve(VACCINATION)(system.grid.ages))
-        parts.append(f"Vaccination reaches {formatting.percent(-math.expm1(-lifelong), 2)}")
+        parts.append(f"Vaccination reaches {formatting.coverage(-math.expm1(-lifelong))}")
     elif VACCINATION in system.variations:
         parts.append("Vaccination starts later")
     if doses := [_routine(dose, first, last) for dose in system.routine_doses]:

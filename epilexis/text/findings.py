@@ -1,5 +1,6 @@
 """What an analysis has found, as labelled numbers and sentences."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -35,12 +36,15 @@ def thresholds_heading(scenario: Scenario) -> str:
 
 def burden_numbers(burden: Burden | None, model: Model) -> list[dict[str, Any]]:
     # A model that counts cases of its own may mean something else by them.
-    cases = "Infections a year" if "cases" in model.outcomes else "Cases a year"
+    cases = "Infections" if "cases" in model.outcomes else "Cases"
+    outbreak = burden and burden.outbreak
+    cases += " in all" if outbreak else " a year"
+    share = "At the peak" if outbreak else "Infected"
     prevalence, count, age = burden[:3] if burden else (None, None, None)
     return [
         {"name": name, "label": label, "value": value, "text": text}
         for name, label, value, text in (
-            ("prevalence", "Infected", prevalence, formatting.percent(prevalence, 2)),
+            ("prevalence", share, prevalence, formatting.percent(prevalence, 2)),
             ("cases", cases, count, formatting.people(count)),
             ("age", "Mean age at infection", age, formatting.age(age)),
         )
@@ -71,6 +75,13 @@ def root_text(root: complex) -> str:
     return f"{real} ± {formatting.number(root.imag, 4)}i" if root.imag else real
 
 
+def _yearly(counts: Mapping[str, float]) -> list[tuple[str, str]]:
+    return [
+        (f"{name.replace('_', ' ').capitalize()} a year", formatting.number(count))
+        for name, count in counts.items()
+    ]
+
+
 def state_facts(state: Equilibrium) -> list[tuple[str, str]]:
     number, pairs = formatting.number, []
     if any(state.totals.values()):
@@ -85,7 +96,7 @@ def state_facts(state: Equilibrium) -> list[tuple[str, str]]:
             pairs.append(("Newborns infected", formatting.percent(state.infected_newborn_share)))
         if state.mean_age_at_infection is not None:
             pairs.append(("Mean age at infection", f"{number(state.mean_age_at_infection)} years"))
-        pairs += [(f"{name}, per year", number(each)) for name, each in state.counts.items()]
+        pairs += _yearly(state.counts)
     if state.unstable_count is not None:
         pairs.append(("Unstable roots", str(state.unstable_count)))
     if state.leading_eigenvalue is not None:
@@ -108,7 +119,7 @@ def _cycle_facts(cycle: YearlyCycle) -> list[tuple[str, str]]:
         pairs.append(("Prevalence", f"{lowest} to {highest}"))
         if cycle.prevalence.max() > 1.001 * cycle.prevalence.min():
             pairs.append(("Highest in", f"{peak.item():%B}"))
-        pairs += [(f"{name}, per year", formatting.number(n)) for name, n in cycle.counts.items()]
+        pairs += _yearly(cycle.counts)
     return pairs
 
 

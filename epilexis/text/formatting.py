@@ -39,6 +39,11 @@ def percent(share: float | None, digits: int = 3) -> str:
     return f"{number(100 * share, digits)}%"
 
 
+def coverage(share: float) -> str:
+    """Write the share that a rate of vaccination reaches as its box does: see controls.js."""
+    return percent(share, 3 if math.isclose(share, float(f"{share:.3g}"), rel_tol=1e-6) else 2)
+
+
 def people(count: float | None) -> str:
     """Write a number of people to three digits."""
     if count is None:

@@ -1,7 +1,7 @@
 """What comes of a scenario, in plain words: whether infection persists, and how much there is.
 
 Where the scenario settles at one steady state, the numbers are that state's. Otherwise no steady
-state describes it, and they are means over the run.
+state describes it, and they are means over the run. A run of months is told as one outbreak.
 """
 
 from typing import Literal, NamedTuple
@@ -12,8 +12,8 @@ from epilexis.results.analysis import Analysis
 from epilexis.results.equilibrium import Equilibrium
 from epilexis.results.periodic import Periodic, departure
 from epilexis.results.time_course import TimeCourse
-from epilexis.results.wording import on_boundary
-from epilexis.scenarios.scenario import spec_of
+from epilexis.results.wording import duration, on_boundary
+from epilexis.scenarios.scenario import Scenario, spec_of
 from epilexis.scenarios.to_system import system_of
 from epilexis.text import formatting
 from solvers.linear.reproduction import evaluate
@@ -36,6 +36,7 @@ class Burden(NamedTuple):
     cases: float  # new infections a year
     mean_age: float | None  # at infection
     when: str  # what the numbers hold for
+    outbreak: bool = False  # `prevalence` is the peak's, and `cases` are those of the whole run
 
 
 class Outlook(NamedTuple):
@@ -80,9 +81,16 @@ def _unsettled(state: Equilibrium, invades: bool) -> Outlook:
     return Outlook("persists", PERSISTS, detail) if invades else Outlook("open", "", detail)
 
 
+def _is_outbreak(scenario: Scenario) -> bool:
+    """Tell whether the run follows a new infection for too short a time to near a steady state."""
+    return scenario.horizon < 1 and spec_of(scenario).origin == "disease_free"
+
+
 def foresee(analysis: Analysis) -> Outlook:
     """Say what the steady states and their stability tell of the long run."""
     system = system_of(analysis.scenario)
+    if _is_outbreak(analysis.scenario):
+        return Outlook("open", "", "")
     if system.changes:  # its steady states are those of one date, and it stays at none of them
         return Outlook("open", "", "Conditions change over time.")
     states = analysis.equilibria
@@ -118,12 +126,13 @@ def over_seasons(outlook: Outlook, found: Periodic | None) -> Outlook:
     if found is None:
         return outlook
     number, cycle = found.reproduction_number, found.cycle
-    detail = "" if number is None else f"R over the seasons is {formatting.threshold(number)}."
     if cycle and cycle.stability == "stable":
-        detail = f"Every year can be like the last. {detail}"
-    elif cycle and cycle.stability == "unstable":
-        detail = f"{departure(cycle).capitalize()}. {detail}"
-    return outlook._replace(detail=detail.strip() or outlook.detail)
+        return outlook._replace(detail="Every year can be like the last.")
+    if cycle and cycle.stability == "unstable":
+        return outlook._replace(detail=f"{departure(cycle).capitalize()}.")
+    if number is None:
+        return outlook
+    return outlook._replace(detail=f"R over the seasons is {formatting.threshold(number)}.")
 
 
 def _infected(course: TimeCourse) -> list[str]:
@@ -187,10 +196,31 @@ def _told_by(course: TimeCourse, outlook: Outlook) -> Outlook:
     return outlook._replace(fate="persists", title=f"{PERSISTS} to {end}")
 
 
+def _outbreak(course: TimeCourse) -> Outlook:
+    """Tell when an outbreak peaks, and count its infections."""
+    infected = np.sum([course.totals[name] for name in _infected(course)], axis=0)
+    elapsed, peak = course.times - course.scenario.start, int(infected.argmax())
+    mean, lasting = _mean_burden(course), float(np.ptp(course.time_edges))
+    alive = sum(float(each[peak]) for each in course.totals.values())
+    share = float(infected[peak]) / alive if alive else None
+    burden = Burden(share, mean.cases * lasting, mean.mean_age, f"over {duration(lasting)}", True)
+    if not infected[peak]:
+        return Outlook("dies_out", "Nobody is infected", "", burden)
+    if infected[peak] <= infected[0] * (1 + 1e-9):
+        return Outlook("dies_out", "No outbreak", "Infection does not grow.", burden)
+    if peak == len(infected) - 1:
+        return Outlook(
+            "persists", "An outbreak is growing", "The run ends before its peak.", burden
+        )
+    return Outlook("persists", "An outbreak", f"It peaks after {duration(elapsed[peak])}.", burden)
+
+
 def completed(outlook: Outlook, course: TimeCourse) -> Outlook:
     """Fill in from a finished run what the steady states leave open."""
     if len(course.time_edges) < 2:  # it failed in its first frame
         return outlook._replace(title=outlook.title or "The run fails at once")
+    if _is_outbreak(course.scenario):
+        return _outbreak(course)
     if not outlook.title:
         outlook = _told_by(course, outlook)
     return outlook._replace(burden=_mean_burden(course))

@@ -181,7 +181,7 @@ def test_coverage_and_a_curve_by_keyboard_which_keeps_its_place(board):
     path = "parameters.vaccination.level"
     board.open(epilexis.preset("measles").replace(horizon=2), view="model")
     box = f'[data-path="{path}"] input[type=text]'
-    assert board.page.input_value(box) == "69.9%"
+    assert board.page.input_value(box) == "70%"
     board.type(path, "90").thumb(path).press("ArrowRight")
     assert board.settle().page.input_value(box) == "91%"
     assert board.document["parameters"]["vaccination"]["level"] == pytest.approx(-2 * np.log(0.09))

@@ -162,3 +162,28 @@ def test_a_run_that_cannot_be_made_leaves_the_other_views_working():
     with pytest.raises(epilexis.InputError, match="too much work"):
         Run(endless)
     assert summary_of(endless)["outlook"]["when"] == "The run cannot be made"
+
+
+def test_a_run_of_days_is_told_as_one_outbreak():
+    school = epilexis.preset("boarding_school")
+    outlook, course = summary_of(school)["outlook"], epilexis.simulate(school)
+    assert (outlook["title"], outlook["when"]) == ("An outbreak", "Over 18 days")
+    peak, cases, _ = (each["value"] for each in outlook["numbers"])
+    assert peak == pytest.approx(course.totals["I"].max() / 763, rel=0.01)
+    assert cases == pytest.approx(course.counts["cases"][-1], rel=0.01)
+    assert summary_of(school.scaled("transmission", 0.1))["outlook"]["title"] == "No outbreak"
+    assert summary_of(school.replace(horizon=0.01))["outlook"]["title"] == "An outbreak is growing"
+
+
+@pytest.mark.parametrize("level, text", [(2.4, "70%"), (-2 * np.log(0.075), "92.5%")])
+def test_a_coverage_keeps_its_decimal_only_if_it_was_set(level, text):
+    scenario = epilexis.preset("measles").scaled("vaccination", level / 2.4)
+    assert describe(scenario).setting[-1] == f"Vaccination reaches {text}"
+
+
+def test_a_pinned_run_of_other_years_has_no_ghost_line():
+    scenario = epilexis.preset("sir")
+    course, shown = epilexis.simulate(scenario), [quantities(spec_of(scenario).model)["I"]]
+    later = epilexis.simulate(scenario.replace(start=2020))
+    assert len(course_figures.totals(course, shown, course)["data"]) == 2
+    assert len(course_figures.totals(course, shown, later)["data"]) == 1
