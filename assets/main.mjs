@@ -11,6 +11,7 @@ import { watchHeatmap, yearMoved } from "./modules/heatmap.js";
 import { watchLabels } from "./modules/labels.js";
 import { showChoices, watchAddress } from "./modules/link.js";
 import { watchMenu } from "./modules/menu.js";
+import { watchRemarks } from "./modules/messages.js";
 import { painting, setZoom } from "./modules/plots.js";
 import { isNews } from "./modules/props.js";
 import { show, showFailure } from "./modules/reply.js";
@@ -33,6 +34,7 @@ function start() {
   watchHeatmap();
   watchLabels();
   watchMenu();
+  watchRemarks();
   watchAddress();
 }
 

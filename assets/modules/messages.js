@@ -19,6 +19,7 @@ function redraw() {
   const status = byId("status");
   if (status.textContent === parts.map(([, text]) => text).join("")) return;
   status.replaceChildren(...parts.map(([kind, text]) => element("p", { class: kind }, text)));
+  if (lines.remark) status.style.setProperty("--foot", `${byId("status-bar").offsetHeight}px`); // it floats above the warnings
 }
 
 export function say(text) {
@@ -26,6 +27,11 @@ export function say(text) {
   redraw();
   clearTimeout(timer);
   if (text) timer = setTimeout(() => say(""), REMARK_LASTS + 40 * text.length);
+}
+
+/** A remark is about the last thing done, so it gives way to the next, once the control has heard of that. */
+export function watchRemarks() {
+  for (const type of ["pointerdown", "input"]) window.addEventListener(type, () => lines.remark && say(""));
 }
 
 /** Something that was asked for and not done. It stays until dismissed, or the next action. */

@@ -43,17 +43,18 @@ def layout() -> Any:
         widgets.doer("count-deaths", "Count deaths", "count-fatal-flows", hidden=True),
         widgets.note(id="programme-hint"),
     ]
+    counting = widgets.toolbar(
+        comparing.baseline_select("programme-baseline"),
+        widgets.select("programme-outcome", "Show"),
+        comparing.bands_entry("programme-bands"),
+    )
     return [
         widgets.toolbar(
             country_select("programme-country", "None"),
             setting.EDITOR.layout(),
         ),
-        html.Div([doses.EDITOR.layout(), widgets.toolbar(*adding)], className="card entries"),
-        widgets.toolbar(
-            comparing.baseline_select("programme-baseline"),
-            widgets.select("programme-outcome", "Show"),
-            comparing.bands_entry("programme-bands"),
-        ),
+        html.Div(doses.EDITOR.layout(), id="programme-doses", className="card entries"),
+        html.Div([widgets.toolbar(*adding), counting], id="programme-choices"),
         *jobs.body(
             "programme",
             html.Div(id="programme-answer", className="card", role="status"),

@@ -21,7 +21,7 @@ def baseline(context: Context, select: str) -> Scenario | None:
     """Give the pinned scenario, or None for this one without vaccination."""
     choices = {USUAL: "No vaccination"}
     if context.pinned:  # the first choice keeps its key, so that pinning takes effect at once
-        choices = {USUAL: "The pinned scenario", UNVACCINATED: "No vaccination"}
+        choices = {USUAL: "Pinned", UNVACCINATED: "No vaccination"}
     return context.pinned if context.choice(select, choices) == USUAL else None
 
 
