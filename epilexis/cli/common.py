@@ -55,14 +55,16 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], title: st
         numeric = any(isinstance(row[index], int | float) for row in rows)
         table.add_column(column, justify="right" if numeric else "left", overflow="fold")
     for row in rows:
-        table.add_row(*map(_format_cell, row))
+        table.add_row(*map(_format_cell, row, columns))
     console = Console(markup=False, highlight=False, emoji=False)
     if title:
         console.print(f"\n{title}", style="bold")
     console.print(table)
 
 
-def _format_cell(value: Any) -> str:
+def _format_cell(value: Any, column: str) -> str:
+    if isinstance(value, float) and column == "year":
+        return f"{value:.8g}"  # a calendar year has no comma, and its days need four decimals
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e6 <= abs(value) < 1e12 else f"{value:,.6g}"
     return "–" if value is None else str(value)

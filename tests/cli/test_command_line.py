@@ -35,6 +35,11 @@ def test_a_model_is_named_in_a_word_and_the_papers_presets_come_first(command):
     assert command("run", "preset:sir")[1].startswith("SIR: one epidemic (written)\n")
 
 
+def test_calendar_years_are_printed_to_the_day(command):
+    out = command("run", "preset:boarding_school", "--times", "1978.06,1978.0627")[1]
+    assert " 1978.06 " in out and " 1978.0627 " in out
+
+
 def test_a_printed_preset_runs(command, tmp_path):
     (tmp_path / "mine.json").write_text(command("presets", "hiv_like")[1], encoding="utf-8")
     status, out, err = command("run", tmp_path / "mine.json", "--json")
