@@ -1,4 +1,4 @@
-"""An approximate inverse of I − T, where T ages everyone by a year under a steady pressure.
+"""An approximate inverse of I − T/μ, where T ages everyone by a year under a steady pressure.
 
 The year map's derivative is T plus what the disturbance does through the forces and the births.
 T alone would cost GMRES an iteration for each year of life, and the rest costs about ten.
@@ -7,24 +7,30 @@ T alone would cost GMRES an iteration for each year of life, and the rest costs 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.model.system import System
 from solvers.numerics.curves import Array, Indices
 from solvers.numerics.jit import kernel
 from solvers.steady.profiles import SteadyState
 
+Complex = NDArray[np.complex128]
+
 SQUARINGS = 4  # a span of ages is crossed in 2⁴ implicit Euler steps
 
 
 @kernel
-def _accumulate(changes: Array, younger: Indices, ratios: Array, year: Indices, t: Array) -> None:
+def _accumulate(
+    changes: Complex, younger: Indices, ratios: Complex, year: Indices, t: Array
+) -> None:
     """Add to each cell, from the youngest up, what becomes of the cell a year younger."""
     for cell in range(changes.shape[1]):
         if younger[cell] >= 0:
             for to in range(len(changes)):
-                arriving = 0.0
+                arriving = 0j
                 for source in range(len(changes)):
                     arriving += t[year[cell], to, source] * changes[source, younger[cell]]
                 changes[to, cell] += ratios[cell] * arriving
@@ -43,6 +49,7 @@ class Ageing:
     """T under the pressure of a steady `state`, with the campaigns of `system`, year by year."""
 
     def __init__(self, state: SteadyState, system: System) -> None:
+        self._state, self._system = state, system
         grid, size = state.grid, system.space.size
         years = math.ceil(system.max_age)
         rates = state.discretised.matrices(state.pressure)
@@ -65,6 +72,12 @@ class Ageing:
                 times = round(1 / (campaign.every or 1.0))
                 self.matrices[year] = np.linalg.matrix_power(matrix, times) @ self.matrices[year]
 
+    def under(self, forces: Array) -> Ageing:
+        """Return T under other forces of infection: one for each band of each force."""
+        system = self._state.system
+        units = system.pressure_units.repeat([len(each.matrix) for each in system.contacts])
+        return Ageing(replace(self._state, pressure=forces / units), self._system)
+
     def on(self, edges: Array) -> AgeingOnCells:
         return AgeingOnCells(self.matrices, edges)
 
@@ -78,8 +91,8 @@ class AgeingOnCells:
         self._ratios = np.minimum(widths / widths[self._younger], 1.0)
         self._year = np.maximum(earlier, 0).astype(np.intp)
 
-    def summed(self, changes: Array) -> Array:
-        """Compute (I + T + T² + …) `changes`, which has the shape (variables, cells)."""
-        result = np.array(changes, order="C")
-        _accumulate(result, self._younger, self._ratios, self._year, self._matrices)
+    def summed(self, changes: Array | Complex, multiplier: complex = 1) -> Complex:
+        """Compute (I + T/μ + T²/μ² + …) `changes`, which has the shape (variables, cells)."""
+        result, ratios = np.array(changes, complex, order="C"), self._ratios / complex(multiplier)
+        _accumulate(result, self._younger, ratios, self._year, self._matrices)
         return result

@@ -127,7 +127,8 @@ class _Follower:
     def leading(self, place: _Place) -> Steps[complex]:
         year, people = place.found
         start = floquet.first_disturbance(people, year.edges)
-        found = yield from floquet.multipliers(year, people, self.loops, start)
+        derivative = floquet.Derivative(year, people, self.loops, self.ageing)
+        found = yield from floquet.multipliers(derivative, start)
         return complex(found.located[0]) if len(found.located) else complex(found.others_within)
 
     def crossing(self, place: _Place, other: float) -> Steps[_Event]:

@@ -1,7 +1,7 @@
 """Arnoldi's process, for linear systems and for eigenvalues, on an operator that can pause.
 
 SciPy's GMRES and ARPACK cannot pause, and ARPACK's restarts stall on the crowd of multipliers
-that ageing makes. Without restarts that crowd is used up after about one vector per year of life.
+that ageing makes. Without restarts that crowd is used up after a few vectors per year of life.
 """
 
 from __future__ import annotations

@@ -75,7 +75,7 @@ def _newton_step(
 
     def preconditioned(vector: Array) -> Array:
         change = chart.change(vector)
-        summed = ageing.summed(change)
+        summed = ageing.summed(change).real
         # What the infected do is decided by the forces, of which ageing knows nothing.
         summed[chart.logarithmic] = change[chart.logarithmic]
         return np.asarray(summed / chart.scales).ravel()

@@ -86,6 +86,16 @@ class YearMap:
         """The totals after each step of the last year."""
         return read_trace(self.system.model, self.run.trace)
 
+    def mean_forces(self, people: Array) -> Array:
+        """Average each force of infection, band by band, over the year that these people begin."""
+        run, times, forces = self.run, [], []
+        run.restart(people)
+        for time in np.linspace(0.0, 1.0, FEWEST_STEPS + 1).tolist():
+            run.run_until(time)
+            times.append(run.time)
+            forces.append(run.cohorts.pressure[0, 1 : 1 + self.system.pressure_count].copy())
+        return np.asarray(np.diff(times) @ (np.add(forces[1:], forces[:-1]) / 2))
+
     def scale_transmission(self, factor: float) -> None:
         """Make every force of infection `factor` times what the system says."""
         self.scheme.tables.mixing[:] = factor * self._mixing

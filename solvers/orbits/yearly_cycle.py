@@ -14,7 +14,7 @@ from solvers.orbits import floquet
 from solvers.orbits.ageing import Ageing
 from solvers.orbits.extrapolation import Ladder
 from solvers.orbits.feedback import feedback
-from solvers.orbits.floquet import Multipliers
+from solvers.orbits.floquet import FINEST_TOLERANCE, Derivative, Multipliers
 from solvers.orbits.shooting import NOT_CONVERGED, fixed_point
 from solvers.orbits.work import Budget, Steps, TooMuchWork, Unresolved
 from solvers.orbits.year_map import Resolution, YearMap, coarsest
@@ -24,7 +24,6 @@ from solvers.steady.profiles import SteadyState
 Stability = Literal["stable", "unstable", "undetermined"]
 
 TOLERANCE = 1e-3  # on the leading multiplier, relative where it is outside the unit circle
-FINEST_TOLERANCE = 2e-5  # differencing the year map leaves about so much
 SAFETY = 2.0  # a verdict needs the multiplier to be so many errors away from the unit circle
 WORST_SHOWN = 0.02  # a multiplier with a larger error is not given
 SECONDS = 12.0
@@ -132,16 +131,17 @@ class _Refinement:
 
     def first(self, found: Found) -> Steps[_Level]:
         start = floquet.first_disturbance(found.people, found.year.edges)
-        multipliers = yield from floquet.multipliers(*found, self.loops, start, rough=True)
+        derivative = Derivative(*found, self.loops, self.ageing)
+        multipliers = yield from floquet.multipliers(derivative, start, in_crowd=True)
         return _Level(found, multipliers, _course(found))
 
     def finer(self, chosen: Resolution, last: _Level) -> Steps[_Level]:
         year, edges = YearMap(self.system, chosen), last.found.year.edges
         people = yield from fixed_point(year, self.ageing, year.regridded(last.found.people, edges))
-        start = year.regridded(last.multipliers.disturbance, edges)
-        wanted = max(len(last.multipliers.located), 1)
-        multipliers = yield from floquet.multipliers(
-            year, people, self.loops, start, wanted, rough=True
+        starts = np.array([year.regridded(each, edges) for each in last.multipliers.disturbances])
+        multipliers = yield from floquet.refined(
+            Derivative(year, people, self.loops, self.ageing),
+            last.multipliers._replace(disturbances=starts),
         )
         return _Level(Found(year, people), multipliers, _course(Found(year, people)))
 
@@ -154,7 +154,7 @@ def _is_settled(leading: floquet.Extrapolated, tolerance: float) -> bool:
     """Tell whether the multiplier is known well enough, both in itself and for a verdict."""
     size, error = abs(leading.values[0]), leading.age_error + leading.time_error
     wanted = min(tolerance * max(size, 1.0), abs(size - 1) / SAFETY)
-    return bool(error < max(wanted, FINEST_TOLERANCE))
+    return bool(error < max(wanted, FINEST_TOLERANCE) and not leading.tied)
 
 
 def _verdict(size: float, error: float) -> tuple[Stability, str]:
@@ -177,9 +177,9 @@ def _summary(ladder: Ladder[_Level]) -> Cycle:
     counts = dict(zip(model.outcomes, course[len(totals) :, -1].tolist(), strict=True))
 
     seen = [each.multipliers for each in ladder.values[-3:]]
-    if leading:
+    if leading and not leading.tied:
         size, error = abs(leading.values[0]), leading.age_error + leading.time_error
-        error = float(max(error, FINEST_TOLERANCE * max(size, 1.0), seen[-1].residual))
+        error = float(max(error, FINEST_TOLERANCE * max(size, 1.0)))
         if error < WORST_SHOWN * max(size, 1.0):
             values = tuple(leading.values.tolist())
             return Cycle(*_verdict(size, error), values, error, None, totals, counts, last.found)
@@ -192,15 +192,11 @@ def _summary(ladder: Ladder[_Level]) -> Cycle:
     return Cycle(stability, reason, (), None, bound, totals, counts, last.found)
 
 
-def yearly_cycle(system: System, state: SteadyState, tolerance: float = TOLERANCE) -> Steps[Cycle]:
-    """Find the cycle of a `yearly_part` that grows out of a steady state, and judge it.
-
-    Raises `Unresolved` if none is found.
-    """
-    budget, ageing = Budget(SECONDS), Ageing(state, system)
-    refinement = _Refinement(system, ageing)
-    found = yield from budget.spend_on(first_cycle(system, state, ageing))
-    ladder = Ladder(found.year.resolution, (yield from budget.spend_on(refinement.first(found))))
+def _climbed(
+    first: _Level, refinement: _Refinement, budget: Budget, tolerance: float
+) -> Steps[Ladder[_Level]]:
+    """Refine until the leading multiplier is settled, or there is none, or the budget ends."""
+    ladder = Ladder(first.found.year.resolution, first)
     errors = math.inf, math.inf
     while True:
         chosen = ladder.next(*errors)
@@ -221,4 +217,22 @@ def yearly_cycle(system: System, state: SteadyState, tolerance: float = TOLERANC
             if leading is None or _is_settled(leading, tolerance):
                 break
             errors = leading.age_error, leading.time_error
+    return ladder
+
+
+def yearly_cycle(system: System, state: SteadyState, tolerance: float = TOLERANCE) -> Steps[Cycle]:
+    """Find the cycle of a `yearly_part` that grows out of a steady state, and judge it.
+
+    Raises `Unresolved` if none is found.
+    """
+    budget, ageing = Budget(SECONDS), Ageing(state, system)
+    refinement = _Refinement(system, ageing)
+    found = yield from budget.spend_on(first_cycle(system, state, ageing))
+    first = yield from budget.spend_on(refinement.first(found))
+    ladder = yield from _climbed(first, refinement, budget, tolerance)
+    finest = ladder.values[-1]
+    if len(finest.multipliers.located) and _leading(ladder) is None:
+        # Only finer cells have located it, so the extrapolation must start from those.
+        with suppress(Unresolved):
+            ladder = yield from _climbed(finest, refinement, budget, tolerance)
     return _summary(ladder)
