@@ -8,6 +8,7 @@ from solvers.transient.tables import FIRST_TOTAL, JUMPS, TIME, UNINFECTED_BIRTHS
 
 STENCIL = 4
 SAMPLING_SAFETY = 1.8  # its estimate comes from earlier rows, and lags behind a sharp peak
+LAGGING_SPAN = 3.0  # those rows lag only if they span so many last steps; after a jump they do not
 SAME_TIME = 2e-9  # years; a time this close after a jump counts as before it
 MOST_CORRECTION = 0.1  # of any entry of a row
 # Rows of `seen`: each column's peak and largest error so far, and when it was last empty.
@@ -95,7 +96,9 @@ def _sampling_error(trace: Array, row: int, column: int) -> float:
         divided_difference += (trace[k, column] - trace[row, column]) / spans
         if k > first:
             node_product *= worst_time - trace[k, TIME]
-    return abs(divided_difference * node_product)
+    span, step = trace[row, TIME] - trace[first, TIME], trace[row, TIME] - trace[row - 1, TIME]
+    safety = SAMPLING_SAFETY if span > LAGGING_SPAN * step else 1.0
+    return safety * abs(divided_difference * node_product)
 
 
 @kernel
@@ -188,7 +191,7 @@ def assess(
             in_age = age_safety * abs(out[spare, column])
             in_time = abs(out[spare + 1, column])
             if column < main:
-                in_time = max(in_time, SAMPLING_SAFETY * _sampling_error(fine, row, column))
+                in_time = max(in_time, _sampling_error(fine, row, column))
             error = out[spare, column] = in_age + rule.time_safety * in_time
             if error > allowed[column] and time > 0:
                 return row, in_age / error
