@@ -211,9 +211,12 @@ class Simulation:
         fine, end = self.fine, max(self.horizon, stepping.SAME_TIME)
         if self.draft:
             return end
+        if not (self.time or fine.time):  # the first resolution is a guess, so look at it soon
+            return min(EARLY_ROUNDS * fine.scheme.width, end)
         step = min(fine.pace.stride, 1 / max(self.system.fastest_rate, 1e-9))
         cheap = step * LEAST_WORK_AT_ONCE / fine.work_per_step
-        return min(max(8 * fine.time, 32 * fine.scheme.width, cheap), end)
+        stop = max(8 * fine.time, 32 * fine.scheme.width, cheap)
+        return end if end < 2 * stop else stop
 
     def _affordable_until(self, chosen: Resolution) -> float:
         """Return the time up to which a resolution is not too much work."""
