@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from epilexis.scenarios.scenario import Scenario
-from epilexis.scenarios.to_system import system_of
+from epilexis.scenarios.to_system import forget_systems
 
 Work = Callable[[], Any]
 TURN = 0.05  # seconds for which quick work is repeated before the next has its turn
@@ -19,7 +19,7 @@ def afresh(scenario: Scenario, *functions: Callable[[Scenario], Any]) -> Work:
     """The functions on a scenario of which nothing is remembered from the last time."""
 
     def work() -> None:
-        system_of.cache_clear()
+        forget_systems()
         for function in functions:
             function(scenario)
 

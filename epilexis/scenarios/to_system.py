@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import json
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,7 +14,8 @@ from epilexis.scenarios.spec import DEFAULT_TOLERANCE
 from solvers.equilibria.search import endemic_state
 from solvers.errors import InputError
 from solvers.linear.reproduction import disease_free
-from solvers.model.system import System
+from solvers.model.declaration import Model
+from solvers.model.system import ZERO, System
 from solvers.numerics.curves import Array, Curve, breakpoints, constant
 from solvers.numerics.quadrature import Grid, merged
 from solvers.steady.discretised import DiscretisedSystem, graded_grid
@@ -50,12 +52,45 @@ class Beginning:
         return Start(self.state.grid, density + self.seeded * np.tensordot(seeding, density, 1))
 
 
-def _endemic_start(system: System) -> SteadyState | None:
+@dataclass(frozen=True)
+class _Before:
+    """The system before the first moment. Two are equal if they have the same endemic state."""
+
+    system: System = field(compare=False)
+    model: Model = field(hash=False)
+    values: str
+    matrices: tuple[bytes, ...]  # daily contacts are shared out among a vaccinated population
+
+
+def _before(scenario: Scenario) -> _Before:
+    spec, system, document = spec_of(scenario), system_of(scenario), scenario.to_dict()
+    if spec.origin == "endemic_unvaccinated":
+        system = system.unvaccinated()
+        document.pop("doses", None)
+    for name, curve in system.curves.items():
+        if curve is ZERO:
+            document["parameters"][name] = None
+    for key in "format", "name", "notes", "horizon", "tolerance":
+        document.pop(key, None)
+    del document["initial"]["from"], document["initial"]["infected"]
+    matrices = tuple(each.matrix.tobytes() for each in system.mixings.values())
+    return _Before(system, spec.model, json.dumps(document), matrices)
+
+
+@lru_cache(maxsize=4)
+def _endemic_start(before: _Before) -> SteadyState | None:
     """Find the endemic state; where no population is steady, that of the starting births."""
+    system = before.system
     state = endemic_state(DiscretisedSystem.of(system))
     if state is None and system.model.written and not system.births.fixed:
         return endemic_state(DiscretisedSystem.of(replace(system, held_births=True)))
     return state
+
+
+def forget_systems() -> None:
+    """Drop all that is remembered of earlier scenarios, so that the next is computed in full."""
+    system_of.cache_clear()
+    _endemic_start.cache_clear()
 
 
 def _rescaled(state: SteadyState, population: Curve) -> SteadyState:
@@ -81,8 +116,7 @@ def beginning_of(scenario: Scenario, lenient: bool = False) -> Beginning:
     pyramid = spec.population.curve() if spec.population else None
     shaping = (share, pyramid) if pyramid else (share,)
     if spec.origin != "disease_free":
-        before = system.unvaccinated() if spec.origin == "endemic_unvaccinated" else system
-        if state := _endemic_start(before):
+        if state := _endemic_start(_before(scenario)):
             if any(curve.kinks or curve.jumps for curve in shaping):
                 edges = merged(state.grid.edges, breakpoints(shaping, system.max_age))
                 state = state.on(state.discretised.on(Grid(edges)))
