@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
 
-from benchmarks.scenarios import REFERENCE, random_scenario
+from benchmarks.scenarios import REFERENCE, random_scenario, reference
 from epilexis import InputError, Scenario, preset, simulate
 from epilexis.results.run import Run
 from epilexis.results.time_course import course_of
@@ -209,3 +209,16 @@ def test_a_draft_is_close_and_claims_no_error():
     draft, infected = course_of(run), simulate(preset("measles")).totals["I"]
     assert np.isnan(draft.error)
     np.testing.assert_allclose(draft.totals["I"], infected, rtol=0, atol=0.03 * infected.max())
+
+
+def test_small_campaigns_need_no_finer_run_and_still_meet_the_target():
+    measles = reference("seir_measles").replace(horizon=3)
+    campaign = {"dose": "vaccine", "time": 0.3, "every": 2, "ages": [1, 5], "coverage": 0.02}
+    given = measles.replace(format=2, doses=[campaign])
+    runs = Run(measles), Run(given)
+    for run in runs:
+        run.advance()
+    assert runs[1].simulation.resolution == runs[0].simulation.resolution
+    course, fine = course_of(runs[1]), simulate(given.replace(tolerance=1e-4))
+    for name, totals in fine.totals.items():
+        assert course.totals[name] == pytest.approx(totals, abs=course.error * totals.max())
