@@ -9,6 +9,7 @@ import subprocess
 import sys
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
 from epilexis.results.analysis import analyse
@@ -16,6 +17,7 @@ from epilexis.results.run import Run
 from epilexis.results.time_course import course_of
 from epilexis.scenarios.presets import DEFAULTS, preset
 from epilexis.server.serving import IMPORT_ROOT
+from solvers.orbits.ageing import AgeingOnCells
 
 COMPILING = "Compiling the solvers for this machine, which later starts skip…"
 
@@ -23,6 +25,8 @@ COMPILING = "Compiling the solvers for this machine, which later starts skip…"
 def _analyse_each() -> None:
     for name in DEFAULTS.values():
         analyse(preset(name)).to_dict()
+    # The one kernel that only seasons need, on a single cell: a yearly cycle would take a second.
+    AgeingOnCells(np.ones((1, 1, 1)), np.arange(2.0)).summed(np.ones((1, 1)))
 
 
 class _ColdStart(event.Listener):

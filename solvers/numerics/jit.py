@@ -38,9 +38,10 @@ def _ingredients(function: Any, seen: set[Any]) -> Iterator[bytes]:
         callee = getattr(value, "py_func", None) or getattr(value, "_defn", None)
         if callee and callee not in seen:
             yield from _ingredients(callee, seen)
-        elif isinstance(value, int | float | np.ndarray):
-            yield np.asarray(value).tobytes()
-        elif isinstance(value, tuple):
+        elif isinstance(value, np.ndarray):
+            # The last bits of what LAPACK computed depend on its number of threads.
+            yield (value.round(9) + 0).tobytes()
+        elif isinstance(value, int | float | tuple):
             yield repr(value).encode()
 
 

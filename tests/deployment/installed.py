@@ -13,6 +13,7 @@ import pytest
 
 import epilexis
 from components.hosting.warmup import COMPILING
+from epilexis.data.builtin.countries import present_year
 from epilexis.scenarios.presets import DEFAULTS
 from tests import servers
 from tests.browser.conftest import browser, playwright  # noqa: F401
@@ -140,7 +141,8 @@ def from_a_country_to_r0(board):
         pick_country(board.view(view), select, "ken", "Kenya")
         assert_untroubled(board, view)
     parameters = board.document["parameters"]
-    assert parameters["mortality"] == epilexis.country("Kenya").parameters["mortality"]
+    kenya = epilexis.country("Kenya", start=present_year())
+    assert parameters["mortality"] == kenya.parameters["mortality"]
     assert len(parameters["mixing"]["ages"]) == 16 and "Kenya" in board.text("#mixing-about")
     assert board.threshold("R0") == pytest.approx(epilexis.analyse(board.scenario).thresholds["R0"])
     assert board.fill("#set-r0", 3).threshold("R0") == pytest.approx(3)
@@ -166,7 +168,7 @@ def test_every_view_of_every_model_needs_only_the_requirements(without_matrices,
     port = servers.free_port()
     with servers.running(["epilexis", "serve", f"--port={port}"], port, **elsewhere) as server:
         board, seen = visit(server.url), set()
-        for model, preset in DEFAULTS.items():
+        for model, preset in (DEFAULTS | {"written": "rsv_seasonal"}).items():
             board.open(preset)
             assert board.scenario.model == epilexis.preset(preset).model
             for view in board.page.evaluate("epilexis.state.views"):

@@ -56,7 +56,7 @@ def assert_alike(on_page, own):
             {"heatmap": "heatmap", "totals": "totals", "totals-others": "others"},
         ),
         ("heatmap", NO_START, {}, {"heatmap": "heatmap"}),
-        ("age-bands", SLOW, {"bands-edges": "0, 20"}, {"band-totals": "bands"}),
+        ("age_bands", SLOW, {"bands-edges": "0, 20"}, {"band-totals": "bands"}),
         ("stability", SLOW, {"stability-state": "Disease-free state"}, {"spectrum": "spectrum"}),
         ("programme", DOSES, {"programme-outcome": "deaths"}, {"impact-by-age": "by_age"}),
         pytest.param("sensitivity", SLOW, {}, {"tornado": "overall"}, marks=full),

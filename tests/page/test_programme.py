@@ -249,7 +249,7 @@ def test_deaths_are_a_share_of_cases_or_the_model_s_own():
 
 def test_totals_in_age_bands_are_the_library_s():
     scenario = short("measles_two_doses")
-    tab = Tab(scenario, "age-bands")
+    tab = Tab(scenario, "age_bands")
     tab.options |= {"bands-edges": "0, 6 months, 20", "bands-quantity": "S"}
     traces = tab.finish()["updates"]["band-totals"]["figure"]["data"]
     wanted = epilexis.simulate(scenario, ages=[0, 0.5, 20]).by_age["S"]

@@ -78,7 +78,7 @@ def _python(context: Context, script: Script) -> None:
 
 
 VIEW = View(
-    "age-bands",
+    "age_bands",
     "Age bands",
     "Time course",
     layout,
