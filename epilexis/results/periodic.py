@@ -53,7 +53,7 @@ class YearlyCycle:
 
     @property
     def leading_multiplier(self) -> complex | None:
-        """The multiplier of largest modulus, if one stands out."""
+        """The multiplier of largest modulus, if it could be located."""
         return self.multipliers[0] if self.multipliers else None
 
     @property
