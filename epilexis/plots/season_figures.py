@@ -98,7 +98,13 @@ def once_a_year(found: Sweep, base: float) -> tuple[list[Trace], dict[str, Any]]
             traces.append(figures.points(x, y, name, marker=marker))
     axis = figures.axis("Infected share, once a year", ticksuffix="%", type="log")
     shares = [100 * share for run in found.once_a_year for share in run.prevalence.tolist()]
-    if shares and min(shares) < LOWEST_SHOWN * max(shares):
-        top = math.log10(max(shares))
-        axis["range"] = [top + math.log10(LOWEST_SHOWN), top + 0.2]
+    floor = LOWEST_SHOWN * max(shares, default=0)
+    if shares and min(shares) < max(shares) / 100:  # ticks between the powers of ten would crowd
+        axis |= {"dtick": 1, "exponentformat": "none"}
+    # A run whose every point lay below the axis would look like one that was never made.
+    deep = [base * run.factor for run in found.once_a_year if (100 * run.prevalence < floor).any()]
+    if deep:
+        marks = figures.points(deep, [floor] * len(deep), "Deeper", figures.GREY, "triangle-down")
+        traces.append(marks | {"hovertemplate": "Troughs below this axis<extra></extra>"})
+        axis["range"] = [math.log10(floor) - 0.2, math.log10(max(shares)) + 0.2]
     return traces, axis

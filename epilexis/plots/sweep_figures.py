@@ -117,7 +117,7 @@ def _cycles(found: Sweep, base: float) -> list[figures.Trace]:
 def once_a_year(found: Sweep, axis: Axis) -> figures.Figure:
     """Draw the long run under seasons, as seen on one date each year."""
     traces, y = season_figures.once_a_year(found, axis.base)
-    at_the_foot = NOW | {"textposition": "start", "yanchor": "bottom"}
+    at_the_foot = NOW | {"textposition": "start", "yanchor": "bottom", "padding": 16}
     shapes = [
         figures.rule(x=axis.base * point.factor, colour=figures.GREEN)
         | {"label": at_the_foot | {"text": MARKS[point.kind][0]}}
@@ -125,9 +125,6 @@ def once_a_year(found: Sweep, axis: Axis) -> figures.Figure:
     ]
     shapes.append(figures.rule(x=axis.current) | {"label": NOW})
     more: dict[str, Any] = {"shapes": shapes, "showlegend": True, **figures.CLICK_BY_X}
-    if "range" in y:
-        corner = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0, "showarrow": False}
-        more["annotations"] = [{"text": "Deeper troughs lie below", "yshift": 16, **corner}]
     return figures.figure(traces, axis.drawn(), y, (axis.name, axis.span), **more)
 
 

@@ -1,6 +1,7 @@
 """The Seasons view, the summary's verdict, and the once-a-year diagram."""
 
 import base64
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import epilexis
 from components import callback
 from components.views.tools.bifurcations import FIRST
+from epilexis.plots import season_figures
 from epilexis.results import periodic
 from solvers.orbits import yearly_cycle
 from tests.orbits.cases import cosine, scenario
@@ -78,3 +80,13 @@ def test_a_click_on_the_once_a_year_diagram_opens_that_point():
     assert not reply["updates"]["once-a-year-card"]["hidden"]
     reply = tab.ask("once-a-year.clickData", {"points": [{"x": 0.25}]})
     assert reply["view"] == "seasons" and epilexis.Scenario(tab.document) == measles(0.25)
+
+
+def test_a_run_below_the_once_a_year_axis_is_marked_at_its_foot():
+    runs = [
+        SimpleNamespace(factor=factor, period=1, prevalence=np.array([share]))
+        for factor, share in [(0.1, 1e-2), (0.2, 1e-12), (0.3, 1e-3)]
+    ]
+    (*_, deeper), axis = season_figures.once_a_year(SimpleNamespace(once_a_year=runs), 2)
+    x, y = (np.frombuffer(base64.b64decode(deeper[k]["bdata"]), deeper[k]["dtype"]) for k in "xy")
+    assert x == pytest.approx([0.4]) and axis["range"][0] < np.log10(y[0]) < -3
