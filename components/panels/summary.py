@@ -91,7 +91,7 @@ def _reading(reading: Reading, plain: dict[str, str], remark: str) -> dict[str, 
     return {
         "name": reading.name,
         "symbol": reading.symbol,
-        "label": plain.get(reading.name, reading.label) if not reading.reason else reading.reason,
+        "label": "Stability says why" if reading.reason else plain.get(reading.name, reading.label),
         "meaning": f"{reading.reason or reading.label}. {remark}".strip(),
         "text": formatting.threshold(reading.value),
         "value": reading.value,

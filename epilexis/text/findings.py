@@ -53,6 +53,9 @@ def burden_numbers(burden: Burden | None, model: Model) -> list[dict[str, Any]]:
 
 def behind_thresholds(analysis: Analysis) -> list[str]:
     number, sentences = formatting.number, list(analysis.notes)
+    for each in analysis.readings:
+        if each.reason:
+            sentences.append(f"{each.symbol} is {each.reason[0].lower()}{each.reason[1:]}")
     if parts := analysis.reproduction_parts:
         sentences.append(
             f"R₀ is {number(parts['horizontal'], 4)} by contact (horizontal) plus "

@@ -24,6 +24,7 @@ from solvers.steady.discretised import DiscretisedSystem
 Fate = Literal["persists", "dies_out", "open"]
 PERSISTS, DIES_OUT = "Infection persists", "Infection dies out"
 ON_THE_EDGE = "It is on the edge of settling."
+WAVES = "It comes in waves."
 MAY_DIE_OUT = "Infection may die out"
 # Infection is gone below one person, or below this share of a population too small to count so.
 NEGLIGIBLE_SHARE = 1e-5
@@ -77,7 +78,7 @@ def _unsettled(state: Equilibrium, invades: bool) -> Outlook:
     elif state.stability == "neutral" or on_boundary(leading):
         detail = ON_THE_EDGE
     else:
-        detail = "It comes in waves." if leading and leading.imag else "It does not settle."
+        detail = WAVES if leading and leading.imag else "It does not settle."
     return Outlook("persists", PERSISTS, detail) if invades else Outlook("open", "", detail)
 
 
@@ -182,7 +183,7 @@ def _told_by(course: TimeCourse, outlook: Outlook) -> Outlook:
         return outlook._replace(fate="dies_out", title="Nobody is infected")
     if present[-1] < len(times) - 1:
         gone = formatting.date(min(np.ceil(times[present[-1] + 1]), times[-1]), start)
-        if _can_return(system_of(course.scenario), times[-1]):
+        if outlook.detail == WAVES or _can_return(system_of(course.scenario), times[-1]):
             return Outlook("open", MAY_DIE_OUT, f"All but gone by {gone}, but it could return.")
         return outlook._replace(fate="dies_out", title=f"{DIES_OUT} by {gone}")
     gaps = np.flatnonzero(np.diff(present) > 1)

@@ -187,3 +187,13 @@ def test_a_pinned_run_of_other_years_has_no_ghost_line():
     later = epilexis.simulate(scenario.replace(start=2020))
     assert len(course_figures.totals(course, shown, course)["data"]) == 2
     assert len(course_figures.totals(course, shown, later)["data"]) == 1
+
+
+def test_a_trough_between_waves_is_not_called_an_end():
+    assert summary_of(epilexis.preset("si_cycles"))["outlook"]["title"] == "Infection may die out"
+
+
+def test_an_undefined_threshold_is_explained_under_stability():
+    reply = Tab("sis_r0_undefined", "stability").finish()
+    assert reply["summary"]["readings"][0]["label"] == "Stability says why"
+    assert "chain of infected births never ends" in str(reply["updates"]["stability-notes"])
