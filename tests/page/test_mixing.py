@@ -26,6 +26,6 @@ def test_the_matrix_of_the_scenario_s_country_is_offered():
     nigeria = epilexis.country("Nigeria", start=2026).apply(epilexis.preset("measles"))
     tab = Tab(nigeria.replace(horizon=1), "mixing")
     updates = tab.ask()["updates"]
-    assert updates["mixing-country"]["value"] == "NGA" and not updates["mixing-apply"]["hidden"]
+    assert updates["mixing-apply"] == {"hidden": False, "children": "Use the matrix for Nigeria"}
     assert "Applied Nigeria" in tab.ask("mixing-apply.n_clicks", 1)["message"]
     assert tab.parameters["mixing"]["unit"] == "contacts_per_day"

@@ -13,7 +13,7 @@ from components.views.data.country import country_select, picking
 from components.views.data.data_files import Files, guide
 from components.views.data.importer import GUIDES, typed_ages
 from epilexis.data.builtin import prem
-from epilexis.data.builtin.countries import country_in
+from epilexis.data.builtin.countries import countries, country_in
 from epilexis.data.dataset import Dataset, apply_with_notes
 from epilexis.data.edits import mixing
 from epilexis.data.edits.changes import credit_of
@@ -139,6 +139,7 @@ def _country(context: Context) -> str | None:
 def _use_country(context: Context, _: Any) -> None:
     if name := _country(context):
         context.memory["mixing-country"] = name
+        context.set("mixing-country", value=name)
         setting = str(context.memory.get("mixing-setting", "all"))
         _use(context, prem.prem_contacts(str(name), setting))
 
@@ -185,8 +186,8 @@ def _show_matrix(context: Context, name: str) -> None:
     context.set("mixing-changes", hidden=not matrix)
     offered = None if matrix else _country(context)
     context.set("mixing-apply", hidden=not offered)
-    if offered:
-        context.set("mixing-country", value=offered)
+    if offered:  # not chosen in the list, where picking it again would then do nothing
+        context.set("mixing-apply", children=f"Use the matrix for {countries()[offered]}")
     if not matrix:
         ways = (
             "Choose a country for the contact matrix of Prem et al., or bring your own."
