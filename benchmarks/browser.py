@@ -26,7 +26,7 @@ from epilexis.scenarios.scenario import spec_of
 from tests import servers
 from tests.browser.driver import LAPTOP, Dashboard, launch
 
-WRITTEN = "measles_two_doses"
+WRITTEN = "sirs", "measles_two_doses"
 MOVES_PER_SECOND = 60
 REACH = 20  # pixels each way from the preset's value
 COLUMNS = (
@@ -151,7 +151,7 @@ def _row(name: str, rounds: list[list[float]]) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.browser", description=__doc__)
-    parser.add_argument("presets", nargs="*", default=[*DEFAULTS.values(), WRITTEN])
+    parser.add_argument("presets", nargs="*", default=[*DEFAULTS.values(), *WRITTEN])
     parser.add_argument("--seconds", type=float, default=3, help="of each drag")
     parser.add_argument("--rounds", type=int, default=3, help="whose medians are printed")
     options = parser.parse_args()
